@@ -1,0 +1,1 @@
+"""Simplex meshes that conform to a jump."""

@@ -1,0 +1,1 @@
+"""Bases: from runs and a partition to an approximation."""

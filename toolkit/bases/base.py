@@ -1,0 +1,30 @@
+"""What every basis does."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from jumpset.arrays import Floats
+from jumpset.partitions.base import Partition
+from jumpset.polynomials.chart import Chart
+from jumpset.regression.base import Regressor
+from jumpset.surrogate.approximation import Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """The successful runs of one output: points (n, d) in the cube, and unscaled values (n,)."""
+
+    points: Floats
+    values: Floats
+    chart: Chart
+
+
+class Basis(ABC):
+    """Fits functions that conform to a partition."""
+
+    @abstractmethod
+    def fit(self, samples: Samples, partition: Partition, regressor: Regressor) -> Fit:
+        """The approximation of the samples, and its estimated error."""
+
+    def check(self, dim: int) -> None:  # noqa: B027
+        """Raise ValueError, before any run, if this basis cannot serve `dim` inputs."""

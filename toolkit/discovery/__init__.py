@@ -1,0 +1,1 @@
+"""Finding smooth pieces, and the level sets between them, in scattered runs."""

@@ -1,0 +1,1 @@
+"""Saved surrogates, mesh files and tables of runs."""

@@ -1,0 +1,1 @@
+"""Cartesian grids on the cube."""

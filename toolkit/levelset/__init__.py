@@ -1,0 +1,1 @@
+"""The Hamilton-Jacobi equation that moves a front onto a jump."""

@@ -1,0 +1,1 @@
+"""The user's model: its inputs, and its counted and recorded runs."""

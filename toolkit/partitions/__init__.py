@@ -1,0 +1,1 @@
+"""Partitions: which region is a point in?"""

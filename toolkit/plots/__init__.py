@@ -1,0 +1,1 @@
+"""Pictures of a surrogate. Importing this package loads matplotlib."""

@@ -1,0 +1,1 @@
+"""Regressors: from a design matrix to coefficients."""

@@ -1,0 +1,1 @@
+"""Samplers: where to run the model next."""

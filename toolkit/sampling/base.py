@@ -1,0 +1,50 @@
+"""What every sampler does."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from jumpset.bases.base import Basis
+from jumpset.model.counted import CountedModel
+from jumpset.partitions.base import Partition
+from jumpset.regression.base import Regressor
+from jumpset.surrogate.approximation import Fit
+
+
+@dataclass(frozen=True)
+class Stage:
+    """What a sampler knows after a round of runs: a partition for each output.
+
+    `stop_reason` is reported if no stage follows. A sampler that fits as it goes passes its
+    `fits`, which serve unless the user chose a basis or a regressor. It may likewise pass the
+    partition into runs that succeed (0) and fail (1) as `failure`.
+    """
+
+    partitions: Sequence[Partition]
+    stop_reason: str = "budget"
+    fits: Sequence[Fit] | None = None
+    failure: Partition | None = None
+
+
+class AdaptiveSampler(ABC):
+    """Chooses where to run the model, and finds the regions between its jumps."""
+
+    @abstractmethod
+    def stages(self, model: CountedModel, rng: np.random.Generator) -> Iterator[Stage]:
+        """Run the model within `model.remaining`, and yield at least once.
+
+        The study may stop at any stage, when it meets its tolerance. A budget or a dimension
+        that the method cannot serve raises ValueError before the first run.
+        """
+
+    def default_basis(self) -> Basis:
+        from jumpset.bases.frame import FrameBasis
+
+        return FrameBasis()
+
+    def default_regressor(self) -> Regressor:
+        from jumpset.regression.lad import LAD
+
+        return LAD()

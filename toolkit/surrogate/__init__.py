@@ -1,0 +1,1 @@
+"""The result of a study, and the approximations behind it."""

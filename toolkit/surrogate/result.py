@@ -1,0 +1,26 @@
+"""What a study found."""
+
+from dataclasses import dataclass
+
+from jumpset.arrays import Floats
+from jumpset.model.inputs import Inputs
+from jumpset.partitions.base import Partition
+from jumpset.surrogate.approximation import Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Everything that a study found, on the cube: what is saved, plotted and exported.
+
+    `points` (n, dim) and `values` (n, k) are the runs; a failed run is a row of NaN. `scalar`
+    says that the model returned shape (n,). `failure` labels with 1 where the model fails.
+    """
+
+    inputs: Inputs
+    outputs: tuple[str, ...]
+    scalar: bool
+    fits: tuple[Fit, ...]
+    points: Floats
+    values: Floats
+    stop_reason: str
+    failure: Partition | None = None
