@@ -14,6 +14,7 @@ class Result:
 
     `points` (n, dim) and `values` (n, k) are the runs; a failed run is a row of NaN. `scalar`
     says that the model returned shape (n,). `failure` labels with 1 where the model fails.
+    `history` (m, 2) holds the number of runs and the largest estimated error at each stage.
     """
 
     inputs: Inputs
@@ -23,4 +24,5 @@ class Result:
     points: Floats
     values: Floats
     stop_reason: str
+    history: Floats
     failure: Partition | None = None
