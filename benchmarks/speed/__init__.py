@@ -1,0 +1,1 @@
+"""Every kernel beside its fastest peer, and how time and memory grow."""
