@@ -1,54 +1,251 @@
 """The result of a study, in physical units."""
 
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple, final
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from jumpset.arrays import Floats, sobol_points
+from jumpset.arrays import Floats
+from jumpset.meshing.jit import in_parallel
+from jumpset.statistics.output import OutputStatistics, failure_probability
+from jumpset.statistics.sobol import SobolIndices
 from jumpset.surrogate.result import Result
+from jumpset.surrogate.summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CHUNK = 2**14  # points at a time, so that predicting needs little memory beyond its answer
 
 
+class Runs(NamedTuple):
+    """The model's runs: inputs `x` (n, d) and outputs `y`, which are NaN where a run failed."""
+
+    x: Floats
+    y: Floats
+
+
+@final
 class Surrogate:
-    """A cheap stand-in for the model, with the statistics of its outputs."""
+    """A cheap stand-in for the model, with the statistics of its outputs.
+
+    If the model returns shape (n, k), every answer about the outputs has a last axis of length k.
+    If failure was treated as a region, all statistics are conditional on success.
+    """
 
     def __init__(self, result: Result) -> None:
         self._result = result
-        self.n_runs, self.stop_reason = len(result.points), result.stop_reason
-        self.n_regions = self._shaped([fit.approximation.n_regions for fit in result.fits])
-        self.error = self._shaped([fit.error for fit in result.fits])
+        self._statistics = [OutputStatistics(result, k) for k in range(len(result.fits))]
 
-    def _shaped(self, columns: Any) -> Any:
-        return columns[0] if self._result.scalar else np.stack(columns, axis=-1)
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The names of the inputs, fixed ones included, in the order of the columns of x."""
+        return self._result.inputs.names
 
-    def predict(self, x: Floats) -> Floats:
-        points = self._result.inputs.to_cube(np.asarray(x, float))
-        return self._shaped([fit.approximation(points) for fit in self._result.fits])
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The names of the outputs."""
+        return self._result.outputs
 
-    def region(self, x: Floats) -> Floats:
-        points = self._result.inputs.to_cube(np.asarray(x, float))
-        return self._shaped([fit.approximation.region(points) for fit in self._result.fits])
+    @property
+    def runs(self) -> Runs:
+        """The runs behind the surrogate, in physical units."""
+        x = self._result.inputs.to_physical(self._result.points)
+        return Runs(x, self._per_output(self._result.values.T))
 
-    def _sampled(self, statistic: Any) -> Any:
-        points = sobol_points(self._result.inputs.dim, 18)
-        return self._shaped([statistic(fit.approximation(points)) for fit in self._result.fits])
+    @property
+    def n_runs(self) -> int:
+        return len(self._result.points)
+
+    @property
+    def n_regions(self) -> Any:
+        """How many regions the jumps separate."""
+        return self._per_output([fit.approximation.n_regions for fit in self._result.fits])
+
+    @property
+    def error(self) -> Any:
+        """The estimated relative l1 error."""
+        return self._per_output([fit.error for fit in self._result.fits])
+
+    @property
+    def history(self) -> Floats:
+        """(m, 2): the number of runs and the largest estimated error at each stage."""
+        return self._result.history.copy()
+
+    @property
+    def stop_reason(self) -> str:
+        return self._result.stop_reason
+
+    @cached_property
+    def failure_probability(self) -> float:
+        """The probability that the model fails. If it is not 0, statistics are conditional."""
+        return failure_probability(self._result)
+
+    def predict(self, x: ArrayLike) -> Any:
+        """The output at points (n, d) in physical units, or at one point (d,).
+
+        It is NaN where an input is NaN or outside its support, and where the model fails.
+        """
+        return self._at(x, [fit.approximation for fit in self._result.fits], np.nan)
+
+    def region(self, x: ArrayLike) -> Any:
+        """The region of each point, counted from 0. It is -1 where `predict` is NaN."""
+        return self._at(x, [fit.approximation.region for fit in self._result.fits], -1)
 
     def mean(self) -> Any:
-        return self._sampled(np.mean)
+        return self._per_output([output.mean for output in self._statistics])
 
     def var(self) -> Any:
-        return self._sampled(np.var)
+        return self._per_output([output.var for output in self._statistics])
 
     def std(self) -> Any:
-        return self._sampled(np.std)
+        return self.var() ** 0.5
+
+    def cdf(self, y: ArrayLike) -> Any:
+        """The probability that the output is at most y."""
+        y = _numbers(y, "y")
+        return self._per_output([output.distribution.cdf(y) for output in self._statistics])
+
+    def sf(self, y: ArrayLike) -> Any:
+        """The probability that the output exceeds y."""
+        return 1 - self.cdf(y)
+
+    def pdf(self, y: ArrayLike) -> Any:
+        """The density at y. It leaves out atoms, which are the steps of `cdf`."""
+        y = _numbers(y, "y")
+        return self._per_output([output.distribution.pdf(y) for output in self._statistics])
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The least value at which `cdf` reaches the probability q."""
+        q = _numbers(q, "q")
+        if (outside := (q < 0) | (q > 1)).any():
+            raise ValueError(f"q must be a probability from 0 to 1, not {q[outside][0]:g}")
+        return self._per_output([output.distribution.ppf(q) for output in self._statistics])
+
+    def sobol(self) -> SobolIndices:
+        """First-order and total Sobol indices, in the order of `inputs`. Fixed inputs have 0."""
+        found = [output.sobol for output in self._statistics]
+        indices = np.zeros((2, len(found), len(self.inputs)))
+        indices[..., self._result.inputs.uncertain] = [
+            [each.first for each in found],
+            [each.total for each in found],
+        ]
+        indices[:, [bool(each.note) for each in found]] = np.nan
+        note = next((each.note for each in found if each.note), "")
+        return SobolIndices(self._per_output(indices[0]), self._per_output(indices[1]), note)
 
     def save(self, path: str | PathLike[str]) -> None:
+        """Write an .npz file that `jumpset.load` reads without the model."""
         from jumpset.files import archive
 
         archive.save(self._result, path)
 
+    def export(
+        self,
+        path: str | PathLike[str],
+        *,
+        output: str | int | None = None,
+        axes: Sequence[str] | None = None,
+        at: Mapping[str, float] | None = None,
+        jump: bool = False,
+        resolution: int | None = None,
+    ) -> None:
+        """Write a .vtu or .msh mesh whose faces lie on the jump, or with `jump` only those faces.
+
+        It spans up to three inputs, `axes`. The others are at their medians, or as `at` says.
+        """
+        from jumpset.files.export import export
+
+        export(
+            self._result, path, output=output, axes=axes, at=at, jump=jump, resolution=resolution
+        )
+
+    def plot(
+        self,
+        kind: str = "surrogate",
+        *,
+        ax: "Axes | None" = None,
+        output: str | int = 0,
+        axes: Sequence[str] | None = None,
+        at: Mapping[str, float] | None = None,
+    ) -> "Axes":
+        """Draw the "surrogate", "distribution", "sobol", "convergence" or "mesh".
+
+        `axes` and `at` choose a slice, as in `export`.
+        """
+        from jumpset.plots.plot import plot
+
+        return plot(self._result, kind, ax=ax, output=output, axes=axes, at=at)
+
+    def __repr__(self) -> str:
+        return self._summary().text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
+
+    def _summary(self) -> Summary:
+        return Summary.of(self._result, self._statistics, self.failure_probability)
+
+    def _per_output(self, answers: Any) -> Any:
+        """One answer for each output, arranged as the model arranges its outputs."""
+        return _plain(np.array(answers[0]) if self._result.scalar else np.stack(answers, axis=-1))
+
+    def _at(
+        self, x: ArrayLike, functions: Sequence[Callable[[Floats], NDArray]], missing: float
+    ) -> Any:
+        rows, shape = _rows(x, self.inputs)
+        answers = np.full((len(rows), len(functions)), missing)
+
+        def work(start: int, stop: int) -> None:
+            for first in range(start, stop, _CHUNK):
+                chunk = slice(first, min(first + _CHUNK, stop))
+                known, points = self._known(rows[chunk])
+                for k, function in enumerate(functions if len(points) else ()):
+                    answers[chunk][known, k] = function(points)
+
+        in_parallel(work, len(rows), grain=2 * _CHUNK)
+        return _plain(answers.reshape(shape if self._result.scalar else (*shape, len(functions))))
+
+    def _known(self, x: Floats) -> tuple[Any, Floats]:
+        """An index of the rows at which the surrogate has a value, and their points in the cube."""
+        points = self._result.inputs.to_cube(x)
+        known = ~np.isnan(points[:, 0])
+        if self._result.failure is not None and known.any():
+            known[known] = self._result.failure(points[known]) == 0
+        return (slice(None), points) if known.all() else (known, points[known])
+
 
 def load(path: str | PathLike[str]) -> Surrogate:
+    """Read a surrogate that `Surrogate.save` wrote."""
     from jumpset.files import archive
 
     return Surrogate(archive.load(path))
+
+
+def _plain(answer: NDArray) -> Any:
+    return answer if answer.ndim else answer.item()
+
+
+def _numbers(given: ArrayLike, name: str) -> Floats:
+    try:
+        if given is not None and not np.iscomplexobj(given):
+            return np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        pass
+    raise TypeError(f"{name} must be a real number or an array of them, not {given!r:.60}")
+
+
+def _rows(x: ArrayLike, names: tuple[str, ...]) -> tuple[Floats, tuple[int, ...]]:
+    """The points as rows, and the shape of one answer for each."""
+    x = _numbers(x, "x")
+    if len(names) == 1 and x.ndim < 2:
+        x = x[..., None]
+    if x.shape[-1:] != (len(names),):
+        raise ValueError(
+            f"x must have shape (n, {len(names)}), with a column for each of "
+            f"{', '.join(names)}, not shape {x.shape}"
+        )
+    return x.reshape(-1, len(names)), x.shape[:-1]

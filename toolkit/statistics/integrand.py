@@ -1,0 +1,45 @@
+"""One output as the integration rules see it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jumpset.arrays import Bools, Floats, Ints
+from jumpset.partitions.base import Partition
+from jumpset.scaling import Scale
+from jumpset.surrogate.approximation import Approximation
+from jumpset.surrogate.piecewise import Piecewise
+
+FAILED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Integrand:
+    """An approximation, scaled to order one so that no sum cancels, where the model succeeds.
+
+    `tolerance` is the relative error that integration may add.
+    """
+
+    approximation: Approximation
+    scale: Scale
+    warped: Bools
+    tolerance: float
+    failure: Partition | None = None
+
+    @property
+    def dim(self) -> int:
+        return len(self.warped)
+
+    def cell(self, points: Floats) -> Ints:
+        """The approximation's cell, or FAILED."""
+        cells = self.approximation.cell(points)
+        return cells if self.failure is None else np.where(self.failure(points), FAILED, cells)
+
+    def on(self, cells: Ints, points: Floats) -> Floats:
+        """The scaled values at points whose cells are known, of which none is FAILED."""
+        if isinstance(self.approximation, Piecewise):
+            return self.scale.apply(self.approximation.on(cells, points))
+        return self(points)
+
+    def __call__(self, points: Floats) -> Floats:
+        return self.scale.apply(self.approximation(points))
