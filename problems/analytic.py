@@ -7,12 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import stats
 
 from jumpset import FunctionProblem, Problem
+from jumpset.problems.arrays import Floats
 
-Floats = NDArray[np.float64]
 Model = Callable[[Floats], Floats]
 
 # The moments of `burgers`, by nested Gauss quadrature split at the jump.
