@@ -1,0 +1,106 @@
+"""Orthonormal polynomials on the cells of a mesh that conforms to the jumps."""
+
+import warnings
+from dataclasses import KW_ONLY, dataclass
+from math import comb, factorial
+from numbers import Integral
+from typing import final
+
+import numpy as np
+
+from jumpset.arrays import Floats, sobol_points
+from jumpset.bases.base import Basis, Samples
+from jumpset.bases.simplex_cells import RunsByRegion, cell_systems
+from jumpset.bases.simplex_expansion import SimplexExpansion
+from jumpset.meshing import DelaunayTessellator, GmshTessellator, Tessellator
+from jumpset.partitions.base import Partition
+from jumpset.regression.base import Regressor
+from jumpset.scaling import Scale
+from jumpset.surrogate.approximation import Fit
+
+MAX_DIM = 5  # a box holds d! simplices, and runs do not fill so many
+MAX_ORDER = 10
+_RUNS_PER_TERM = 5  # in a cell of the default mesh, if the runs were spread evenly
+_FINER_AT_JUMP = {1: 1, 2: 4, 3: 2, 4: 2, 5: 1}  # as far as cells stay countable in thousands
+
+
+@final
+@dataclass(frozen=True)
+class SimplexBasis(Basis):
+    """A polynomial of total degree up to `order` on each simplex of a conforming mesh.
+
+    The default tessellator is gmsh for two or three inputs and Delaunay otherwise, with cells
+    sized to the number of runs. A cell whose runs do not determine its polynomial takes a lower
+    order, and one that cannot fit even a plane borrows the nearest runs of its region.
+    """
+
+    _: KW_ONLY
+    order: int = 2
+    tessellator: Tessellator | None = None
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.order, Integral) and 0 <= self.order <= MAX_ORDER):
+            raise ValueError(f"order must be an integer from 0 to {MAX_ORDER}, not {self.order!r}")
+        if not isinstance(self.tessellator, Tessellator | None):
+            raise TypeError(
+                f"tessellator must be an object such as GmshTessellator(), not {self.tessellator!r}"
+            )
+
+    def check(self, dim: int) -> None:
+        if dim > MAX_DIM:
+            raise ValueError(
+                f"SimplexBasis serves up to {MAX_DIM} uncertain inputs, not {dim}: use FrameBasis"
+            )
+        if self.tessellator:
+            self.tessellator.check(dim)
+
+    def fit(self, samples: Samples, partition: Partition, regressor: Regressor) -> Fit:
+        count, dim = samples.points.shape
+        self.check(dim)
+        tessellator = self.tessellator or self._default_tessellator(count, dim)
+        mesh = tessellator.tessellate(partition, dim, probes=samples.points)
+        scale = Scale.of(samples.values)
+        runs = RunsByRegion(samples.points, scale.apply(samples.values), partition(samples.points))
+        systems = cell_systems(mesh, runs, self.order)
+
+        coefficients = np.zeros((len(systems), comb(self.order + dim, dim)))
+        if not scale.is_constant:
+            solutions = regressor.solve_many([(each.design, each.values) for each in systems])
+            for row, solution in zip(coefficients, solutions, strict=True):
+                row[: len(solution)] = scale.spread * solution
+        coefficients[:, 0] += scale.centre
+        expansion = SimplexExpansion(mesh, self.order, coefficients)
+        piece_errors = scale.spread * np.array([each.error for each in systems])
+        return Fit(expansion, _error(expansion, piece_errors, partition, runs, samples.values))
+
+    def _default_tessellator(self, n_runs: int, dim: int) -> Tessellator:
+        n_cells = n_runs / (_RUNS_PER_TERM * comb(self.order + dim, dim))
+        size = min(2 * (factorial(dim) / n_cells) ** (1 / dim), 1.0)
+        sizes = {"size": size, "jump_size": size / _FINER_AT_JUMP[dim]}
+        if dim in (2, 3):
+            try:
+                (tessellator := GmshTessellator(**sizes)).check(dim)
+                return tessellator
+            except ImportError as error:
+                warnings.warn(f"{error}. Using DelaunayTessellator instead.", stacklevel=2)
+        return DelaunayTessellator(**sizes)
+
+
+def _error(
+    expansion: SimplexExpansion,
+    piece_errors: Floats,
+    partition: Partition,
+    runs: RunsByRegion,
+    values: Floats,
+) -> float:
+    """The relative l1 error: of the pieces, of the mesh off the jump, and of the jump in doubt."""
+    mesh = expansion.mesh
+    points = sobol_points(mesh.dim, 15)
+    predicted, meshed = expansion(points), expansion.region(points)
+    rivals, doubt = partition.doubt(points)
+    error = piece_errors @ mesh.volumes / mesh.volumes.sum()
+    for regions, chances in ((partition(points), 1 - doubt), (rivals, doubt)):
+        wrong = np.flatnonzero((regions != meshed) & (chances > 0))
+        heights = np.abs(values[runs.nearest(points[wrong], regions[wrong])] - predicted[wrong])
+        error += chances[wrong] @ heights / len(points)
+    return float(error / (np.abs(predicted).mean() or 1))
