@@ -27,6 +27,10 @@ class Partition(ABC):
         """Each point's next most likely region, and the probability that it belongs there."""
         return self(points), np.zeros(len(points))
 
+    def corrected(self, points: Floats, labels: Ints) -> "Partition":
+        """The partition with these runs moved to these regions, if it can move them."""
+        return self
+
 
 @final
 @dataclass(frozen=True)

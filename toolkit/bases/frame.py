@@ -1,0 +1,110 @@
+"""Frames: global polynomials, each restricted to one region."""
+
+from dataclasses import dataclass
+from typing import final
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from jumpset.arrays import Floats, Ints, sobol_points
+from jumpset.bases.base import Basis, Samples
+from jumpset.bases.orders import count_terms
+from jumpset.bases.piece import Piece, fit_piece
+from jumpset.grid.grid import require_count
+from jumpset.partitions.base import Partition
+from jumpset.partitions.misplacement import misplacement
+from jumpset.polynomials.chart import MAX_DEGREE
+from jumpset.polynomials.expansion import Expansion
+from jumpset.regression.base import Regressor
+from jumpset.surrogate.approximation import Fit
+from jumpset.surrogate.piecewise import Piecewise
+
+MAX_TERMS = 2000
+_ROUNDS = 4  # of re-assignment
+
+
+@final
+@dataclass(frozen=True, kw_only=True)
+class FrameBasis(Basis):
+    """On each region, the orthonormal polynomials of the inputs up to a total `order`.
+
+    None picks each region's order by cross-validation. A given order is lowered only where the
+    runs cannot determine it. A run that a neighbouring region explains far better is moved there.
+    """
+
+    order: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.order is not None:
+            require_count("order", self.order, 0)
+            if self.order > MAX_DEGREE:
+                raise ValueError(f"order must be at most {MAX_DEGREE}, not {self.order}")
+
+    def check(self, dim: int) -> None:
+        if self.order is not None and (terms := count_terms(dim, self.order)) > MAX_TERMS:
+            raise ValueError(
+                f"order {self.order} in {dim} inputs has {terms:,} terms, and the limit is "
+                f"{MAX_TERMS:,}: lower the order, or leave it out to have it chosen"
+            )
+
+    def fit(self, samples: Samples, partition: Partition, regressor: Regressor) -> Fit:
+        probes = sobol_points(samples.chart.dim, 13)
+        labels, regions = partition(samples.points), np.arange(partition.n_regions)
+        homes = partition(probes)
+        pieces: dict[int, Piece] = {}
+        stale, moved = regions, labels
+        for _ in range(_ROUNDS):
+            labels = moved
+            for region in stale.tolist():
+                inside = labels == region
+                pieces[region] = self._piece(samples, inside, probes[homes == region], regressor)
+            moved = _reassigned(samples, labels, list(pieces.values()))
+            changed = moved != labels
+            if not changed.any():
+                break
+            stale = np.union1d(labels[changed], moved[changed])
+            partition = partition.corrected(samples.points[changed], moved[changed])
+        approximation = Piecewise(partition, tuple(p.expansion for p in pieces.values()), regions)
+        error = np.mean(np.array([piece.error for piece in pieces.values()])[homes])
+        error += misplacement(partition, approximation.on, samples.chart.dim)
+        error += _contradiction(samples, moved, approximation, probes)
+        size = np.abs(approximation(probes)).mean() or np.abs(samples.values).mean()
+        return Fit(approximation, float(error / size) if error else 0.0)
+
+    def _piece(
+        self, samples: Samples, inside: np.ndarray, probes: Floats, regressor: Regressor
+    ) -> Piece:
+        points, values = samples.points[inside], samples.values[inside]
+        if len(values) > 1:
+            return fit_piece(Samples(points, values, samples.chart), probes, self.order, regressor)
+        guess = np.median(values if len(values) else samples.values)
+        error = float(np.abs(samples.values - guess).mean())
+        return Piece(Expansion.constant(samples.chart, guess), error, np.zeros(len(values), bool))
+
+
+def _reassigned(samples: Samples, labels: Ints, pieces: list[Piece]) -> Ints:
+    """The labels, with each stray run in the region nearby whose piece plainly explains it."""
+    is_stray = np.zeros(len(labels), dtype=bool)
+    for region, piece in enumerate(pieces):
+        is_stray[labels == region] = piece.strays
+    strays = np.flatnonzero(is_stray)
+    if len(pieces) == 1 or not len(strays):
+        return labels
+    points, rows = samples.points[strays], np.arange(len(strays))
+    misses = np.abs([piece.expansion(points) - samples.values[strays] for piece in pieces]).T
+    count = min(8 * samples.chart.dim, len(labels))
+    nearby = labels[KDTree(samples.points).query(points, count)[1]]
+    best = nearby[rows, np.take_along_axis(misses, nearby, axis=1).argmin(axis=1)]
+    moved = labels.copy()
+    plain = 3 * misses[rows, best] < misses[rows, labels[strays]]
+    moved[strays[plain]] = best[plain]
+    return moved
+
+
+def _contradiction(samples: Samples, labels: Ints, fitted: Piecewise, probes: Floats) -> float:
+    """The mean error near runs that were re-assigned, where the partition could not follow."""
+    wrong = fitted.partition(samples.points) != labels
+    if not wrong.any():
+        return 0.0
+    misses = np.abs(fitted(samples.points) - samples.values) * wrong
+    return float(misses[KDTree(samples.points).query(probes)[1]].mean())

@@ -1,0 +1,131 @@
+"""From the jumps on a grid's edges to a label for each node.
+
+Labels count from 1, and 0 means none. Fronts claim the open space between the jumps, and their
+curvature keeps them from leaking through small gaps. They stop a node short of a jump and cannot
+enter slivers, so the nodes that they leave are settled along the edges.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.ndimage import distance_transform_edt
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+
+from jumpset.arrays import Bools, Floats, Ints
+from jumpset.grid.edges import Edges
+from jumpset.grid.grid import Grid
+from jumpset.levelset.base import LevelSetEvolver
+
+Watcher = Callable[[Grid, Floats], object]
+_PLAIN = 20.0  # the contrast that a jump needs to cut off a sliver, which noise could do too
+
+
+def segment(
+    grid: Grid,
+    edges: Edges,
+    valid: Bools,
+    known: Ints,
+    evolver: LevelSetEvolver,
+    watch: Watcher | None = None,
+) -> Ints:
+    """Label the `valid` nodes. `known` holds the labels from a coarser grid, where they stand."""
+    if valid.all() and not known.any() and edges.contrast.max() < 1:
+        return np.ones_like(known)
+    speed = evolver.speed(edges.at_nodes(known.size).reshape(grid.shape)) * valid * (known == 0)
+    fronts = _Fronts(grid, evolver, watch)
+    labels = fronts.seed(fronts.resume(known, speed), speed)
+    labels = _add_slivers(labels.ravel(), edges, valid.ravel())
+    return _join_chambers(_grow(labels, edges), edges, int(known.max())).reshape(grid.shape)
+
+
+class _Fronts:
+    """Moves one front after another until it locks."""
+
+    def __init__(self, grid: Grid, evolver: LevelSetEvolver, watch: Watcher | None) -> None:
+        self.grid, self.evolver, self.watch = grid, evolver, watch
+        self.locked: Floats = np.full(grid.shape, np.inf)
+
+    def resume(self, known: Ints, speed: Floats) -> Ints:
+        """Warm starts: each known label spreads to the nodes that no other label reaches."""
+        labels = known.copy()
+        for label in np.unique(known[known > 0]):
+            start = np.where(known == label, -0.5, 0.5) * self.grid.spacing
+            won = self._lock(start, speed) & (known == 0)
+            labels[won] = np.where(labels[won] == 0, label, -1)
+        return labels
+
+    def seed(self, labels: Ints, speed: Floats) -> Ints:
+        """Start a ball at the roomiest node left, for as long as one is large enough to grow."""
+        room = (speed > 0) & (labels == 0)
+        smallest = self.evolver.curvature + 0.75
+        while room.any() and not room.all():
+            depth = distance_transform_edt(room)
+            centre = np.unravel_index(depth.argmax(), depth.shape)
+            if depth[centre] < smallest:
+                break
+            axes = np.indices(depth.shape, sparse=True)
+            offsets = (axis - at for axis, at in zip(axes, centre, strict=True))
+            ball = np.sqrt(sum(offset**2 for offset in offsets)) - (depth[centre] - 0.5)
+            won = room & ((ball < 0) | self._lock(ball * self.grid.spacing, speed * room))
+            labels[won] = labels.max() + 1
+            room &= ~won
+        return np.maximum(labels, 0)
+
+    def _lock(self, start: Floats, speed: Floats) -> Bools:
+        for phi in self.evolver.lock(self.grid, start, speed):
+            if self.watch:
+                self.watch(self.grid, np.minimum(phi, self.locked))
+        self.locked = np.minimum(phi, self.locked)
+        return phi < 0
+
+
+def _components(lower: Ints, upper: Ints, size: int) -> Ints:
+    graph = sparse.coo_array((np.ones(len(lower), dtype=bool), (lower, upper)), shape=(size, size))
+    return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def _add_slivers(labels: Ints, edges: Edges, valid: Bools) -> Ints:
+    """New labels for the sets of nodes that plain jumps cut off from every front."""
+    plain, size = edges.contrast >= _PLAIN, len(labels)
+    open_ = ~plain & ((labels[edges.lower] == 0) | (labels[edges.upper] == 0))
+    component = _components(edges.lower[open_], edges.upper[open_], size)
+    # A node with a jump up and a jump down lies on a smeared jump, not in a region.
+    below = np.where(edges.rise > 0, edges.lower, edges.upper)[plain]
+    above = np.where(edges.rise > 0, edges.upper, edges.lower)[plain]
+    counts = np.bincount(component, valid)
+    on_ramp = np.bincount(component[np.intersect1d(below, above)], minlength=len(counts))
+    new = (np.bincount(component, labels) == 0) & (2 * on_ramp < counts)
+    return np.where(new[component], labels.max() + np.cumsum(new)[component], labels)
+
+
+def _grow(labels: Ints, edges: Edges) -> Ints:
+    """Spread the labels along the gentlest edges: a watershed, as a minimum spanning forest."""
+    loose = (labels[edges.lower] == 0) | (labels[edges.upper] == 0)
+    lower, upper, contrast = edges.lower[loose], edges.upper[loose], edges.contrast[loose]
+    ranks = np.lexsort([np.abs(edges.rise[loose]), np.where(contrast >= 1, contrast, 0)]).argsort()
+    nodes, (lower, upper) = np.unique([lower, upper], return_inverse=True)
+    sources, root = np.flatnonzero(labels[nodes]), len(nodes)
+    pairs = np.r_[lower, sources], np.r_[upper, np.full(len(sources), root)]
+    graph = sparse.coo_array((np.r_[ranks + 2.0, np.ones(len(sources))], pairs), (root + 1,) * 2)
+    tree = minimum_spanning_tree(graph).tocoo()
+    branch = tree.data > 1
+    basin = _components(tree.row[branch], tree.col[branch], root)
+    grown = labels.copy()
+    grown[nodes] = np.bincount(basin, labels[nodes])[basin]  # each basin holds one source
+    return grown
+
+
+def _join_chambers(labels: Ints, edges: Edges, last_known: int) -> Ints:
+    """Join each new label to a neighbour from which a neck parts it, rather than a jump."""
+    first, second = np.sort([labels[edges.lower], labels[edges.upper]], axis=0)
+    between = (first != second) & (second > last_known)
+    pairs, pair = np.unique([first[between], second[between]], axis=1, return_inverse=True)
+    pair = pair.ravel()
+    jumps = np.bincount(pair, edges.contrast[between] >= 1)
+    target = np.arange(labels.max() + 1)
+    for old, new in pairs.T[2 * jumps < np.bincount(pair)]:
+        low, high = sorted(target[[old, new]])
+        if high > last_known:
+            target[target == high] = low
+    return target[labels]
