@@ -7,6 +7,7 @@ import numpy as np
 from jumpset.arrays import Floats
 from jumpset.model.inputs import Inputs
 from jumpset.model.problem import Problem
+from jumpset.model.runner import Runner, Running
 
 
 class CountedModel:
@@ -17,11 +18,17 @@ class CountedModel:
     """
 
     def __init__(
-        self, problem: Problem, inputs: Inputs, budget: int | None, tol: float | None = None
+        self,
+        problem: Problem,
+        inputs: Inputs,
+        budget: int | None,
+        tol: float | None = None,
+        running: Running | None = None,
     ) -> None:
         self.budget, self.tol, self.dim, self.chart = budget, tol, inputs.dim, inputs.chart
-        self._problem, self._inputs = problem, inputs
+        self._inputs, self._runner = inputs, Runner(problem, inputs, running or Running())
         self._rows: dict[bytes, int] = {}
+        self.outputs = self._runner.outputs
         self.points: Floats = np.empty((0, self.dim))
         self.values: Floats = np.empty((0, 0))
 
@@ -34,21 +41,27 @@ class CountedModel:
         return sys.maxsize if self.budget is None else self.budget - self.n_runs
 
     def stored(self) -> Floats:
-        """Points that the store holds from earlier studies and this one has not asked for."""
-        return np.empty((0, self.dim))
+        """Points that the store holds from earlier studies and this one has not asked for.
+
+        They cost no time, but count towards the budget once asked for.
+        """
+        return self._as_points([key for key in self._runner.earlier() if key not in self._rows])
 
     def __call__(self, points: Floats) -> Floats:
         """The unscaled outputs (n, k) at points (n, dim). Only new points count as runs."""
-        points = self._inputs.runnable(points) + 0.0
-        keys = [point.tobytes() for point in points]
-        new = {key: point for key, point in zip(keys, points, strict=True) if key not in self._rows}
+        if np.shape(points)[1:] != (self.dim,) or not (np.abs(points) <= 1 + 1e-9).all():
+            raise ValueError(f"a sampler must ask for points (n, {self.dim}) within [-1, 1]")
+        keys = [point.tobytes() for point in self._inputs.runnable(points) + 0.0]  # -0.0 is 0.0
+        new = [key for key in dict.fromkeys(keys) if key not in self._rows]
         if len(new) > self.remaining:
             raise ValueError(f"the sampler asked for {len(new)} runs with {self.remaining} left")
         if new:
-            fresh = np.array(list(new.values()))
-            values = np.asarray(self._problem.evaluate(self._inputs.to_physical(fresh)), float)
-            values = values.reshape(len(fresh), -1)
-            self._rows.update({key: self.n_runs + i for i, key in enumerate(new)})
+            fresh = self._as_points(new)
+            values = self._runner(fresh)
+            self._rows.update({key: row for row, key in enumerate(new, self.n_runs)})
             self.values = np.vstack([self.values, values]) if self.n_runs else values
             self.points = np.vstack([self.points, fresh])
         return self.values[[self._rows[key] for key in keys]]
+
+    def _as_points(self, keys: list[bytes]) -> Floats:
+        return np.frombuffer(bytearray().join(keys)).reshape(-1, self.dim)

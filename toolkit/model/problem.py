@@ -1,7 +1,7 @@
 """The user's model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, final
 
 from numpy.typing import ArrayLike
@@ -13,9 +13,12 @@ class Problem(ABC):
     """A model with independent uncertain inputs.
 
     `inputs` maps each name to a continuous scipy.stats distribution, or to a fixed number.
+    `outputs` may name the outputs. `vectorised = False` asks for one point in each call.
     """
 
     inputs: Mapping[str, Any]
+    outputs: Sequence[str] | None = None
+    vectorised: bool = True
 
     @abstractmethod
     def evaluate(self, x: Floats) -> ArrayLike:
@@ -24,14 +27,28 @@ class Problem(ABC):
         Returns shape (n,), or (n, k) for k outputs.
         """
 
+    def _definition(self) -> object:
+        """Whatever decides the outputs, by which a store tells this model from others."""
+        return self
+
 
 @final
 class FunctionProblem(Problem):
     """A problem made from a plain function with the signature of `evaluate`."""
 
-    def __init__(self, f: Callable[[Floats], ArrayLike], inputs: Mapping[str, Any]) -> None:
-        self.f = f
-        self.inputs = inputs
+    def __init__(
+        self,
+        f: Callable[[Floats], ArrayLike],
+        inputs: Mapping[str, Any],
+        *,
+        outputs: Sequence[str] | None = None,
+    ) -> None:
+        if not callable(f):
+            raise TypeError(f"FunctionProblem takes the function, then the inputs; got {f!r:.60}")
+        self.f, self.inputs, self.outputs = f, inputs, outputs
 
     def evaluate(self, x: Floats) -> ArrayLike:
         return self.f(x)
+
+    def _definition(self) -> object:
+        return self.f

@@ -1,0 +1,29 @@
+"""Numbers as people, spreadsheets and Fortran programs write them."""
+
+import re
+
+_SPECIAL = re.compile(r"[+-]?(nan(\(\w*\))?|inf|infinity)", re.IGNORECASE)
+_EXPONENT = r"(?:[eEdDqQ](?P<exponent>[+-]?\d+))?"
+_NUMBER = {
+    mark: re.compile(
+        rf"(?P<sign>[+-]?)(?=[{mark}]?\d)"
+        rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?:[{other}'\u2019\s]\d{{3}})+)"
+        # Fortran drops the letter from an exponent of three digits.
+        rf"(?:[{mark}](?P<fraction>\d*)(?P<bare>[+-]\d{{3}}$)?)?{_EXPONENT}"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def parse_number(text: str, decimal: str = ".") -> float | None:
+    """The number that `text` spells with this decimal mark, if it spells one."""
+    text = text.replace("\u2212", "-")
+    if not (match := _NUMBER[decimal].fullmatch(text)):
+        return float(text.partition("(")[0]) if _SPECIAL.fullmatch(text) else None
+    sign, whole, fraction, bare, exponent = match.groups("")
+    digits = whole if whole.isdigit() else "".join(filter(str.isdigit, whole))
+    return float(f"{sign}{digits}.{fraction}e{exponent or bare or 0}")
+
+
+def is_number(text: str) -> bool:
+    return any(parse_number(text, decimal) is not None for decimal in _NUMBER)
