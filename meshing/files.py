@@ -55,7 +55,7 @@ def write_mesh(
     with _replacing(path) as scratch:
         if is_vtu:
             meshio.vtu.write(scratch, mesh, binary=True)
-            _title_axes(scratch, axis_names)
+            _name_axes(scratch, axis_names)
         else:
             tags = [np.ones(len(cells), dtype=int)]
             mesh.cell_data.update({"gmsh:physical": tags, "gmsh:geometrical": tags})
@@ -97,27 +97,32 @@ def _writable(fields: Fields, is_vtu: bool) -> Iterator[tuple[str, NDArray[Any]]
     """The fields under distinct names that the format can hold: meshio escapes nothing."""
     taken = set()
     for name, values in fields.items():
-        name = re.sub(r"[\x00-\x1f]", " ", name)
-        if is_vtu:
-            name = escape(name, {'"': "&quot;"}).encode("ascii", "xmlcharrefreplace").decode()
-        else:
-            name = name.replace('"', "'")
+        name = _in_xml(name) if is_vtu else _in_msh(name)
         while name in taken:
             name += "_"
         taken.add(name)
         yield name, values.astype(np.uint8) if values.dtype == bool else values
 
 
-def _title_axes(path: Path, names: Sequence[str]) -> None:
-    """Add the field data from which ParaView titles its axes. meshio writes none."""
-    arrays = "".join(
-        f'<Array type="String" Name="AxisTitleFor{axis}" NumberOfTuples="1" format="ascii">'
-        f"{' '.join(map(str, np.frombuffer(name.encode(), np.int8)))} 0</Array>\n"
-        for axis, name in zip("XYZ", names, strict=False)
+def _in_xml(name: str) -> str:
+    escaped = escape(_on_one_line(name), {'"': "&quot;"})
+    return escaped.encode("ascii", "xmlcharrefreplace").decode()
+
+
+def _in_msh(name: str) -> str:
+    return _on_one_line(name).replace('"', "'")
+
+
+def _on_one_line(name: str) -> str:
+    return re.sub(r"[\x00-\x1f]", " ", name)
+
+
+def _name_axes(path: Path, names: Sequence[str]) -> None:
+    """Name the components of the points, which meshio cannot do but does read past."""
+    named = "".join(f' ComponentName{j}="{_in_xml(name)}"' for j, name in enumerate(names))
+    path.write_bytes(
+        path.read_bytes().replace(b' Name="Points"', f' Name="Points"{named}'.encode(), 1)
     )
-    if arrays:
-        block = f"<FieldData>\n{arrays}</FieldData>\n<Piece".encode()
-        path.write_bytes(path.read_bytes().replace(b"<Piece", block, 1))
 
 
 @contextmanager

@@ -8,12 +8,13 @@ from typing import final
 
 import numpy as np
 
-from jumpset.arrays import Floats, sobol_points
+from jumpset.arrays import Floats, Ints, sobol_points
 from jumpset.bases.base import Basis, Samples
 from jumpset.bases.simplex_cells import RunsByRegion, cell_systems
 from jumpset.bases.simplex_expansion import SimplexExpansion
 from jumpset.meshing import DelaunayTessellator, GmshTessellator, Tessellator
 from jumpset.partitions.base import Partition
+from jumpset.partitions.misplacement import misplacement
 from jumpset.regression.base import Regressor
 from jumpset.scaling import Scale
 from jumpset.surrogate.approximation import Fit
@@ -21,7 +22,7 @@ from jumpset.surrogate.approximation import Fit
 MAX_DIM = 5  # a box holds d! simplices, and runs do not fill so many
 MAX_ORDER = 10
 _RUNS_PER_TERM = 5  # in a cell of the default mesh, if the runs were spread evenly
-_FINER_AT_JUMP = {1: 1, 2: 4, 3: 2, 4: 2, 5: 1}  # as far as cells stay countable in thousands
+_FINER_AT_JUMP = {1: 1, 2: 6, 3: 3, 4: 2, 5: 1}  # as far as cells stay countable in thousands
 
 
 @final
@@ -31,7 +32,7 @@ class SimplexBasis(Basis):
 
     The default tessellator is gmsh for two or three inputs and Delaunay otherwise, with cells
     sized to the number of runs. A cell whose runs do not determine its polynomial takes a lower
-    order, and one that cannot fit even a plane borrows the nearest runs of its region.
+    order or borrows the nearest runs of its region, whichever cross-validates better.
     """
 
     _: KW_ONLY
@@ -74,9 +75,9 @@ class SimplexBasis(Basis):
         return Fit(expansion, _error(expansion, piece_errors, partition, runs, samples.values))
 
     def _default_tessellator(self, n_runs: int, dim: int) -> Tessellator:
-        n_cells = n_runs / (_RUNS_PER_TERM * comb(self.order + dim, dim))
-        size = min(2 * (factorial(dim) / n_cells) ** (1 / dim), 1.0)
-        sizes = {"size": size, "jump_size": size / _FINER_AT_JUMP[dim]}
+        # Flat facets follow a jump no better at a higher order, so its cells do not grow with it.
+        jump_size = _cell_size(n_runs, dim, order=1) / _FINER_AT_JUMP[dim]
+        sizes = {"size": _cell_size(n_runs, dim, self.order), "jump_size": jump_size}
         if dim in (2, 3):
             try:
                 (tessellator := GmshTessellator(**sizes)).check(dim)
@@ -84,6 +85,11 @@ class SimplexBasis(Basis):
             except ImportError as error:
                 warnings.warn(f"{error}. Using DelaunayTessellator instead.", stacklevel=2)
         return DelaunayTessellator(**sizes)
+
+
+def _cell_size(n_runs: int, dim: int, order: int) -> float:
+    n_cells = n_runs / (_RUNS_PER_TERM * comb(order + dim, dim))
+    return min(2 * (factorial(dim) / n_cells) ** (1 / dim), 1.0)
 
 
 def _error(
@@ -95,12 +101,17 @@ def _error(
 ) -> float:
     """The relative l1 error: of the pieces, of the mesh off the jump, and of the jump in doubt."""
     mesh = expansion.mesh
+
+    def nearest_value(regions: Ints, points: Floats) -> Floats:
+        return values[runs.nearest(points, regions)]
+
     points = sobol_points(mesh.dim, 15)
-    predicted, meshed = expansion(points), expansion.region(points)
-    rivals, doubt = partition.doubt(points)
-    error = piece_errors @ mesh.volumes / mesh.volumes.sum()
-    for regions, chances in ((partition(points), 1 - doubt), (rivals, doubt)):
-        wrong = np.flatnonzero((regions != meshed) & (chances > 0))
-        heights = np.abs(values[runs.nearest(points[wrong], regions[wrong])] - predicted[wrong])
-        error += chances[wrong] @ heights / len(points)
+    predicted, regions = expansion(points), partition(points)
+    wrong = regions != expansion.region(points)
+    off_jump = np.abs(nearest_value(regions[wrong], points[wrong]) - predicted[wrong])
+    error = (
+        np.average(piece_errors, weights=mesh.volumes)
+        + off_jump.sum() / len(points)
+        + misplacement(partition, nearest_value, mesh.dim)
+    )
     return float(error / (np.abs(predicted).mean() or 1))

@@ -1,19 +1,24 @@
 """Which runs each cell of a mesh is fitted to, and at what order."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from math import comb
+from typing import cast
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from jumpset.arrays import Floats, Ints
+from jumpset.arrays import Bools, Floats, Ints
 from jumpset.meshing import SimplexMesh
 from jumpset.polynomials.simplex import simplex_polynomials
 
 _MIN_RUNS_PER_TERM = 1.3
 # The terms are orthonormal, so errors in the values grow at most by its inverse over the cell.
 _MIN_SINGULAR_VALUE = 0.05
-_BORROWED_PER_TERM = (2, 4, 16)
+_MAX_CONDITION = 1e7  # beyond it regressors drop terms
+_BORROWED_PER_TERM = (2, 4, 12)
+_BATCH = 200_000  # cells times terms squared, which bounds the memory
 
 
 class RunsByRegion:
@@ -50,47 +55,83 @@ class CellSystem:
 
 
 def cell_systems(mesh: SimplexMesh, runs: RunsByRegion, order: int) -> list[CellSystem]:
+    """Where a cell's runs are too few for `order`, the better of a lower order and of borrowing."""
+    systems = _own(mesh, runs, order)
+    full = comb(order + mesh.dim, order)
+    short = np.array([system is None or system.design.shape[1] < full for system in systems])
+    for region in np.unique(mesh.regions[short]):
+        cells = np.flatnonzero(short & (mesh.regions == region))
+        for start in range(0, len(cells), batch := 1 + _BATCH // full**2):
+            for cell, borrowed in _borrowed(mesh, cells[start : start + batch], runs, order):
+                if (own := systems[cell]) is None or borrowed.error < own.error:
+                    systems[cell] = borrowed
+    return cast(list[CellSystem], systems)
+
+
+def _own(mesh: SimplexMesh, runs: RunsByRegion, order: int) -> list[CellSystem | None]:
+    """Each cell's system of the highest order that the runs inside it determine, if any."""
     homes = mesh.locate(runs.points)
     # Between a flat facet and the curved jump lie runs from the other side.
     kept = np.flatnonzero(mesh.regions[homes] == runs.regions)
     kept = kept[np.argsort(homes[kept], kind="stable")]
-    design = simplex_polynomials(mesh.barycentric(runs.points[kept], homes[kept]), order)
-    bounds = np.searchsorted(homes[kept], np.arange(1, len(mesh.cells)))
-    sizes = [comb(degree + mesh.dim, mesh.dim) for degree in range(order, 0, -1)] or [1]
-    pairs = zip(np.split(design, bounds), np.split(runs.values[kept], bounds), strict=True)
-    return [
-        _largest_system(*pair, sizes) or _borrowed(mesh, cell, runs, min(order, 1))
-        for cell, pair in enumerate(pairs)
-    ]
+    counts = np.bincount(homes[kept], minlength=len(mesh.cells))
+    starts = np.cumsum(counts) - counts
+    systems: list[CellSystem | None] = [None] * len(counts)
+    for count in np.unique(counts[counts > 0]):
+        cells = np.flatnonzero(counts == count)
+        members = kept[starts[cells, None] + np.arange(count)]
+        for degree in _degrees(order):
+            determined, found = _determined(mesh, cells, members, runs, degree)
+            for cell, system in zip(cells[determined], found, strict=True):
+                systems[cell] = system
+            cells, members = cells[~determined], members[~determined]
+    return systems
 
 
-def _largest_system(design: Floats, values: Floats, sizes: list[int]) -> CellSystem | None:
-    """The system of the first of the numbers of terms in `sizes` that the runs determine."""
-    for size in sizes:
-        if len(values) >= _MIN_RUNS_PER_TERM * size:
-            basis, singular, _ = np.linalg.svd(design[:, :size], full_matrices=False)
-            if singular[-1] >= _MIN_SINGULAR_VALUE * np.sqrt(len(values)):
-                return CellSystem(design[:, :size], values, _leave_one_out(basis, values))
-    return None
+def _borrowed(
+    mesh: SimplexMesh, cells: Ints, runs: RunsByRegion, order: int
+) -> Iterator[tuple[int, CellSystem]]:
+    """For some cells of one region, the system of highest order on the region's nearest runs."""
+    region = mesh.regions[cells[0]]
+    for degree, per_term in product(_degrees(order), _BORROWED_PER_TERM):
+        near = runs.around(
+            mesh.centroids[cells], region, per_term * comb(degree + mesh.dim, degree)
+        )
+        determined, found = _determined(mesh, cells, near, runs, degree)
+        yield from zip(cells[determined], found, strict=True)
+        cells = cells[~determined]
+    for cell, values in zip(
+        cells, runs.values[runs.around(mesh.centroids[cells], region, 2)], strict=True
+    ):
+        # With a single run nothing is known of the error but that values are of order one.
+        error = np.ptp(values) if len(values) > 1 else 1.0
+        yield cell, CellSystem(np.ones((len(values), 1)), values, error)
 
 
-def _borrowed(mesh: SimplexMesh, cell: int, runs: RunsByRegion, order: int) -> CellSystem:
-    """A plane, or failing that a constant, through the nearest runs of the cell's region."""
-    size = comb(order + mesh.dim, mesh.dim)
-    centroid, region = mesh.centroids[cell, None], mesh.regions[cell]
-    for per_term in _BORROWED_PER_TERM:
-        near = runs.around(centroid, region, per_term * size)[0]
-        barycentric = mesh.barycentric(runs.points[near], np.full(len(near), cell))
-        system = _largest_system(simplex_polynomials(barycentric, order), runs.values[near], [size])
-        if system:
-            return system
-    values = runs.values[near[:2]]
-    # With a single run nothing is known of the error but that values are of order one.
-    return CellSystem(np.ones((len(values), 1)), values, np.ptp(values) if len(values) > 1 else 1.0)
+def _degrees(order: int) -> Sequence[int]:
+    """The degrees to try. A constant is the last resort, since its few runs may agree by chance."""
+    return range(order, 0, -1) or [0]
 
 
-def _leave_one_out(basis: Floats, values: Floats) -> float:
-    """Runs that the fit must pass through say nothing of its error, and are left out."""
-    freedom = 1 - np.sum(basis**2, axis=1)
-    residuals = values - basis @ (basis.T @ values)
-    return float(np.mean(np.abs(residuals[freedom > 1e-3]) / freedom[freedom > 1e-3]))
+def _determined(
+    mesh: SimplexMesh, cells: Ints, members: Ints, runs: RunsByRegion, degree: int
+) -> tuple[Bools, list[CellSystem]]:
+    """Which cells have a polynomial that their runs `members` (m, n) determine, and the systems."""
+    count = members.shape[1]
+    if not len(cells) or count < _MIN_RUNS_PER_TERM * comb(degree + mesh.dim, degree):
+        return np.zeros(len(cells), dtype=bool), []
+    barycentric = mesh.barycentric(runs.points[members.ravel()], np.repeat(cells, count))
+    designs = simplex_polynomials(barycentric, degree).reshape(*members.shape, -1)
+    bases, singular, _ = np.linalg.svd(designs, full_matrices=False)
+    good = singular[:, -1] >= np.maximum(
+        _MIN_SINGULAR_VALUE * np.sqrt(count), singular[:, 0] / _MAX_CONDITION
+    )
+    values = runs.values[members[good]]
+    return good, list(map(CellSystem, designs[good], values, _leave_one_out(bases[good], values)))
+
+
+def _leave_one_out(bases: Floats, values: Floats) -> Floats:
+    """Runs that a fit must pass through say nothing of its error, and are left out."""
+    freedom = 1 - np.sum(bases**2, axis=2)
+    residuals = values - np.einsum("mnp,mp->mn", bases, np.einsum("mnp,mn->mp", bases, values))
+    return np.mean(np.abs(residuals) / np.maximum(freedom, 1e-3), axis=1, where=freedom > 1e-3)

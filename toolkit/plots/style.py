@@ -3,9 +3,11 @@
 from textwrap import fill
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
+from jumpset.arrays import Floats
 from jumpset.files.view import FAILED, View
 from jumpset.files.window import Window
 
@@ -18,8 +20,8 @@ _MAX_NAMED = 6
 
 def label_window(ax: Axes, window: Window) -> None:
     """Name the axes, and say where the other inputs are held."""
-    for set_label, name in zip((ax.set_xlabel, ax.set_ylabel), window.names, strict=False):
-        set_label(name, **PLAIN)
+    for axis, name in zip((ax.xaxis, ax.yaxis), window.names, strict=False):
+        axis.set_label_text(name, **PLAIN)
     held = [f"{name}\xa0=\xa0{value:.4g}" for name, value in window.held.items()]
     if len(held) > _MAX_NAMED:
         held[_MAX_NAMED - 1 :] = [f"and {len(held) - _MAX_NAMED + 1} more held"]
@@ -30,22 +32,25 @@ def label_window(ax: Axes, window: Window) -> None:
 def draw_boundaries(ax: Axes, view: View) -> None:
     """The jumps, and where the model fails, on a curve or a map."""
     failed = view.points[view.cells[view.cell_regions[:, 0] == FAILED]]
-    jumps = view.points[view.jump[0]]
+    jumps, transform = view.points[view.jump[0]], ax.transData
     if view.window.dim == 1:
-        upright = ax.get_xaxis_transform()
-        failed = [[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b in failed[..., 0]]
-        jumps = [[(x, 0), (x, 1)] for x in jumps.ravel()]
-    placing: dict[str, Any] = {"transform": upright if view.window.dim == 1 else ax.transData}
+        failed = _upright(failed[:, [0, 0, 1, 1]], [0, 1, 1, 0])
+        jumps, transform = _upright(jumps[:, [0, 0]], [0, 1]), ax.get_xaxis_transform()
     if len(failed):
-        area = PolyCollection(failed, color=FAILURE_COLOUR, lw=0, label="fails", **placing)
-        area.set(antialiased=False, zorder=0.5, rasterized=True)  # no seams between its cells
+        area = PolyCollection(list(failed), color=FAILURE_COLOUR, lw=0, label="fails", zorder=0.5)
+        area.set(transform=transform, antialiased=False, rasterized=True)  # shows no seams
         ax.add_collection(area, autolim=False)
     if len(jumps):
-        lines = LineCollection(jumps, color=JUMP_COLOUR, lw=1.2, label="jump", **placing)
-        lines.set_capstyle("round")
+        lines = LineCollection(list(jumps), color=JUMP_COLOUR, lw=1.2, label="jump")
+        lines.set(transform=transform, capstyle="round")
         ax.add_collection(lines, autolim=False)
-    for set_limits, column in zip((ax.set_xlim, ax.set_ylim), view.points.T, strict=False):
-        set_limits(column.min(), column.max())
+    limits = np.column_stack([view.points.min(axis=0), view.points.max(axis=0)])
+    ax.set(**dict(zip(("xlim", "ylim"), limits, strict=False)))
+
+
+def _upright(x: Floats, heights: list[int]) -> Floats:
+    """Corners (n, k, 1) along the only input, given heights as shares of the axes."""
+    return np.dstack(np.broadcast_arrays(x[..., 0], heights))
 
 
 def add_legend(ax: Axes, loc: Any = "best") -> None:

@@ -33,7 +33,7 @@ def _draw_curve(ax: Axes, view: View, name: str) -> None:
 def _draw_map(ax: Axes, view: View, name: str) -> None:
     failed = view.cell_regions[:, 0] == FAILED
     if not failed.all():
-        triangles = Triangulation(*view.points.T, view.cells[~failed])
+        triangles = Triangulation(view.points[:, 0], view.points[:, 1], view.cells[~failed])
         image = ax.tripcolor(triangles, view.values[:, 0], shading="gouraud", rasterized=True)
         ax.figure.colorbar(image, ax=ax).set_label(name, **PLAIN)
 
@@ -47,8 +47,8 @@ def _draw_runs(ax: Axes, result: Result, output: int, window: Window) -> None:
     size = float(np.clip(2500 / max(len(x), 1), 1.5, 12))
     good = ~np.isnan(values)
     if good.any():
-        style = {"facecolor": "white", "edgecolor": "black", "linewidth": size / 30 + 0.15}
-        ax.scatter(x[good], y[good], size, zorder=3, label=f"runs{suffix}", **style)
+        dots = ax.scatter(x[good], y[good], size, zorder=3, label=f"runs{suffix}")
+        dots.set(facecolor="white", edgecolor="black", linewidth=size / 30 + 0.15)
     if not good.all():
         # On a curve a failed run has no height, so it stands at the foot of the axes.
         y = y if window.dim == 2 else np.full(len(x), 0.02)

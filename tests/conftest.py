@@ -1,0 +1,96 @@
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from jumpset.arrays import sobol_points
+from jumpset.model.inputs import Inputs
+from jumpset.partitions.base import Partition
+from jumpset.surrogate.approximation import Fit
+from jumpset.surrogate.piecewise import Piecewise
+from jumpset.surrogate.result import Result
+
+
+@dataclass(frozen=True)
+class Labelled(Partition):
+    """The partition that a function of the cube labels."""
+
+    label: object
+    count: int = 2
+
+    @property
+    def n_regions(self):
+        return self.count
+
+    def __call__(self, points):
+        return np.asarray(self.label(points), dtype=np.int64)
+
+
+@pytest.fixture
+def labelled():
+    return Labelled
+
+
+def _read_vtu(path):
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+    def arrays(data):
+        return {
+            data.GetArrayName(i): vtk_to_numpy(data.GetArray(i))
+            for i in range(data.GetNumberOfArrays())
+        }
+
+    reader = vtkXMLUnstructuredGridReader(file_name=str(path))
+    reader.Update()
+    grid = reader.GetOutput()
+    assert reader.GetErrorCode() == 0 and grid.GetNumberOfCells() > 0
+    points = grid.GetPoints().GetData()
+    connectivity = vtk_to_numpy(grid.GetCells().GetConnectivityArray())
+    return SimpleNamespace(
+        grid=grid,
+        points=vtk_to_numpy(points),
+        cells=connectivity.reshape(grid.GetNumberOfCells(), -1),
+        point_data=arrays(grid.GetPointData()),
+        cell_data=arrays(grid.GetCellData()),
+        axes=list(filter(None, map(points.GetComponentName, range(3)))),
+    )
+
+
+@pytest.fixture
+def read_vtu():
+    """Opens a file with VTK's own reader, which is ParaView's."""
+    return _read_vtu
+
+
+def _exact_result(distributions, outputs, fails=None):
+    inputs = Inputs(distributions)
+
+    def on_cube(f):
+        return lambda points: f(inputs.to_physical(points).T) + np.zeros(len(points))
+
+    fits = []
+    for label, *pieces in outputs.values():
+        partition = Labelled(on_cube(label), len(pieces))
+        exact = Piecewise(partition, tuple(map(on_cube, pieces)), np.arange(len(pieces)))
+        fits.append(Fit(exact, 0.0))
+    points = sobol_points(inputs.dim, 7)
+    values = np.column_stack([fit.approximation(points) for fit in fits])
+    failure = fails and Labelled(on_cube(fails))
+    if failure:
+        values[failure(points) == 1] = np.nan
+    history = np.array([[32, 1e-1], [64, 1e-2], [128, 1e-4]])
+    scalar = len(fits) == 1
+    return Result(
+        inputs, tuple(outputs), scalar, tuple(fits), points, values, "budget", history, failure
+    )
+
+
+@pytest.fixture
+def exact_result():
+    """Makes the Result of a perfect study, to test what comes after the fit.
+
+    Each output is (label, piece, piece, ...). All are functions of physical inputs x[0], x[1], ...
+    """
+    return _exact_result
