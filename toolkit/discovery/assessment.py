@@ -1,0 +1,125 @@
+"""How wrong the present account of an output is, and where runs would mend it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from jumpset.arrays import Floats, Ints
+from jumpset.discovery.borders import Border
+from jumpset.discovery.crossings import Crossings
+from jumpset.discovery.frontier import Frontier
+from jumpset.discovery.leads import Leads, shortlist
+from jumpset.discovery.segmentation import Segmentation
+from jumpset.discovery.survey import is_jump, ramp_width, shells
+
+_TRIES = 3  # runs offered about each stray
+
+
+class Assessment:
+    """The mean absolute `error` in scaled units, from uniform `probes` that stand for `share` each.
+
+    It sums the doubt in the pieces, the doubt in the borders times the jump across them, the
+    smearing of the jumps, and the runs that nothing explains.
+    """
+
+    def __init__(
+        self, segmentation: Segmentation, frontier: Frontier, probes: Floats, share: float
+    ) -> None:
+        self._segmentation, self._frontier = segmentation, frontier
+        self._runs, self._probes, self._share = segmentation.runs, probes, share
+        self._labels = frontier.partition(probes)
+        self.error = 0.0
+        self._leads: list[Leads] = []
+        self._jumps: dict[tuple[int, int], float] = {}
+        self._assess_pieces()
+        if frontier.borders:
+            crossings = Crossings.of(frontier.partition, probes)
+            for border in frontier.borders:
+                self._assess_border(border, crossings)
+        self._unexplained = np.flatnonzero(
+            (segmentation.strays & ~segmentation.on_ramp) | frontier.suspects
+        )
+        self._unexplained_errors = self._stray_errors(self._unexplained)
+        self.error += float(self._unexplained_errors.sum())
+
+    def _errors(self, label: int, points: Floats) -> Floats:
+        patch = self._segmentation.patches[label]
+        return patch.piece.deviation(points) * patch.surprise[self._runs.tree.query(points)[1]]
+
+    def _assess_pieces(self) -> None:
+        for label, patch in enumerate(self._segmentation.patches):
+            points = self._probes[self._labels == label]
+            errors = self._share * self._errors(label, points)
+            self.error += float(errors.sum())
+            if errors.sum() > 0:
+                chosen, shares = shortlist(errors)
+                covariance, floor = patch.piece.covariance(points[chosen]), patch.piece.noise**2
+                self._leads.append(Leads(points[chosen], shares, covariance, floor, 0 * shares))
+
+    def _assess_border(self, border: Border, crossings: Crossings) -> None:
+        pair = border.inner, border.outer
+        inner, outer = (self._segmentation.patches[label].piece for label in pair)
+
+        def difference(points: Floats) -> Floats:
+            return np.clip(outer(points) - inner(points), -2, 2)
+
+        ramp = self._ramp(border)
+        area = jumping = 0.0
+        for shell in shells(
+            border, crossings, self._probes[np.isin(self._labels, pair)], self._share
+        ):
+            gaps = np.abs(difference(shell.points))
+            errors = gaps * shell.volumes
+            self.error += float(errors.sum() + ramp * gaps @ shell.areas)
+            if errors.sum() > 0:
+                # Placing a smeared jump more finely than its width gains next to nothing.
+                self._leads.append(shell.leads(errors * shell.widths / (shell.widths + ramp)))
+            blur = 5 * sum(self._errors(label, shell.points) for label in pair)
+            area += shell.areas.sum()
+            jumping += is_jump(shell, difference, blur + 10 * self._runs.limits.floor).sum()
+        if area:
+            self._jumps[pair] = jumping / area
+
+    def _ramp(self, border: Border) -> float:
+        segmentation = self._segmentation
+        involved = np.isin(segmentation.sides, (border.inner, border.outer))
+        sizes = np.abs(segmentation.residuals[[border.inner, border.outer]])
+        shares = segmentation.on_ramp * sizes.min(axis=0) / (sizes.sum(axis=0) + 1e-300)
+        if not shares[involved].any():
+            return 0.0
+        return ramp_width(border, self._runs.points[involved], shares[involved])
+
+    def _stray_errors(self, rows: Ints) -> Floats:
+        """Each run's miss, times the probability of the ball that it has to itself."""
+        runs, dim = self._runs, self._runs.dim
+        points = runs.points[rows]
+        misses = np.abs(self._segmentation.residuals[self._frontier.partition(points), rows])
+        radii = np.linalg.norm(runs.points[runs.neighbours[rows, -1]] - points, axis=1)
+        volumes = (np.sqrt(np.pi) * radii / 2) ** dim / math.gamma(dim / 2 + 1)
+        return np.minimum(misses, 2) * np.minimum(
+            volumes / runs.neighbours.shape[1], 1 / runs.fair.sum()
+        )
+
+    def leads(self, rng: np.random.Generator) -> Iterator[Leads]:
+        yield from self._leads
+        if self._unexplained_errors.sum() > 0:
+            chosen, shares = shortlist(self._unexplained_errors)
+            rows, runs = np.repeat(self._unexplained[chosen], _TRIES), self._runs
+            # Between a stray and its neighbours lies either more of its kind or a tighter bound.
+            towards = runs.points[rng.permuted(runs.neighbours[rows], axis=1)[:, 0]]
+            steps = rng.uniform(0.1, 0.6, (len(rows), 1)) * (towards - runs.points[rows])
+            errors = np.repeat(shares, _TRIES)
+            yield Leads(runs.points[rows] + steps, errors, np.eye(len(rows)), 1e-12, 0 * errors)
+
+    def regions(self) -> Ints:
+        """The region of each piece, most probable first. Pieces that meet smoothly share one."""
+        groups = np.arange(len(self._segmentation.patches))
+        jumps = [pair for pair, share in self._jumps.items() if share > 0.15]
+        for first, second in sorted(self._jumps, key=self._jumps.__getitem__):
+            joined = np.where(groups == groups[second], groups[first], groups)
+            if all(joined[one] != joined[other] for one, other in jumps):
+                groups = joined
+        groups = np.unique(groups, return_inverse=True)[1]
+        sizes = np.bincount(groups[self._labels], minlength=groups.max() + 1)
+        return np.argsort(np.argsort(-sizes, kind="stable"))[groups]

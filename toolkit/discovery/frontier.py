@@ -1,0 +1,78 @@
+"""All the borders between the pieces of one output."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from jumpset.arrays import Bools, Ints
+from jumpset.discovery.borders import Border
+from jumpset.discovery.patches import Runs
+from jumpset.partitions.base import Partition, Whole
+from jumpset.partitions.fitted import Duel, FittedPartition
+
+UNKNOWN = -1
+_MOST_SUSPECTS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    """A border for every pair of `sides` (n,), and the runs that it holds to be `suspects`."""
+
+    borders: tuple[Border, ...]
+    sides: Ints
+    suspects: Bools
+
+    @classmethod
+    def empty(cls) -> "Frontier":
+        return cls((), np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool))
+
+    def updated(self, runs: Runs, sides: Ints, thorough: bool) -> "Frontier":
+        """The frontier of runs that extend this one's. Thoroughness questions each border's form."""
+        known = self._renamed(sides)
+        borders, suspects = [], np.zeros(len(sides), dtype=bool)
+        for pair in combinations(range(sides.max() + 1), 2):
+            border = known.get(pair) or Border.smooth(runs.limits.chart, runs.points, sides, *pair)
+            doubted = _suspects(border, runs, sides)
+            trusted = np.where(doubted, UNKNOWN, sides)
+            afresh = thorough or pair not in known
+            borders.append((border.reconsidered if afresh else border.refit)(runs.points, trusted))
+            suspects |= doubted
+        return Frontier(tuple(borders), sides, suspects)
+
+    def _renamed(self, sides: Ints) -> dict[tuple[int, int], Border]:
+        """The borders whose two pieces live on, under the numbers that those have now."""
+        names = {}
+        for old in range(self.sides.max(initial=UNKNOWN) + 1):
+            successors = sides[: len(self.sides)][self.sides == old]
+            counts = np.bincount(successors[successors != UNKNOWN], minlength=1)
+            if counts.max() > 0.7 * len(successors):
+                names[old] = int(counts.argmax())
+        renamed = [
+            Border(names[border.inner], names[border.outer], border.facets)
+            for border in self.borders
+            if border.inner in names and border.outer in names
+        ]
+        return {(min(b.inner, b.outer), max(b.inner, b.outer)): b for b in renamed}
+
+    @cached_property
+    def partition(self) -> Partition:
+        if not self.borders:
+            return Whole()
+        return FittedPartition(tuple(_duel(border) for border in self.borders))
+
+
+def _duel(border: Border) -> Duel:
+    levels = tuple(facet.function for facet in border.facets)
+    return Duel(border.inner, border.outer, levels, max(facet.blur for facet in border.facets))
+
+
+def _suspects(border: Border, runs: Runs, sides: Ints) -> Bools:
+    """Runs that contradict the border. A few may be glitches; more mean that it is wrong."""
+    signs = (sides == border.outer).astype(int) - (sides == border.inner)
+    agreement = signs * border.scores(runs.points).max(axis=0)
+    alone = (sides[runs.neighbours] != sides[:, None]).all(axis=1)
+    suspects: Bools = agreement < np.where(alone, -1.5, -4)
+    spare = min(((signs == sign) & ~suspects).sum() for sign in (-1, 1))
+    return suspects & (suspects.sum() <= min(_MOST_SUSPECTS, spare // 4))

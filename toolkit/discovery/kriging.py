@@ -1,0 +1,129 @@
+"""A Gaussian process, for pieces with steep layers or weak singularities."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import final
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from jumpset.arrays import Floats
+from jumpset.discovery.gaussian import squared_norms
+from jumpset.discovery.pieces import Piece
+from jumpset.polynomials.chart import Chart
+from jumpset.polynomials.radial import Radials, RadialSum
+from jumpset.scaling import Scale
+
+MAX_RUNS = 2500  # the cost is cubic
+_LEAST_NUGGET = 1e-13
+_TUNING_RUNS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class _Shape:
+    metric: Floats
+    order: int = 2
+    width: float = 0.5
+    nugget: float = 1e-8
+
+
+@final
+class KrigingPiece(Piece):
+    """A Matérn process whose metric follows the model's gradients."""
+
+    def __init__(self, points: Floats, values: Floats, chart: Chart, shape: _Shape) -> None:
+        self._chart, self._shape, count = chart, shape, len(values)
+        centres = chart(points) @ shape.metric
+        radials = Radials(chart, shape.metric, centres, np.full(count, shape.width), shape.order)
+        matrix, nugget = radials.at(centres), shape.nugget
+        while True:
+            np.fill_diagonal(matrix, 1 + nugget)
+            self._factor, failed = lapack.dpotrf(matrix.T, clean=1)
+            if not failed:
+                break
+            nugget *= 10
+        centre = float(values.mean())
+        weights = lapack.dpotrs(self._factor, values - centre)[0]
+        self._sum = RadialSum(radials, weights, centre)
+        self._variance = max(float(weights @ (values - centre)) / count, 1e-300)
+        self.noise = float(np.sqrt(self._variance * nugget))
+        self.evidence = float(
+            -count / 2 * np.log(2 * np.pi * np.e * self._variance)
+            - np.log(self._factor.diagonal()).sum()
+            - 3 * chart.dim  # for the fitted metric
+        )
+
+    @classmethod
+    def fit(cls, points: Floats, values: Floats, chart: Chart) -> "KrigingPiece":
+        some = slice(None, None, 1 + len(values) // _TUNING_RUNS)
+        runs = points[some], values[some]
+        piece = cls(*runs, chart, _Shape(np.eye(chart.dim)))._tuned(*runs)
+        for _ in range(2):
+            aligned = replace(piece._shape, metric=piece._gradient_metric())
+            rival = cls(*runs, chart, aligned)._tuned(*runs)
+            piece = max(piece, rival, key=lambda each: each.evidence)
+        return piece.refit(points, values)
+
+    def refit(self, points: Floats, values: Floats, steps: int = 1) -> "KrigingPiece":
+        return KrigingPiece(points, values, self._chart, self._shape)
+
+    def _tuned(self, points: Floats, values: Floats) -> "KrigingPiece":
+        """Walk the width, the nugget and the smoothness uphill in evidence, one at a time."""
+        moves = [
+            lambda s, way: replace(s, width=s.width * 2.0**way),
+            lambda s, way: replace(s, nugget=max(s.nugget * 30.0**way, _LEAST_NUGGET)),
+            lambda s, way: replace(
+                s, order=max(int(s.order * 2.0**way), 1), width=s.width / 2**way
+            ),
+        ]
+        best = self
+        for move in moves + moves[:1]:
+            for way in (1, -1):
+                start = best
+                for _ in range(4):
+                    rival = KrigingPiece(points, values, self._chart, move(best._shape, way))
+                    if rival.evidence < best.evidence + 0.5 or rival._shape.order > 8:
+                        break
+                    best = rival
+                if best is not start:
+                    break
+        return best
+
+    def _gradient_metric(self) -> Floats:
+        """The square root of the mean outer product of gradients: long where little happens."""
+        at, step = self._sum.radials.centres[:300], 1e-3
+        rows = step * self._shape.metric
+        gradients = np.array([self._sum.at(at + row) - self._sum.at(at - row) for row in rows])
+        sizes, axes = np.linalg.eigh(gradients @ gradients.T)
+        return axes * np.sqrt(np.maximum(sizes / max(sizes.max(), 1e-300), 0) + 1e-3)
+
+    @cached_property
+    def _root(self) -> Floats:
+        return lapack.dtrtri(self._factor)[0]
+
+    def _explained(self, points: Floats) -> Floats:
+        return blas.dtrmm(1.0, self._root, self._sum.radials(points).T, trans_a=1).T
+
+    def __call__(self, points: Floats) -> Floats:
+        return self._sum(points)
+
+    def deviation(self, points: Floats) -> Floats:
+        unexplained = np.maximum(1 - squared_norms(self._explained(points)), 0)
+        return np.sqrt(self._variance * unexplained + self.noise**2)
+
+    def covariance(self, points: Floats) -> Floats:
+        variables = self._chart(points) @ self._shape.metric
+        widths = np.full(len(points), self._shape.width)
+        prior = replace(self._sum.radials, centres=variables, widths=widths).at(variables)
+        explained = self._explained(points)
+        return self._variance * (prior - explained @ explained.T)
+
+    @cached_property
+    def left_out(self) -> tuple[Floats, Floats]:
+        precision = squared_norms(self._root)
+        return self._sum.coefficients / precision, np.sqrt(self._variance / precision)
+
+    def unscaled(self, scale: Scale) -> RadialSum:
+        coefficients = scale.spread * self._sum.coefficients
+        offset = scale.spread * self._sum.offset + scale.centre
+        return RadialSum(self._sum.radials, coefficients, offset)

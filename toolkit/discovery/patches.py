@@ -1,0 +1,104 @@
+"""Runs, and a piece together with the runs that belong to it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from jumpset.arrays import Bools, Floats, Ints
+from jumpset.discovery.pieces import Limits, Piece, PolynomialPiece
+
+# Scaled values span [-1, 1], so this is the log-density of a value that nothing explains.
+BACKGROUND = float(np.log(0.5))
+_FREEDOM = 8  # of the residuals' Student distribution
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Points (n, d) with scaled values (n,). `fair` marks those placed blind to the values."""
+
+    points: Floats
+    values: Floats
+    fair: Bools
+    limits: Limits
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def dim(self) -> int:
+        return self.points.shape[1]
+
+    @cached_property
+    def tree(self) -> KDTree:
+        return KDTree(self.points)
+
+    @cached_property
+    def neighbours(self) -> Ints:
+        """(n, k): the nearest other runs."""
+        count = min(2 * self.dim + 4, 14, len(self) - 1)
+        return self.tree.query(self.points, list(range(2, count + 2)))[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """A piece fitted to the `members` (n,) of the runs."""
+
+    runs: Runs
+    members: Bools
+    piece: Piece
+
+    @classmethod
+    def fit(cls, runs: Runs, members: Bools, steps: int = 10) -> "Patch":
+        points, values = runs.points[members], runs.values[members]
+        return cls(runs, members, PolynomialPiece.fit(points, values, runs.limits, steps))
+
+    def refit(self, members: Bools, steps: int = 2) -> "Patch":
+        piece = self.piece.refit(self.runs.points[members], self.runs.values[members], steps)
+        return Patch(self.runs, members, piece)
+
+    def carried_to(self, runs: Runs) -> "Patch":
+        """The same patch among runs that extend its own."""
+        return Patch(runs, np.pad(self.members, (0, len(runs) - len(self.runs))), self.piece)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """At every run, the value less its prediction from the other members."""
+        residuals = self.runs.values - self.piece(self.runs.points)
+        residuals[self.members] = self.piece.left_out[0]
+        return residuals
+
+    @cached_property
+    def surprise(self) -> Floats:
+        """At every run, how far the nearby members' residuals exceed their deviations."""
+        residuals, deviations = self.piece.left_out
+        ratios = np.zeros(len(self.runs))
+        ratios[self.members] = np.abs(residuals) / deviations
+        near = self.runs.neighbours
+        return (ratios[near].sum(axis=1) + ratios.sum() / len(residuals)) / (
+            self.members[near].sum(axis=1) + 1
+        )
+
+    @cached_property
+    def deviations(self) -> Floats:
+        """At every run, the expected size of `residuals`, widened where the piece is rough."""
+        deviations = np.empty(len(self.runs))
+        deviations[self.members] = self.piece.left_out[1]
+        if not self.members.all():
+            deviations[~self.members] = self.piece.deviation(self.runs.points[~self.members])
+        return deviations * np.maximum(self.surprise, 1)
+
+    @cached_property
+    def log_densities(self) -> Floats:
+        return log_density(self.residuals, self.deviations)
+
+    @property
+    def typical_error(self) -> float:
+        return float(np.median(np.abs(self.piece.left_out[0])))
+
+
+def log_density(residuals: Floats, deviations: Floats) -> Floats:
+    """Student's t, whose tails forgive a piece that is a little too sure of itself."""
+    tails = (_FREEDOM + 1) / 2 * np.log1p((residuals / deviations) ** 2 / _FREEDOM)
+    return -0.95 - np.log(deviations) - tails

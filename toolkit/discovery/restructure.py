@@ -1,0 +1,141 @@
+"""Changing the number and the kind of the pieces."""
+
+from itertools import combinations
+
+import numpy as np
+
+from jumpset.arrays import Bools
+from jumpset.discovery import kriging
+from jumpset.discovery.growth import grow_patch
+from jumpset.discovery.patches import Patch, Runs
+from jumpset.discovery.segmentation import Segmentation
+
+MAX_PIECES = 24
+NEGLIGIBLE = 1e-9  # a scaled error that is not worth another piece
+_DECISIVE = 5.0  # a gain in log-evidence
+
+
+def restructured(current: Segmentation, rng: np.random.Generator) -> Segmentation:
+    """Try to split every patch, to explain the strays, and then to do with fewer patches."""
+    for patch in current.patches:
+        if np.abs(patch.piece.left_out[0]).mean() > NEGLIGIBLE:
+            current = _split(current, patch.members, rng)
+    current = with_newcomers(current, current.strays, rng)
+    return _loosened(_merged(_without_echoes(current)))
+
+
+def with_newcomers(current: Segmentation, pool: Bools, rng: np.random.Generator) -> Segmentation:
+    """Add the patches that can be grown from a pool of strays."""
+    new = _peel(current.runs, pool, MAX_PIECES - len(current.patches), rng)
+    if not new:
+        return current
+    trial = _without_echoes(current.replacing((), new)).relabelled(2)
+    return trial if trial.evidence > current.evidence + _DECISIVE else current
+
+
+def _peel(runs: Runs, pool: Bools, most: int, rng: np.random.Generator) -> tuple[Patch, ...]:
+    patches: list[Patch] = []
+    while pool.sum() > 2 and len(patches) < most and (patch := grow_patch(runs, pool, rng)):
+        patches.append(patch)
+        pool = pool & ~patch.members
+    return tuple(patches)
+
+
+def _split(current: Segmentation, around: Bools, rng: np.random.Generator) -> Segmentation:
+    whole = max(current.patches, key=lambda patch: (patch.members & around).sum())
+    pool = whole.members | _strays_near(current, whole.members)
+    parts = _peel(current.runs, pool, MAX_PIECES + 1 - len(current.patches), rng)
+    if not parts or parts[0].members[whole.members].all():
+        return current
+    trial = current.replacing((whole,), parts).relabelled(3)
+    trial = _merged(_without_echoes(trial))
+    better = trial.evidence > current.evidence + _DECISIVE
+    return trial if better and not _serves(current, trial, pool) else current
+
+
+def _strays_near(current: Segmentation, members: Bools) -> Bools:
+    """The strays whose nearest placed run is one of `members`, or that neighbour one."""
+    near, reached = current.runs.neighbours, members
+    for _ in range(3):
+        reached = reached | (current.strays & reached[near].any(axis=1))
+    return reached & current.strays
+
+
+def _serves(simple: Segmentation, elaborate: Segmentation, where: Bools) -> bool:
+    """Whether the simpler account predicts about as well.
+
+    Evidence alone would split any model that is smoother in some places than in others. Only
+    fair runs count, since the others crowd along the borders.
+    """
+    weights = where * np.where(simple.runs.fair, 1, 0.02)
+    allowed = np.where(elaborate.strays & ~simple.strays, 0.7, 2.0) * elaborate.misses
+    return bool(weights @ simple.misses <= weights @ (allowed + NEGLIGIBLE))
+
+
+def _without_echoes(current: Segmentation) -> Segmentation:
+    """Drop patches that explain their members little better than the other patches do."""
+    for patch in sorted(current.patches, key=lambda patch: patch.members.sum())[:-1]:
+        rest = current.replacing((patch,), ())
+        # Runs down the middle of a ramp look like a piece, but one that no fair run hits.
+        ratio = 3 if current.runs.fair[patch.members].sum() > 2 else 50
+        if np.median(rest.misses[patch.members]) < ratio * patch.typical_error + NEGLIGIBLE:
+            current = rest
+    return current.relabelled(1)
+
+
+def _merged(current: Segmentation) -> Segmentation:
+    """Join pairs of patches for as long as one polynomial serves for both."""
+    refused: set[tuple[Patch, Patch]] = set()
+    while True:
+        for pair in combinations(current.patches, 2):
+            if pair not in refused and not _plainly_differ(*pair):
+                members = pair[0].members | pair[1].members
+                trial = current.replacing(pair, (Patch.fit(current.runs, members, 6),))
+                if trial.evidence > current.evidence or _serves(trial, current, members):
+                    current = trial
+                    break
+            refused.add(pair)
+        else:
+            return current
+
+
+def _plainly_differ(first: Patch, second: Patch) -> bool:
+    return all(
+        np.median((np.abs(one.residuals) / one.deviations)[other.members]) > 1000
+        for one, other in ((first, second), (second, first))
+    )
+
+
+def _loosened(current: Segmentation) -> Segmentation:
+    """Try a Gaussian process for each patch with its strays, and for all the runs at once."""
+    for patch in current.patches:
+        members = patch.members | _strays_near(current, patch.members)
+        if current.misses[members].mean() < 100 * NEGLIGIBLE:
+            continue
+        for pool in (patch.members, members)[: 1 + (members.sum() > patch.members.sum() + 2)]:
+            for rival in _rivals(current.runs, pool):
+                trial = current.replacing((patch,), (rival,))
+                if _error(trial, members) < 0.8 * _error(current, members):
+                    current, patch = trial, rival
+    everything = np.ones(len(current.runs), dtype=bool)
+    if len(current.patches) > 1 and _error(current, everything) > 1000 * NEGLIGIBLE:
+        for rival in _rivals(current.runs, everything):
+            if _serves(trial := Segmentation((rival,)), current, everything):
+                return trial
+    return current
+
+
+def _error(current: Segmentation, where: Bools) -> float:
+    return float(
+        np.average(current.misses[where], weights=np.where(current.runs.fair, 1, 0.02)[where])
+    )
+
+
+def _rivals(runs: Runs, members: Bools) -> list[Patch]:
+    rivals = [Patch.fit(runs, members)]
+    if 10 * runs.dim < members.sum() <= kriging.MAX_RUNS:
+        points, values = runs.points[members], runs.values[members]
+        rivals.insert(
+            0, Patch(runs, members, kriging.KrigingPiece.fit(points, values, runs.limits.chart))
+        )
+    return rivals

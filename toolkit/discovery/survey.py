@@ -1,0 +1,101 @@
+"""Where the error of the borders lies."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from jumpset.arrays import Floats
+from jumpset.discovery.borders import Border
+from jumpset.discovery.crossings import Crossings
+from jumpset.discovery.facets import Facet
+from jumpset.discovery.leads import Leads, shortlist
+
+_WIDE = 0.05  # beyond this uncertainty in position, a border is no longer a thin shell
+_SIGN_NOISE = np.pi / 2 - 1  # a sign teaches as much as a value with this share of noise
+
+
+@dataclass(frozen=True, eq=False)
+class Shell:
+    """Points (m, d) on or about a facet, with what is known of its position there.
+
+    `shifts` (m, d) is the move of the zero per unit of the facet's function, and `widths` (m,)
+    the deviation of its position. `areas` (m,) is the area that each stands for, zero off the
+    facet, and `volumes` (m,) the probability that each expects to be on the wrong side.
+    """
+
+    facet: Facet
+    points: Floats
+    shifts: Floats
+    widths: Floats
+    areas: Floats
+    volumes: Floats
+
+    def leads(self, errors: Floats) -> Leads:
+        chosen, shares = shortlist(errors)
+        spread = self.facet.spread(self.points[chosen])
+        covariance, floor = spread @ spread.T, self.facet.noise**2
+        noise = _SIGN_NOISE * (covariance.diagonal() + floor)
+        shifts = self.shifts[chosen] * np.minimum(1, _WIDE / self.widths[chosen, None])
+        return Leads(self.points[chosen], shares, covariance, floor, noise, shifts)
+
+
+def shells(border: Border, crossings: Crossings, probes: Floats, share: float) -> Iterator[Shell]:
+    """A shell for each facet. `probes` lie in the border's two pieces; each stands for `share`."""
+    mine = (crossings.pairs == sorted((border.inner, border.outer))).all(axis=1)
+    points, axes = crossings.points[mine], crossings.axes[mine]
+    owners = np.argmax([facet.function(points) for facet in border.facets], axis=0)
+    scores = np.array([facet.function(probes) / facet.deviation(probes) for facet in border.facets])
+    for index, facet in enumerate(border.facets):
+        on, along = _projected(facet, points[owners == index]), axes[owners == index]
+        near = (scores.argmax(axis=0) == index) & (np.abs(scores[index]) < 4)
+        both = np.vstack([on, probes[near]])
+        shifts = _shifts(facet, both)
+        lengths = np.linalg.norm(shifts, axis=1)
+        widths = facet.deviation(both) * lengths
+        areas = np.zeros(len(both))
+        areas[: len(on)] = crossings.share * np.abs(shifts[np.arange(len(on)), along])
+        areas /= lengths
+        # A thin shell slips between the probes, and a wide one is not described by its middle.
+        volumes = np.sqrt(2 / np.pi) * areas * widths * (widths <= _WIDE)
+        volumes[len(on) :] = (
+            share * ndtr(-np.abs(scores[index, near])) * (widths[len(on) :] > _WIDE)
+        )
+        if len(both):
+            yield Shell(facet, both, shifts, widths, areas, volumes)
+
+
+def _shifts(facet: Facet, points: Floats) -> Floats:
+    gradient = facet.gradient(points) + 1e-30
+    return gradient / (gradient**2).sum(axis=1, keepdims=True)
+
+
+def _projected(facet: Facet, points: Floats) -> Floats:
+    """Points already near the facet's zero, moved onto it by Newton's method."""
+    shifts = _shifts(facet, points)
+    for _ in range(2):
+        steps = np.clip(facet.function(points)[:, None] * shifts, -1e-4, 1e-4)
+        points = np.clip(points - steps, -1, 1)
+    return points
+
+
+def ramp_width(border: Border, points: Floats, shares: Floats) -> float:
+    """The width of a sharp jump's misfit to a smeared one.
+
+    `shares` is the fraction of the jump by which each run misses its own side.
+    """
+    levels = np.array([facet.function(points) for facet in border.facets])
+    lengths = np.array([np.linalg.norm(_shifts(facet, points), axis=1) for facet in border.facets])
+    distances = np.abs((levels * lengths).max(axis=0))
+    order = np.argsort(distances)
+    close = order[distances[order] < 4 * _WIDE]
+    return 2 * float(np.trapezoid(shares[close], distances[close]))
+
+
+def is_jump(shell: Shell, difference: Callable[[Floats], Floats], blur: Floats) -> Floats:
+    """The areas over which two pieces differ by more than `blur`, wherever the border is."""
+    reach = shell.shifts * (6 * shell.widths / np.linalg.norm(shell.shifts, axis=1))[:, None]
+    reach = np.clip(reach, -_WIDE, _WIDE)
+    before, after = (difference(np.clip(shell.points + way * reach, -1, 1)) for way in (-1, 1))
+    return shell.areas * ((before * after > 0) & (np.minimum(abs(before), abs(after)) > blur))
