@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
+
 from jumpset.arrays import Floats
 from jumpset.partitions.base import Partition
 from jumpset.polynomials.chart import Chart
@@ -17,6 +19,11 @@ class Samples:
     points: Floats
     values: Floats
     chart: Chart
+
+
+def relative(error: float, values: Floats) -> float:
+    """A mean absolute error as a share of the size of evenly spread values, and at most 1."""
+    return float(error / max(np.abs(values).mean(), error)) if error else 0.0
 
 
 class Basis(ABC):

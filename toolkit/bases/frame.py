@@ -6,8 +6,8 @@ from typing import final
 import numpy as np
 from scipy.spatial import KDTree
 
-from jumpset.arrays import Floats, Ints, sobol_points
-from jumpset.bases.base import Basis, Samples
+from jumpset.arrays import Bools, Floats, Ints, sobol_points
+from jumpset.bases.base import Basis, Samples, relative
 from jumpset.bases.orders import count_terms
 from jumpset.bases.piece import Piece, fit_piece
 from jumpset.grid.grid import require_count
@@ -65,14 +65,13 @@ class FrameBasis(Basis):
             stale = np.union1d(labels[changed], moved[changed])
             partition = partition.corrected(samples.points[changed], moved[changed])
         approximation = Piecewise(partition, tuple(p.expansion for p in pieces.values()), regions)
-        error = np.mean(np.array([piece.error for piece in pieces.values()])[homes])
+        error = float(np.array([piece.error for piece in pieces.values()])[homes].mean())
         error += misplacement(partition, approximation.on, samples.chart.dim)
         error += _contradiction(samples, moved, approximation, probes)
-        size = np.abs(approximation(probes)).mean() or np.abs(samples.values).mean()
-        return Fit(approximation, float(error / size) if error else 0.0)
+        return Fit(approximation, relative(error, approximation(probes)))
 
     def _piece(
-        self, samples: Samples, inside: np.ndarray, probes: Floats, regressor: Regressor
+        self, samples: Samples, inside: Bools, probes: Floats, regressor: Regressor
     ) -> Piece:
         points, values = samples.points[inside], samples.values[inside]
         if len(values) > 1:

@@ -32,17 +32,16 @@ class NestedFits:
         ridge = CUTOFF * np.sqrt(len(points)) * np.eye(len(self._terms))  # as regressors truncate
         basis, self._triangle = np.linalg.qr(np.vstack([self._terms(points), ridge]))
         basis, centred = basis[: len(points)], values - np.median(values)
-        residuals = centred[:, None] - self._by_order(basis * (centred @ basis))
+        self._weights = centred @ basis
+        residuals = centred[:, None] - self._by_order(basis * self._weights)
         self.leverages = self._by_order(basis**2)
         self.left_out = np.abs(residuals) / np.maximum(1 - self.leverages, 1e-14)
 
-    def amplification(self, probes: Floats) -> Floats:
-        """By how much, on average, each fit magnifies errors in the runs at other points.
-
-        Runs on a grid can all look well predicted while a fit swings between them.
-        """
-        weights = solve_triangular(self._triangle, self._terms(probes).T, trans="T").T
-        return np.sqrt(1 + self._by_order(weights**2)).mean(axis=0)
+    def at(self, probes: Floats) -> tuple[Floats, Floats]:
+        """Each fit less a constant at other points, and how much it magnifies errors there."""
+        basis = solve_triangular(self._triangle, self._terms(probes).T, trans="T").T
+        amplification = np.sqrt(1 + self._by_order(basis**2)).mean(axis=0)
+        return self._by_order(basis * self._weights), amplification
 
     def _by_order(self, parts: Floats) -> Floats:
         return np.cumsum(parts, axis=1)[:, self._last]

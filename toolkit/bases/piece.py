@@ -7,14 +7,12 @@ from scipy.spatial import KDTree
 
 from jumpset.arrays import Bools, Floats
 from jumpset.bases.base import Samples
-from jumpset.bases.orders import NestedFits, highest_order
+from jumpset.bases.selection import choose_order
 from jumpset.polynomials.expansion import Expansion, Terms, total_order
 from jumpset.regression.base import Regressor
 from jumpset.scaling import Scale
 
-_CHOSEN_TERMS, _CHOSEN_ORDER = 300, 24  # the limits when cross-validation picks the order
 _PROBES = 1024
-_WILD = 100.0  # an amplification at which the runs no longer determine a fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,50 +26,32 @@ class Piece:
 
 def fit_piece(runs: Samples, probes: Floats, order: int | None, regressor: Regressor) -> Piece:
     """Fit the runs of a region. `probes` are spread evenly over it, and show where errors count."""
-    scale = Scale.of(runs.values)
+    scale, count = Scale.of(runs.values), len(runs.values)
     if scale.is_constant:
         constant = Expansion.constant(runs.chart, float(np.median(runs.values)))
-        return Piece(constant, 0.0, np.zeros(len(runs.values), dtype=bool))
+        return Piece(constant, 0.0, np.zeros(count, dtype=bool))
     values = scale.apply(runs.values)
-    probes = probes if len(probes) else runs.points
-    shares = np.bincount(KDTree(runs.points).query(probes)[1], minlength=len(values)) / len(probes)
-    shares = 0.9 * shares + 0.1 / len(values)  # few probes would leave most runs unheard
-    trusted = np.ones(len(values), dtype=bool)
-    for _ in range(3):
+    probes = probes if len(probes) > 16 else np.vstack([probes, runs.points])
+    shares = np.bincount(KDTree(runs.points).query(probes)[1], minlength=count) / len(probes)
+    shares = 0.9 * shares + 0.1 / count  # few probes would leave most runs unheard
+    solutions: dict[int, Floats] = {}
+
+    def attempt(trusted: Bools) -> Piece:
         some = Samples(runs.points[trusted], values[trusted], runs.chart)
-        chosen, unseen = _choose(some, shares[trusted], probes[:_PROBES], order, scale.rounding)
+        chosen, unseen = choose_order(some, shares[trusted], probes[:_PROBES], order)
         terms = Terms(runs.chart, total_order(runs.chart.dim, chosen))
-        design = terms(runs.points)
-        coefficients = regressor.solve(design, values)
-        residuals = np.abs(values - design @ coefficients)
+        if chosen not in solutions:
+            solutions[chosen] = regressor.solve(terms(runs.points), values)
+        scaled = Expansion(terms, solutions[chosen])
+        residuals = np.abs(values - scaled(runs.points))
         strays = residuals > max(20 * np.median(residuals), 1e-3)
-        if np.array_equal(strays, ~trusted):
-            break
-        trusted = ~strays  # cross-validation is by least squares, which strays would mislead
-    expansion = Expansion(terms, coefficients).rescaled(scale.spread, scale.centre)
-    if np.ptp(values[~strays]) <= 2 * scale.rounding and residuals[~strays].max() < 1e-9:
-        expansion = Expansion.constant(runs.chart, float(np.median(runs.values[~strays])))
-    return Piece(expansion, float(shares @ residuals + unseen) * scale.spread, strays)
+        expansion = scaled.rescaled(scale.spread, scale.centre)
+        if np.abs(scaled.coefficients[1:]).sum() < 1e-10 and np.median(residuals) < 1e-10:
+            expansion = Expansion.constant(runs.chart, float(np.median(runs.values)))
+        return Piece(expansion, float(shares @ residuals + unseen) * scale.spread, strays)
 
-
-def _choose(
-    runs: Samples, shares: Floats, probes: Floats, order: int | None, rounding: float
-) -> tuple[int, float]:
-    """The order to use, and by how much its error between the runs exceeds that at the runs."""
-    count, dim = runs.points.shape
-    if order is None:
-        top = highest_order(
-            dim, min(_CHOSEN_TERMS, max(count / 1.5, min(count - 1, dim + 1))), _CHOSEN_ORDER
-        )
-    else:
-        top = highest_order(dim, count - 1, order)
-    fits = NestedFits(runs.chart, runs.points, runs.values, top)
-    amplification = fits.amplification(probes)
-    errors = (shares @ fits.left_out + max(rounding, 1e-12)) * amplification
-    if order is None:
-        chosen = int(np.argmax(errors <= 1.2 * errors.min()))
-    else:
-        chosen = int(np.flatnonzero(amplification < _WILD)[-1])
-    return chosen, float(
-        errors[chosen] - shares @ (fits.left_out * (1 - fits.leverages))[:, chosen]
-    )
+    # Cross-validation is by least squares, which strays mislead: choose again without them.
+    pieces = [attempt(np.ones(count, dtype=bool))]
+    while len(pieces) < 3 and pieces[-1].strays.any():
+        pieces.append(attempt(~pieces[-1].strays))
+    return min(pieces, key=lambda piece: piece.error)

@@ -11,41 +11,51 @@ _WINDOW = np.arange(-3, 5)  # the nodes in line with an edge, which joins 0 and 
 _CHUNK = 2**16
 
 
+@dataclass(frozen=True)
+class Thresholds:
+    """The `least` jump that counts, and the height from which a jump is `plain`, not noise."""
+
+    least: float
+    plain: float
+
+    @classmethod
+    def of(cls, values: Floats, rounding: float) -> "Thresholds":
+        """From a field of runs scaled to [-1, 1]: shares of its range, and above its noise."""
+        low, high = np.nanquantile(values, [0.05, 0.95])
+        third = np.abs([np.diff(values, 3, axis=axis).ravel() for axis in range(values.ndim)])
+        third = third[np.isfinite(third)]
+        # For white noise this is 8 standard deviations. Few of the lowest tenth span a jump.
+        noise = 15 * np.quantile(third, 0.1, method="lower") if len(third) else 0.0
+        floor = max(noise, 100 * rounding, 1e-6)
+        return cls(max(1e-3 * (high - low), floor), max(2e-2 * (high - low), 1.25 * floor))
+
+
 @dataclass(frozen=True, eq=False)
 class Edges:
     """Pairs of neighbouring nodes, as flat indices, with the `rise` of the output along each.
 
-    `contrast` is the jump on the edge over the least jump that counts.
+    `contrast` is the jump on the edge over the least that counts, and `plain` marks plain jumps.
     """
 
     lower: Ints
     upper: Ints
     rise: Floats
     contrast: Floats
+    plain: Bools
 
     @classmethod
-    def of(cls, values: Floats, ran: Bools, variables: Floats, least: float) -> "Edges":
-        """The edges that touch a run, and no NaN. Only an edge between two runs can hold a jump.
+    def of(cls, values: Floats, ran: Bools, variables: Floats, limits: Thresholds) -> "Edges":
+        """The edges that touch a run, and no NaN.
 
         `variables` (points, d) holds the coordinates in which the model is taken to be smooth.
         """
-        parts, flat = [], values.ravel()
-        for axis in range(values.ndim):
-            wanted = np.logical_or(*ends(ran, axis)) & np.isfinite(np.add(*ends(values, axis)))
-            index = np.nonzero(wanted)
-            lower = np.ravel_multi_index(index, values.shape)
-            stride = len(values) ** (values.ndim - 1 - axis)
-            heights = np.zeros(len(lower))
-            real = np.flatnonzero(ran.ravel()[lower] & ran.ravel()[lower + stride])
-            line = np.pad(variables[:, axis], 3, constant_values=np.nan)
-            for some in np.split(real, range(_CHUNK, len(real), _CHUNK)):
-                t = line[index[axis][some, None] + 3 + _WINDOW]
-                u = flat.take(lower[some, None] + stride * _WINDOW, mode="clip")
-                heights[some] = jump_heights(t, u)
-            parts.append(
-                (lower, lower + stride, flat[lower + stride] - flat[lower], heights / least)
-            )
-        return cls(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+        parts = [_along(axis, values, ran, variables[:, axis]) for axis in range(values.ndim)]
+        lower, upper, heights = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        plain = heights >= limits.plain
+        # Where runs meet interpolated values, a small step may be the interpolation's error.
+        heights *= plain | (ran.flat[lower] & ran.flat[upper])
+        rise = values.flat[upper] - values.flat[lower]
+        return cls(lower, upper, rise, heights / limits.least, plain)
 
     def at_nodes(self, size: int) -> Floats:
         """The largest contrast on the edges of each node."""
@@ -55,14 +65,19 @@ class Edges:
         return contrast
 
 
-def least_jump(values: Floats, rounding: float) -> float:
-    """The smallest jump that counts: a small share of the output's range, and above its noise."""
-    low, high = np.nanquantile(values, [0.05, 0.95])
-    third = np.abs([np.diff(values, 3, axis=axis).ravel() for axis in range(values.ndim)])
-    third = third[np.isfinite(third)]
-    # For white noise this is 8 standard deviations. Few of the lowest quarter span a jump.
-    noise = 6 * np.quantile(third, 0.25, method="lower") if len(third) else 0.0
-    return float(max(1e-3 * (high - low), noise, 100 * rounding, 1e-6))
+def _along(axis: int, values: Floats, ran: Bools, variable: Floats) -> tuple[Ints, Ints, Floats]:
+    """The ends of the edges along one axis, and the heights of their jumps."""
+    index = np.nonzero(np.logical_or(*ends(ran, axis)) & np.isfinite(np.add(*ends(values, axis))))
+    lower = np.ravel_multi_index(index, values.shape)
+    stride = len(values) ** (values.ndim - 1 - axis)
+    line, heights = np.pad(variable, 3, constant_values=np.nan), np.empty(len(lower))
+    for start in range(0, len(lower), _CHUNK):
+        some = slice(start, start + _CHUNK)
+        t = line[index[axis][some, None] + 3 + _WINDOW]
+        heights[some] = jump_heights(
+            t, values.take(lower[some, None] + stride * _WINDOW, mode="clip")
+        )
+    return lower, lower + stride, heights
 
 
 def jump_heights(t: Floats, u: Floats) -> Floats:

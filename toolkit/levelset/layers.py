@@ -86,7 +86,7 @@ def march(phi: Floats, nodes: Ints, strides: Ints, depth: Depths) -> None:
 
 @kernel
 def extrapolate(phi: Floats, nodes: Ints, strides: Ints, depth: Depths, kept: int) -> None:
-    """Continue phi linearly from the first `kept` layers, along the axis on which it is steepest."""
+    """Continue phi linearly from the first `kept` layers, along its steepest axis."""
     for node in nodes:
         if depth[node] < kept:
             continue

@@ -18,7 +18,6 @@ from jumpset.grid.grid import Grid
 from jumpset.levelset.base import LevelSetEvolver
 
 Watcher = Callable[[Grid, Floats], object]
-_PLAIN = 20.0  # the contrast that a jump needs to cut off a sliver, which noise could do too
 
 
 def segment(
@@ -30,7 +29,7 @@ def segment(
     watch: Watcher | None = None,
 ) -> Ints:
     """Label the `valid` nodes. `known` holds the labels from a coarser grid, where they stand."""
-    if valid.all() and not known.any() and edges.contrast.max() < 1:
+    if valid.all() and not known.any() and not (edges.contrast >= 1).any():
         return np.ones_like(known)
     speed = evolver.speed(edges.at_nodes(known.size).reshape(grid.shape)) * valid * (known == 0)
     fronts = _Fronts(grid, evolver, watch)
@@ -87,15 +86,23 @@ def _components(lower: Ints, upper: Ints, size: int) -> Ints:
 
 def _add_slivers(labels: Ints, edges: Edges, valid: Bools) -> Ints:
     """New labels for the sets of nodes that plain jumps cut off from every front."""
-    plain, size = edges.contrast >= _PLAIN, len(labels)
-    open_ = ~plain & ((labels[edges.lower] == 0) | (labels[edges.upper] == 0))
-    component = _components(edges.lower[open_], edges.upper[open_], size)
-    # A node with a jump up and a jump down lies on a smeared jump, not in a region.
-    below = np.where(edges.rise > 0, edges.lower, edges.upper)[plain]
-    above = np.where(edges.rise > 0, edges.upper, edges.lower)[plain]
-    counts = np.bincount(component, valid)
-    on_ramp = np.bincount(component[np.intersect1d(below, above)], minlength=len(counts))
-    new = (np.bincount(component, labels) == 0) & (2 * on_ramp < counts)
+    below = np.where(edges.rise > 0, edges.lower, edges.upper)[edges.plain]
+    above = np.where(edges.rise > 0, edges.upper, edges.lower)[edges.plain]
+    # First the nodes clear of jumps, so that one edge on which a jump was missed is no leak.
+    clear = valid.copy()
+    clear[below] = clear[above] = False
+    labels = _label_cut_off(labels, edges, clear[edges.lower] & clear[edges.upper], 1.0 * clear)
+    # A node with a jump up and a jump down lies on a smeared jump, and speaks against a region.
+    votes = 1.0 * valid
+    votes[np.intersect1d(below, above)] = -1
+    return _label_cut_off(labels, edges, ~edges.plain, votes)
+
+
+def _label_cut_off(labels: Ints, edges: Edges, passable: Bools, votes: Floats) -> Ints:
+    """A new label for each connected set that has none, if the sum of its votes is positive."""
+    passable = passable & ((labels[edges.lower] == 0) | (labels[edges.upper] == 0))
+    component = _components(edges.lower[passable], edges.upper[passable], len(labels))
+    new = (np.bincount(component, labels) == 0) & (np.bincount(component, votes) > 0)
     return np.where(new[component], labels.max() + np.cumsum(new)[component], labels)
 
 

@@ -14,7 +14,7 @@ from jumpset.meshing.jit import in_parallel, kernel
 from jumpset.partitions.base import Partition
 
 _WIDTH, _PASSES, _LEAST = 1.5, 10, 0.02  # the filter, and the nearest a jump comes to a node
-_UNCERTAINTY = 0.2  # the standard deviation of a jump's position; all lengths are in spacings
+_UNCERTAINTY = 0.15  # the standard deviation of a jump's position; all lengths are in spacings
 
 
 @final

@@ -10,7 +10,7 @@ from jumpset.arrays import Floats
 from jumpset.regression.base import Regressor
 from jumpset.regression.truncation import orthonormalise
 
-_REWEIGHTINGS = 30
+_NEWTON_STEPS = 60
 _LARGEST_COST = 1e6  # beside costs of order one, HiGHS copes with no more
 
 
@@ -45,7 +45,7 @@ class _Fit:
         count, rank = self.basis.shape
         self.rounding = 16 * np.finfo(float).eps * np.abs(values).max(initial=0)
         self.optimal = rank in (0, count) or np.abs(self.residuals()).max() <= self.rounding
-        self.size = 2 * rank + 40
+        self.size = 3 * rank // 2 + 40
         self.free = np.full(count, count <= self.size)
         if count > self.size and not self.optimal:
             self._approach()
@@ -54,15 +54,30 @@ class _Fit:
         return self.values - self.basis @ self.weights
 
     def _approach(self) -> None:
-        """Come near the optimum by reweighted least squares."""
-        for _ in range(_REWEIGHTINGS):
-            residuals = self.residuals()
-            size = np.abs(residuals)
-            root = np.maximum(size, max(1e-2 * np.median(size), self.rounding)) ** -0.5
+        """Follow the central path until it is clear which residuals are the small ones."""
+        residuals = self.residuals()
+        sides = np.array(
+            [[1.0], [-1.0]]
+        )  # of the fit: each has its part of a residual, and a slack
+        parts = np.maximum(sides * residuals, 0) + np.abs(residuals).mean()
+        slacks = np.ones_like(parts)
+        for _ in range(_NEWTON_STEPS):
+            gap = np.mean(parts * slacks)
+            if gap < max(1e-3 * np.sort(np.abs(residuals))[self.size], self.rounding):
+                return
+            root = np.sum(parts / slacks, axis=0) ** -0.5
+            pull = residuals - np.sum(sides * gap / 10 / slacks, axis=0)
             rows = self.basis * root[:, None]
             gram = rows.T @ rows
-            gram += 1e-14 * np.trace(gram) * np.eye(len(gram))
-            self.weights = self.weights + np.linalg.solve(gram, (root * residuals) @ rows)
+            gram += 1e-15 * np.trace(gram) * np.eye(len(gram))
+            step = np.linalg.solve(gram, (root * pull) @ rows)
+            slack_step = -sides * root * (root * pull - rows @ step)
+            part_step = (gap / 10 - parts * slack_step) / slacks - parts
+            length = _inside(parts, part_step)
+            slacks += _inside(slacks, slack_step) * slack_step
+            parts += length * part_step
+            self.weights = self.weights + length * step
+            residuals = self.residuals()
 
     def program(self) -> tuple[Floats, Floats]:
         """The rows and the costs of the dual, scaled so that HiGHS's tolerance is relative."""
@@ -92,6 +107,11 @@ class _Fit:
             self.free |= crossed
         else:
             self.size *= 2
+
+
+def _inside(positive: Floats, step: Floats) -> float:
+    """How much of a step can be taken while staying well above zero."""
+    return 0.95 / max(float(np.max(-step / positive)), 0.95)
 
 
 def _solve_duals(programs: list[tuple[Floats, Floats]]) -> list[tuple[Floats, Floats]]:

@@ -9,7 +9,7 @@ from jumpset.bases.base import Samples
 from jumpset.bases.orders import NestedFits, highest_order
 
 _TERMS, _ORDER, _RUNS = 120, 14, 500  # the size of a trial fit
-_EXACT, _ROUGH = 1e-7, 1e-3  # errors that always and never pass, in outputs scaled to [-1, 1]
+_EXACT, _ROUGH = 1e-8, 1e-3  # errors that always and never pass, in outputs scaled to [-1, 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +19,7 @@ class _Group:
     members: list[int]
     rows: Ints
     allowed: float
+    order: int  # at which a fit of its own has that error
 
 
 def merge(samples: Samples, labels: Ints, touching: set[tuple[int, int]]) -> Ints:
@@ -40,22 +41,23 @@ def merge(samples: Samples, labels: Ints, touching: set[tuple[int, int]]) -> Int
     return regions
 
 
-def _left_out(samples: Samples, rows: Ints) -> Floats:
-    order = highest_order(samples.chart.dim, min(_TERMS, len(rows) / 1.5), _ORDER)
+def _left_out(samples: Samples, rows: Ints, limit: int = _ORDER) -> Floats:
+    order = highest_order(samples.chart.dim, min(_TERMS, len(rows) / 1.5), min(limit, _ORDER))
     return NestedFits(samples.chart, samples.points[rows], samples.values[rows], order).left_out
 
 
 def _group(samples: Samples, members: list[int], rows: Ints) -> _Group:
-    """A joint fit may need twice the order of a fit of its own, but must be as good."""
     rows = np.random.default_rng(0).permutation(rows)[:_RUNS]
     if len(rows) <= 2**samples.chart.dim:
-        return _Group(members, rows, _ROUGH)
+        return _Group(members, rows, _ROUGH, 0)
     errors = _left_out(samples, rows).mean(axis=0)
-    at_half = errors[: highest_order(samples.chart.dim, _TERMS, _ORDER) // 2 + 1].min()
-    return _Group(members, rows, max(min(at_half, _ROUGH), 3 * errors.min(), _EXACT))
+    lower = errors[: highest_order(samples.chart.dim, _TERMS, _ORDER) * 2 // 3 + 1].min()
+    allowed = max(min(lower, _ROUGH), 3 * errors.min(), _EXACT)
+    return _Group(members, rows, allowed, int(np.argmax(errors <= allowed)))
 
 
 def _one_fit_explains(samples: Samples, old: _Group, new: _Group) -> bool:
-    errors = _left_out(samples, np.r_[old.rows, new.rows])
+    """A joint fit must be as good as the separate ones, at little more than twice their order."""
+    errors = _left_out(samples, np.r_[old.rows, new.rows], 2 * max(old.order, new.order) + 2)
     on_old, on_new = (part.mean(axis=0) for part in np.split(errors, [len(old.rows)]))
     return bool(np.any((on_old <= old.allowed) & (on_new <= new.allowed)))

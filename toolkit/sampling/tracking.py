@@ -5,7 +5,7 @@ from scipy.ndimage import distance_transform_edt
 
 from jumpset.arrays import Bools, Floats, Ints
 from jumpset.bases.base import Samples
-from jumpset.grid.edges import Edges, least_jump
+from jumpset.grid.edges import Edges, Thresholds
 from jumpset.grid.grid import Grid, corners_of, cut_cells
 from jumpset.levelset.base import LevelSetEvolver
 from jumpset.levelset.segmentation import Watcher, segment
@@ -27,7 +27,7 @@ class Track:
         self.grid, self._chart, self._reach = grid, chart, reach
         self._scale = Scale.of(values)
         self._values = self._scale.apply(values).reshape(grid.shape)
-        self._least = least_jump(self._values, self._scale.rounding)
+        self._limits = Thresholds.of(self._values, self._scale.rounding)
         self._ran = np.ones(grid.shape, dtype=bool)
         self._known = self.labels = np.zeros(grid.shape, dtype=np.int64)
 
@@ -50,9 +50,10 @@ class Track:
     def locate(self, evolver: LevelSetEvolver, watch: Watcher | None) -> Bools:
         """Label the nodes. Returns those beside a jump that still lack a run."""
         variables = self._chart(self._runnable(np.tile(self.grid.axis, (self.grid.dim, 1)).T))
-        edges = Edges.of(self._values, self._ran, variables, self._least)
+        edges = Edges.of(self._values, self._ran, variables, self._limits)
         valid = np.isfinite(self._values)
-        self._known[~valid | (edges.at_nodes(valid.size).reshape(valid.shape) >= 1)] = 0
+        at_jump = edges.at_nodes(valid.size).reshape(valid.shape) >= 1
+        self._known[~valid | (at_jump & self._ran)] = 0
         self.labels = segment(self.grid, edges, valid, self._known, evolver, watch)
         self._edges = edges
         return corners_of(cut_cells(self.labels)) & ~self._ran
