@@ -31,7 +31,7 @@ _LIMITS = {  # each parameter lies strictly between these
 
 
 class Volumes(NamedTuple):
-    """CO2 that is mobile, is trapped, and has left the domain, per unit of the aquifer's section."""
+    """CO2 that is mobile, is trapped and has left the domain, in m³ per m² of aquifer section."""
 
     mobile: Floats
     trapped: Floats

@@ -34,7 +34,7 @@ class ConservationLaw(Problem):
     @staticmethod
     @abstractmethod
     def flux(u: float, p: Floats) -> float:
-        """f at one state, given one run's inputs `p` in the order of `inputs`. Numba compiles it."""
+        """f at one state, for one run's inputs `p` in their order. Numba compiles it."""
 
     @abstractmethod
     def initial(self, x: Floats, p: Floats) -> ArrayLike:
@@ -76,7 +76,7 @@ class ConservationLaw(Problem):
 
     def _survey(self, u: Floats, p: Floats, duration: float) -> Survey:
         shape = Survey(*survey(compiled(self.flux), p, u.min(), u.max()))
-        crossings = duration * np.abs(shape.slopes).max()
+        crossings = duration * shape.fastest
         if not np.isfinite(crossings):
             raise ValueError(f"the flux is not finite for u from {shape.low:g} to {shape.high:g}")
         if crossings > MAX_CROSSINGS:

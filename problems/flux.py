@@ -12,7 +12,7 @@ from numba.extending import is_jitted
 from jumpset import kernel
 from jumpset.problems.arrays import Floats
 
-SAMPLES = 256  # intervals in which a flux is surveyed
+_SAMPLES = 256  # intervals in which a flux is surveyed
 
 # flux(u, p, low, high, out) fills `out` with the flux of each state, clipped to [low, high].
 CompiledFlux = Callable[[Floats, Floats, float, float, Floats], None]
@@ -46,13 +46,13 @@ def compiled(flux: Any) -> CompiledFlux:
 class Survey(NamedTuple):
     """What a scheme needs to know about a flux on [low, high], which no solution leaves.
 
-    `slopes` holds f' at SAMPLES + 1 equally spaced states. `turns` (m, 2) holds u and f where f
+    `fastest` is the largest |f'|. `turns` (m, 2) holds u and f where f
     has an extremum, and `bends` (m, 2) holds u and |f'| where f' has one.
     """
 
     low: float
     high: float
-    slopes: Floats
+    fastest: float
     turns: Floats
     bends: Floats
 
@@ -60,19 +60,27 @@ class Survey(NamedTuple):
 @kernel
 def survey(flux: CompiledFlux, p: Floats, low: float, high: float) -> tuple:
     """The fields of a Survey, for low < high."""
-    u, f = np.linspace(low, high, SAMPLES + 1), np.empty(SAMPLES + 1)
+    u, f = np.linspace(low, high, _SAMPLES + 1), np.empty(_SAMPLES + 1)
     flux(u, p, low, high, f)
-    step = (high - low) / SAMPLES
-    slopes = np.empty(SAMPLES + 1)
-    for i in range(1, SAMPLES):
+    step = (high - low) / _SAMPLES
+    slopes = np.empty(_SAMPLES + 1)
+    for i in range(1, _SAMPLES):
         slopes[i] = (f[i + 1] - f[i - 1]) / (2 * step)
     slopes[0] = (4 * f[1] - 3 * f[0] - f[2]) / (2 * step)
     slopes[-1] = (3 * f[-1] - 4 * f[-2] + f[-3]) / (2 * step)
-    noise = 1e-13 * np.abs(f).max()
-    bends = _extrema(u, slopes, noise / step)
+    bends = _extrema(u, slopes, 1e-13 * _largest(f) / step)
     for i in range(len(bends)):
         bends[i, 1] = abs(bends[i, 1])
-    return low, high, slopes, _extrema(u, f, 0.0), bends
+    return low, high, _largest(slopes), _extrema(u, f, 0.0), bends
+
+
+@kernel
+def _largest(values: Floats) -> float:
+    """The largest magnitude, or NaN if there is one."""
+    largest = 0.0
+    for value in values:
+        largest = np.maximum(largest, abs(value))
+    return largest
 
 
 @kernel

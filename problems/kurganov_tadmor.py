@@ -7,9 +7,9 @@ import numpy as np
 
 from jumpset import kernel
 from jumpset.problems.arrays import Floats
-from jumpset.problems.flux import SAMPLES, CompiledFlux, Survey, limited, open_ends, safe_steepness
+from jumpset.problems.flux import CompiledFlux, Survey, limited, open_ends, safe_steepness
 
-_MARGIN = 1.02  # on the tabulated speeds: too low a speed would let u undershoot
+_MARGIN = 1.02  # on the speeds, which are differences: too low a speed would let u undershoot
 COURANT = 0.5 / _MARGIN
 
 
@@ -21,9 +21,10 @@ def advance(
 
     Returns the sum of all falls of u, and the net flow out of the ends in the same unit.
     """
-    work, through, stage = np.empty((5, len(u) - 3)), np.empty(len(u) - 3), np.empty(len(u))
+    stage, through = np.empty(len(u)), np.empty(len(u) - 3)
+    work = np.empty((4, 2 * len(through)))
     fallen = escaped = 0.0
-    steps = duration * np.abs(shape.slopes).max() / COURANT
+    steps = duration * shape.fastest / COURANT
     for step in range(int(np.ceil(steps))):
         ratio = duration * min(steps - step, 1.0) / steps
         for i in range(len(u)):
@@ -34,7 +35,8 @@ def advance(
             fallen += _euler(stage, through, ratio, filling) / 2
             escaped += ratio * (through[-1] - through[0]) / 2
         for i in range(len(u)):
-            u[i] = (u[i] + stage[i]) / 2
+            mean = (u[i] + stage[i]) / 2
+            u[i] = mean if abs(mean) > 1e-200 else 0.0  # subnormal numbers are slow
     return fallen, escaped
 
 
@@ -52,37 +54,41 @@ def _euler(u: Floats, through: Floats, ratio: float, filling: float) -> float:
 def _face_fluxes(
     flux: CompiledFlux, p: Floats, shape: Survey, u: Floats, work: Floats, through: Floats
 ) -> None:
-    left, right, f_left, f_right, speeds = work[0], work[1], work[2], work[3], work[4]
-    steepness = safe_steepness(shape)
-    for i in range(len(through)):
+    states, fluxes, speeds = work[0], work[1], work[2]
+    faces, steepness = len(through), safe_steepness(shape)
+    left, right = states[:faces], states[faces:]
+    for i in range(faces):
         jump = u[i + 2] - u[i + 1]
         left[i] = u[i + 1] + limited(u[i + 1] - u[i], jump, steepness) / 2
         right[i] = u[i + 2] - limited(jump, u[i + 3] - u[i + 2], steepness) / 2
-    flux(left, p, shape.low, shape.high, f_left)
-    flux(right, p, shape.low, shape.high, f_right)
-    _local_speeds(shape, left, right, speeds)
-    for i in range(len(through)):
-        through[i] = (f_left[i] + f_right[i] - speeds[i] * (right[i] - left[i])) / 2
-
-
-@kernel
-def _local_speeds(shape: Survey, left: Floats, right: Floats, speeds: Floats) -> None:
-    """The largest |f'| between the two states at each face."""
-    slopes = _MARGIN * shape.slopes  # a fresh array, which lets the look-ups vectorise
-    low, density = shape.low, SAMPLES / (shape.high - shape.low)
-    for i in range(len(speeds)):
-        speeds[i] = max(
-            abs(_read(slopes, (left[i] - low) * density)),
-            abs(_read(slopes, (right[i] - low) * density)),
-        )
-    for bend in range(len(shape.bends)):
+    flux(states, p, shape.low, shape.high, fluxes)
+    _speeds(flux, p, shape, states, fluxes, work[3], speeds)
+    for bend in range(len(shape.bends)):  # between two states, |f'| may peak above both
         state, peak = shape.bends[bend, 0], shape.bends[bend, 1]
-        for i in range(len(speeds)):
+        for i in range(faces):
             between = (left[i] < state) != (right[i] < state)
             speeds[i] = max(speeds[i], peak if between else 0.0)
+    f_right, right_speeds = fluxes[faces:], speeds[faces:]
+    for i in range(faces):
+        speed = _MARGIN * min(max(speeds[i], right_speeds[i]), shape.fastest)
+        through[i] = (fluxes[i] + f_right[i] - speed * (right[i] - left[i])) / 2
 
 
 @kernel
-def _read(table: Floats, place: float) -> float:
-    below = np.uint64(min(max(np.int64(place), 0), SAMPLES - 1))
-    return table[below] + (place - below) * (table[below + np.uint64(1)] - table[below])
+def _speeds(
+    flux: CompiledFlux,
+    p: Floats,
+    shape: Survey,
+    states: Floats,
+    fluxes: Floats,
+    nudged: Floats,
+    speeds: Floats,
+) -> None:
+    """|f'| at each state, by a small step towards the middle of the range."""
+    middle = (shape.low + shape.high) / 2
+    nudge = max(1e-6 * (shape.high - shape.low), 1e-11 * abs(middle))
+    for i in range(len(states)):
+        nudged[i] = states[i] + (nudge if states[i] < middle else -nudge)
+    flux(nudged, p, shape.low, shape.high, speeds)
+    for i in range(len(states)):
+        speeds[i] = abs(speeds[i] - fluxes[i]) / nudge

@@ -38,7 +38,8 @@ class Plume:
         """u at positions of shape (m, 1) or (): shape (m, n) or (n,)."""
         squared = np.maximum(self._flank(x, UPSTREAM), self._flank(x, DOWNSTREAM))
         u = (1 / np.sqrt(np.clip(squared, self.M**-2.0, 1)) - 1) / (self.M - 1)
-        return np.where(x > self.trailing_edge, np.minimum(u, 1), 0.0)
+        mobile = (x > self.trailing_edge) & (self._t < self._all_trapped)
+        return np.where(mobile, np.minimum(u, 1), 0.0)
 
     @cached_property
     def trailing_edge(self) -> Floats:
@@ -47,24 +48,30 @@ class Plume:
         The shock climbs what is left of the upstream flank, crosses the crest and descends the
         downstream flank, until it reaches the nose and all CO2 is trapped.
         """
-        t, sonic, tip = self._t, self._sonic, np.ones_like(self.M)
-        # Where the flanks have met, the crest is a peak below full height.
-        crest = _crossing(lambda v: self._crest_width(v, self._climbed(v)), 1 / self.M, sonic)
-        arrival = self._climbed(crest)
-        speed, front = self._A * crest - self.K, self._speed(crest, DOWNSTREAM)
-        departure = arrival + np.maximum(self._crest_width(crest, arrival), 0) / (speed - front)
-        climbing = _crossing(lambda v: t - self._climbed(v), crest, sonic)
-        descending = _crossing(lambda v: self._descended(v, crest, departure) - t, crest, tip)
-        end = np.minimum(t, self._descended(tip, crest, departure))
+        t, tip, (crest, arrival, departure) = self._t, np.ones_like(self.M), self._crest
+        climbing = _crossing(lambda v: t - self._climbed(v), crest, self._sonic)
+        descending = _crossing(lambda v: self._descended(v) - t, crest, tip)
         return np.select(
             [t <= self._breaking, t <= arrival, t <= departure],
             [
                 self._position(tip, t, UPSTREAM),
                 self._position(climbing, t, UPSTREAM),
-                self._position(crest, arrival, UPSTREAM) + speed * (t - arrival),
+                self._position(crest, arrival, UPSTREAM) + self._shock_speed(crest) * (t - arrival),
             ],
-            self._position(descending, end, DOWNSTREAM),
+            self._position(descending, np.minimum(t, self._all_trapped), DOWNSTREAM),
         )
+
+    @cached_property
+    def _crest(self) -> tuple[Floats, Floats, Floats]:
+        """The v at the top of the shock's way, when it arrives there, and when it departs."""
+        # Where the flanks have met, the crest is a peak below full height.
+        v = _crossing(lambda v: self._crest_width(v, self._climbed(v)), 1 / self.M, self._sonic)
+        arrival, closing = self._climbed(v), self._shock_speed(v) - self._speed(v, DOWNSTREAM)
+        return v, arrival, arrival + np.maximum(self._crest_width(v, arrival), 0) / closing
+
+    @cached_property
+    def _all_trapped(self) -> Floats:
+        return self._descended(np.ones_like(self.M))
 
     @cached_property
     def _A(self) -> Floats:
@@ -87,6 +94,9 @@ class Plume:
         speed = self._A * v**2 - self.K
         return np.where(side * speed > 0, self.ratio, 1) * speed
 
+    def _shock_speed(self, v: Floats) -> Floats:
+        return self._A * v - self.K
+
     def _position(self, v: Floats, t: Floats, side: int) -> Floats:
         return side * self.length * self.M * v**2 + t * self._speed(v, side)
 
@@ -104,8 +114,9 @@ class Plume:
         """When the shock reaches v on the upstream flank."""
         return self._reached(v, self._sonic, self._breaking, UPSTREAM, self.ratio)
 
-    def _descended(self, v: Floats, crest: Floats, departure: Floats) -> Floats:
-        """When the shock, which left the crest at `departure`, reaches v downstream."""
+    def _descended(self, v: Floats) -> Floats:
+        """When the shock reaches v on the downstream flank."""
+        crest, _, departure = self._crest
         halfway = self._reached(np.minimum(v, self._sonic), crest, departure, DOWNSTREAM, 1.0)
         return self._reached(
             np.maximum(v, self._sonic), self._sonic, halfway, DOWNSTREAM, self.ratio

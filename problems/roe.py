@@ -16,7 +16,7 @@ def advance(flux: CompiledFlux, p: Floats, shape: Survey, u: Floats, duration: f
     waves, speeds = np.empty(len(through)), np.empty(len(through))
     steepness = safe_steepness(shape)
     # The last step is short, so that the result is continuous in the inputs.
-    steps = duration * np.abs(shape.slopes).max() / COURANT
+    steps = duration * shape.fastest / COURANT
     for step in range(int(np.ceil(steps))):
         ratio = duration * min(steps - step, 1.0) / steps
         open_ends(u)

@@ -7,7 +7,7 @@ from jumpset.problems.arrays import Floats
 
 _B0, _B1, _C0, _C1 = 0.8, 1.2, 0.7, 1.3
 _AREA = (_B1 - _B0) * (_C1 - _C0)
-_MIDDLE = (_C0 + _C1) / 2
+_MEAN_B = (_B0 + _B1) / 2
 _KINKS = _B1 / _C1, _B0 / _C0
 
 
@@ -21,9 +21,8 @@ class _UniformRatio(stats.rv_continuous):
     def _cdf(self, r: Floats) -> Floats:
         low = (r * _C1 - _B0) ** 2 / (2 * r * _AREA)
         high = 1 - (_B1 - r * _C0) ** 2 / (2 * r * _AREA)
-        return np.select(
-            [r < _KINKS[0], r > _KINKS[1]], [low, high], (r * _MIDDLE - _B0) / (_B1 - _B0)
-        )
+        middle = (_C1 - _MEAN_B / r) / (_C1 - _C0)
+        return np.select([r < _KINKS[0], r > _KINKS[1]], [low, high], middle)
 
     def _pdf(self, r: Floats) -> Floats:
         return (np.minimum(_C1, _B1 / r) ** 2 - np.maximum(_C0, _B0 / r) ** 2) / (2 * _AREA)
@@ -32,7 +31,7 @@ class _UniformRatio(stats.rv_continuous):
         below, above = q * _AREA, (1 - q) * _AREA
         low = (_B0 * _C1 + below + np.sqrt(below * (below + 2 * _B0 * _C1))) / _C1**2
         high = (_B1 * _C0 + above - np.sqrt(above * (above + 2 * _B1 * _C0))) / _C0**2
-        middle = (_B0 + q * (_B1 - _B0)) / _MIDDLE
+        middle = _MEAN_B / (_C1 - q * (_C1 - _C0))
         return np.select([middle < _KINKS[0], middle > _KINKS[1]], [low, high], middle)
 
 
