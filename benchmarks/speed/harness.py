@@ -4,6 +4,7 @@ A topic is a module of this package with `rows()`, which yields Rows, or `growth
 Growths, or both. It checks that both sides of a row give the same answer before timing them.
 """
 
+import os
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -43,6 +44,11 @@ class Growth:
         next(iter(jobs.values()))()
         times = tuple(once(job) for job in jobs.values())
         return cls(work, tuple(jobs), times, tuple(peak_memory(job) for job in jobs.values()))
+
+
+def cores() -> int:
+    """How many processes a peer without threads gets."""
+    return os.cpu_count() or 1
 
 
 def once(job: Job) -> float:

@@ -10,7 +10,7 @@ from jumpset.arrays import Floats, Ints
 from jumpset.meshing.jit import in_parallel, kernel
 from jumpset.polynomials.chart import Chart
 
-_BLOCK = 64  # points at a time: enough to vectorise, few enough to stay in cache
+_BLOCK = 128  # points at a time: enough to vectorise, few enough to stay in cache
 
 
 def total_order(dim: int, order: int) -> Ints:
@@ -90,50 +90,63 @@ class Expansion:
 
 
 @kernel
-def _fill_block(
-    variables: Floats, recurrence: Floats, products: Ints, factors: Floats, block: Floats
-) -> None:
-    """Fill `block` (p, _BLOCK) with the terms at up to _BLOCK points. `factors` is workspace."""
+def _fill_factors(variables: Floats, recurrence: Floats, factors: Floats) -> None:
+    """Fill `factors` (d, degrees + 1, _BLOCK) with each axis' polynomials at up to _BLOCK points.
+
+    Degree 0 is left as it is, and the last row is workspace.
+    """
     size, dim = variables.shape
+    last = recurrence.shape[2]
     for axis in range(dim):
-        a, b, p = recurrence[axis, 0], recurrence[axis, 1], factors[axis]
-        t = p[-1]
         for i in range(size):
-            t[i] = variables[i, axis]
-        for k in range(len(a) - 1):
-            new, current, previous = p[k + 1], p[k], p[max(k - 1, 0)]
-            shift, weight, norm = a[k], b[k], 1 / b[k + 1]
+            factors[axis, last, i] = variables[i, axis]
+        for k in range(last - 1):
+            shift, weight = recurrence[axis, 0, k], recurrence[axis, 1, k]
+            norm, before = 1 / recurrence[axis, 1, k + 1], max(k - 1, 0)
             for i in range(size):
-                new[i] = ((t[i] - shift) * current[i] - weight * previous[i]) * norm
-    for term in range(1, len(products)):
-        parent, axis, degree = products[term, 0], products[term, 1], products[term, 2]
-        for i in range(size):
-            block[term, i] = block[parent, i] * factors[axis, degree, i]
+                ahead = (factors[axis, last, i] - shift) * factors[axis, k, i]
+                factors[axis, k + 1, i] = (ahead - weight * factors[axis, before, i]) * norm
 
 
 @kernel
 def _design(variables: Floats, recurrence: Floats, products: Ints, design: Floats) -> None:
     factors = np.ones((len(recurrence), recurrence.shape[2] + 1, _BLOCK))
-    block = np.ones((len(products), _BLOCK))
     for start in range(0, len(variables), _BLOCK):
-        some = variables[start : start + _BLOCK]
-        _fill_block(some, recurrence, products, factors, block)
-        for term in range(len(products)):
+        some, first = variables[start : start + _BLOCK], np.uint64(start)
+        _fill_factors(some, recurrence, factors)
+        for i in range(len(some)):
+            design[0, start + i] = 1.0
+        for term in range(1, len(products)):
+            parent, axis, degree = products[term, 0], products[term, 1], products[term, 2]
             for i in range(len(some)):
-                design[term, start + i] = block[term, i]
+                column = first + np.uint64(i)  # unsigned, or the loop would not vectorise
+                design[term, column] = design[parent, column] * factors[axis, degree, i]
 
 
 @kernel
 def _combine(
     variables: Floats, recurrence: Floats, products: Ints, coefficients: Floats, values: Floats
 ) -> None:
+    """Horner's rule on the tree of products: only terms with children need a row of sums."""
+    is_parent = np.zeros(len(products), dtype=np.bool_)
+    for term in range(len(products)):
+        is_parent[products[term, 0]] = True
+    rows = np.cumsum(is_parent) - 1
     factors = np.ones((len(recurrence), recurrence.shape[2] + 1, _BLOCK))
-    block = np.ones((len(products), _BLOCK))
+    sums = np.zeros((rows[-1] + 1, _BLOCK))
     for start in range(0, len(variables), _BLOCK):
-        _fill_block(variables[start : start + _BLOCK], recurrence, products, factors, block)
-        sums = values[start : start + _BLOCK]
-        sums[:] = 0.0
-        for term in range(len(products) - 1, -1, -1):
-            coefficient = coefficients[term]
-            for i in range(len(sums)):
-                sums[i] += coefficient * block[term, i]
+        some = variables[start : start + _BLOCK]
+        _fill_factors(some, recurrence, factors)
+        for term in range(len(products) - 1, 0, -1):
+            parent, axis, degree = rows[products[term, 0]], products[term, 1], products[term, 2]
+            coefficient, own = coefficients[term], rows[term]
+            if is_parent[term]:
+                for i in range(len(some)):
+                    sums[parent, i] += (sums[own, i] + coefficient) * factors[axis, degree, i]
+                    sums[own, i] = 0.0
+            else:
+                for i in range(len(some)):
+                    sums[parent, i] += coefficient * factors[axis, degree, i]
+        for i in range(len(some)):
+            values[start + i] = sums[0, i] + coefficients[0]
+            sums[0, i] = 0.0
