@@ -67,8 +67,14 @@ def read_vtu():
 def _exact_result(distributions, outputs, fails=None):
     inputs = Inputs(distributions)
 
+    def physical(points):
+        if inputs.chart.warped.any() or inputs.dim < len(inputs.names):
+            return inputs.to_physical(points)
+        low, high = inputs.limits.T  # the same, but far quicker than scipy
+        return low + (points + 1) * ((high - low) / 2)
+
     def on_cube(f):
-        return lambda points: f(inputs.to_physical(points).T) + np.zeros(len(points))
+        return lambda points: f(physical(points).T) + np.zeros(len(points))
 
     fits = []
     for label, *pieces in outputs.values():

@@ -51,7 +51,7 @@ class Summary:
     def html(self) -> str:
         heading, *rows = self.table
         table = _html_row(heading, "th") + "".join(_html_row(row, "td") for row in rows)
-        sentences = "<br>".join(map(escape, self.sentences))
+        sentences = "<br/>".join(map(escape, self.sentences))
         # These classes keep Jupyter from typesetting names that hold dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{sentences}<table>{table}</table></div>'
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from jumpset.arrays import Floats
+from jumpset.files import archive
 from jumpset.meshing.jit import in_parallel
 from jumpset.statistics.output import OutputStatistics, failure_probability
 from jumpset.statistics.sobol import SobolIndices
@@ -139,8 +140,6 @@ class Surrogate:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write an .npz file that `jumpset.load` reads without the model."""
-        from jumpset.files import archive
-
         archive.save(self._result, path)
 
     def export(
@@ -220,8 +219,6 @@ class Surrogate:
 
 def load(path: str | PathLike[str]) -> Surrogate:
     """Read a surrogate that `Surrogate.save` wrote."""
-    from jumpset.files import archive
-
     return Surrogate(archive.load(path))
 
 
