@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from jumpset.accuracy import AccuracyWarning, shortfall, uncovered
 from jumpset.arrays import Floats
 from jumpset.bases.base import Basis, Samples
-from jumpset.discovery.fitting import fit_scattered, separate
+from jumpset.discovery.fitting import failure_partition, fit_scattered
 from jumpset.model.attempts import as_executor
 from jumpset.model.blas import one_thread
 from jumpset.model.counted import CountedModel
@@ -114,7 +114,7 @@ def fit(
     points, values = distinct_runs(x, y, space, layout, on_failure)
     with one_thread():
         fits = tuple(fit_scattered(part, rng)[1] for part in _samples(points, values, space.chart))
-        failure = _failure(points, values, space.chart, rng)
+        failure = _failure(points, values, space.chart)
     history = np.array([[len(points), _largest_error(fits)]])
     scalar = layout.shape == ()
     result = Result(space, layout.names, scalar, fits, points, values, "data", history, failure)
@@ -178,7 +178,7 @@ def _study(
         values=model.values,
         stop_reason=stage.stop_reason,
         history=np.array(list(history.items()), dtype=float),
-        failure=stage.failure or _failure(model.points, model.values, model.chart, rng),
+        failure=stage.failure or _failure(model.points, model.values, model.chart),
     )
 
 
@@ -187,13 +187,9 @@ def _samples(points: Floats, values: Floats, chart: Chart) -> list[Samples]:
     return [Samples(points[good], column[good], chart) for column in values.T]
 
 
-def _failure(
-    points: Floats, values: Floats, chart: Chart, rng: np.random.Generator
-) -> Partition | None:
+def _failure(points: Floats, values: Floats, chart: Chart) -> Partition | None:
     failed = np.isnan(values[:, 0])
-    if not failed.any():
-        return None
-    return separate(points, failed.astype(np.int64), chart, rng)
+    return failure_partition(points, failed.astype(np.int64), chart) if failed.any() else None
 
 
 def _largest_error(fits: Sequence[Fit]) -> float:

@@ -1,4 +1,5 @@
 import json
+import signal
 import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +11,7 @@ import pytest
 from scipy import stats
 
 import jumpset as js
+from jumpset.model.store import Store
 
 
 class Logged(js.Problem):
@@ -48,6 +50,15 @@ def test_the_same_call_resumes_and_repeats_nothing(study, store, mishap, workers
     assert len(problem.finished) == len(set(problem.finished)) == 24
     np.testing.assert_array_equal(resumed.runs.x, whole.runs.x)
     assert resumed.mean() == whole.mean()
+
+
+@pytest.mark.parametrize("workers", [0, 1])
+def test_ctrl_c_waits_for_the_run_that_is_being_recorded(study, store, monkeypatch, workers):
+    add = Store.add
+    monkeypatch.setattr(Store, "add", lambda *run: signal.raise_signal(signal.SIGINT) or add(*run))
+    with ThreadPoolExecutor(1) as pool, pytest.raises(KeyboardInterrupt):
+        study(Logged(), store=store, executor=pool if workers else None)
+    assert query(store, "SELECT count(*) FROM runs")[0][0] >= 1
 
 
 def test_a_larger_budget_reuses_the_runs_and_itself_resumes(study, store, tmp_path):

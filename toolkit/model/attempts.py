@@ -4,12 +4,14 @@ import traceback
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, as_completed
 from dataclasses import dataclass
+from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
 
 from jumpset.arrays import Floats
 from jumpset.model.failures import ModelUnavailable
+from jumpset.model.interrupts import uninterrupted
 from jumpset.model.outputs import as_values
 from jumpset.model.problem import Problem
 
@@ -21,6 +23,9 @@ class Outcome:
     value: Floats | None
     message: str = ""
     traceback: str = ""
+
+
+Task = Future[list[Outcome]]
 
 
 def attempt(problem: Problem, x: Floats) -> list[Outcome]:
@@ -57,24 +62,32 @@ def attempt_each(
 
     After Ctrl-C or a fault of the executor, the runs that are under way are still recorded.
     """
-    rows: dict[Future[list[Outcome]], int] = {}
+    rows: dict[Task, int] = {}
+    done: SimpleQueue[Task] = SimpleQueue()
+
+    def collect(task: Task) -> None:
+        with uninterrupted():
+            record(rows.pop(task), *task.result())
+
     try:
         for row in range(len(x)):
-            rows[executor.submit(attempt, problem, x[row : row + 1])] = row
-        for future in as_completed(rows):
-            if future.cancelled() or future.exception():
-                _raise_fault(future, x[rows[future]])
-            record(rows[future], *future.result())
-            del rows[future]
+            with uninterrupted():
+                task = executor.submit(attempt, problem, x[row : row + 1])
+                rows[task] = row
+                task.add_done_callback(done.put)
+        while rows:
+            task = done.get()
+            _raise_any_fault(task, x[rows[task]])
+            collect(task)
     finally:
-        for future in as_completed([future for future in rows if not future.cancel()]):
-            if not future.exception():
-                record(rows[future], *future.result())
+        for task in as_completed([task for task in rows if not task.cancel()]):
+            if not task.exception():
+                collect(task)
 
 
-def _raise_fault(future: Future[list[Outcome]], x: Floats) -> None:
+def _raise_any_fault(task: Task, x: Floats) -> None:
     try:
-        future.result()
+        task.result()
     except (ModelUnavailable, ValueError):
         raise
     except Exception as error:

@@ -49,6 +49,8 @@ class CountedModel:
 
     def __call__(self, points: Floats) -> Floats:
         """The unscaled outputs (n, k) at points (n, dim). Only new points count as runs."""
+        if len(points) == 0:
+            return self.values[:0]
         if np.shape(points)[1:] != (self.dim,) or not (np.abs(points) <= 1 + 1e-9).all():
             raise ValueError(f"a sampler must ask for points (n, {self.dim}) within [-1, 1]")
         keys = [point.tobytes() for point in self._inputs.runnable(points) + 0.0]  # -0.0 is 0.0

@@ -12,6 +12,7 @@ from jumpset.model.attempts import Outcome, attempt, attempt_each
 from jumpset.model.blas import users_threads
 from jumpset.model.failures import OnFailure, RunFailed
 from jumpset.model.inputs import Inputs
+from jumpset.model.interrupts import uninterrupted
 from jumpset.model.outputs import Outputs
 from jumpset.model.problem import Problem
 from jumpset.model.store import Store
@@ -100,18 +101,18 @@ class Runner:
 
     def _make_on(self, executor: Executor, runs: list[_Run]) -> None:
         def record(row: int, outcome: Outcome) -> None:
-            if not self._settled(runs[row]):
-                self._record(runs[row], outcome)
+            self._record(runs[row], outcome)
 
         while runs:
             attempt_each(executor, self._problem, np.array([run.x for run in runs]), record)
             runs = [run for run in runs if not self._settled(run)]
 
     def _record(self, run: _Run, outcome: Outcome) -> None:
-        run.failures += outcome.value is None
-        self._accept(run, outcome)
-        if self._how.store:
-            self._how.store.add(run.position, run.point, run.x, outcome)
+        with uninterrupted():
+            run.failures += outcome.value is None
+            self._accept(run, outcome)
+            if self._how.store:
+                self._how.store.add(run.position, run.point, run.x, outcome)
 
     def _accept(self, run: _Run, outcome: Outcome) -> None:
         if outcome.value is not None:

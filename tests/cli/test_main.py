@@ -1,0 +1,153 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import jumpset as js
+from jumpset.cli.main import main
+
+VALVE = """
+import os, time
+from scipy import stats
+import jumpset as js
+
+class Valve(js.Problem):
+    inputs = {"wear": stats.uniform(0, 1)}
+
+    def __init__(self, height=1.0):
+        self.height = height
+
+    def evaluate(self, x):
+        while len(open("log").readlines()) >= 10 and os.path.exists("hold"):
+            open(f"waiting-{os.getpid()}", "w").close()
+            time.sleep(0.02)
+        with open("log", "a") as log:
+            print(*x[:, 0], sep="\\n", file=log)
+        os.write(1, b"chatter from a Fortran solver")
+        return x[:, 0] + self.height * (x[:, 0] > 0.5)
+
+broken = js.FunctionProblem(lambda x: 1 / 0, Valve.inputs)
+"""
+COMMAND = sys.executable, "-m", "jumpset"
+STUDY = "run", "valve.py:Valve", "--budget", "40", "--json"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    (tmp_path / "valve.py").write_text(VALVE)
+    (tmp_path / "log").touch()
+    return tmp_path
+
+
+@pytest.fixture
+def summary(capfd):
+    def run(*arguments):
+        status, printed = main(arguments), capfd.readouterr()
+        assert status == 0, printed.err
+        return json.loads(printed.out) if "--json" in arguments else printed.out
+
+    return run
+
+
+def test_run_fills_its_folder_and_prints_only_the_summary(summary, folder, read_vtu):
+    found = summary(*STUDY, "--set", "height=3")
+    out = folder / "jumpset-out"
+    assert found == json.loads((out / "summary.json").read_text())
+    assert (found["version"], found["n_runs"], found["warnings"]) == (1, 40, [])
+    assert found["outputs"][0]["mean"] == pytest.approx(2, abs=1e-2)
+    assert js.load(out / "surrogate.npz").mean() == found["outputs"][0]["mean"]
+    assert "y" in read_vtu(out / "surrogate.vtu").point_data
+    assert (out / "surrogate.png").read_bytes().startswith(b"\x89PNG")
+    assert "Surrogate from 40 runs" in (out / "summary.txt").read_text()
+
+
+def test_a_method_can_be_chosen_and_a_missed_tolerance_is_reported(summary, folder):
+    method = "--sampler", "multilevel(points=15, levels=1)", "--basis", "frame(order=2)"
+    text = summary("run", "burgers", *method, "--regressor", "ols", "--tol", "1e-9", "--no-store")
+    assert "225 runs" in text
+    assert "Warning: tol=1e-09 was not met" in text
+    assert not list(folder.rglob("*.db"))
+
+
+@pytest.mark.parametrize(
+    ("stop", "flags"), [(signal.SIGKILL, []), (signal.SIGINT, ["--workers", "2"])]
+)
+def test_a_stopped_command_resumes_and_repeats_no_run(summary, folder, stop, flags):
+    (folder / "hold").touch()
+    options = {"start_new_session": True, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*COMMAND, *STUDY, *flags], **options) as process:
+        while not list(folder.glob("waiting-*")):
+            assert process.poll() is None, process.stderr.read()
+            time.sleep(0.02)
+        os.killpg(process.pid, stop)
+        (folder / "hold").unlink()
+        said = process.stderr.read()
+    if stop == signal.SIGINT:
+        assert (process.returncode, "Traceback" in said) == (130, False)
+    assert 10 <= len((folder / "log").read_text().split()) < 40
+    resumed = summary(*STUDY)
+    runs = (folder / "log").read_text().split()
+    assert len(runs) == len(set(runs)) == 40
+    assert resumed["outputs"] == summary(*STUDY, "--no-store")["outputs"]
+
+
+def test_fit_says_what_it_assumes(summary, folder):
+    x = stats.qmc.Sobol(2, rng=0).random(64)
+    rows = [f"run {i};{a};{4 * b};2;{a + 4 * b};7".replace(".", ",") for i, (a, b) in enumerate(x)]
+    (folder / "runs.csv").write_text("\n".join(["Title", "id;a;b;c;y;z", *rows]), "utf-16")
+    flags = "--output", "y", "--output", "z", "--input", "b=uniform(0, scale=4)", "--json"
+    found = summary("fit", "runs.csv", *flags)
+    y, z = found["outputs"]
+    assert y["mean"] == pytest.approx(np.ptp(x[:, 0]) / 2 + x[:, 0].min() + 2)
+    assert y["sobol_first"]["b"] == pytest.approx(16 / 17, abs=0.01)
+    assert z["sobol_first"] == dict.fromkeys("abc")
+    said = " ".join(found["notes"])
+    assert "'a' is assumed uniform" in said
+    assert "'c' is fixed at 2" in said
+    assert "'id' holds no number" in said
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("run burger", "choose burgers, co2, or give file.py:Name"),
+        ("run absent.py:Valve", "there is no Python file"),
+        ("run valve.py:Pump", "defines no 'Pump'"),
+        ("run valve.py:time", "must be a jumpset.Problem"),
+        ("run valve.py:Valve --set hight=2", "It takes height"),
+        ("run valve.py:broken --set height=2", "--set needs a Problem class"),
+        ("run valve.py:broken", "failed: ZeroDivisionError"),
+        ("run valve.py:Valve --sampler grid", "one of active, multilevel, multielement"),
+        ("run valve.py:Valve --sampler multilevel(level=2)", "It takes points, levels"),
+        ("run valve.py:Valve --out log/results", "cannot write into log"),
+        ("fit absent.csv --output y", "absent.csv"),
+        ("fit runs.csv --output y", "'run' counts from 1 to 3"),
+        ("fit runs.csv --output y --ignore run", "line 3 has no finite output"),
+        ("fit runs.csv --output y --ignore id", "no column 'id'"),
+        ("fit runs.csv --output y --input y=norm()", "as an input, and as an output"),
+        ("fit runs.csv --output y --input x=normal()", "no continuous distribution 'normal'"),
+        ("fit runs.csv --output y --input x=beta(1)", "takes the numbers a, b, loc, scale"),
+    ],
+)
+def test_a_mistake_gets_a_message_and_no_run(capfd, folder, command, message):
+    (folder / "runs.csv").write_text("run,x,y\n1,0.5,1\n2,0.7,\n3,0.1,2\n")
+    assert main(command.split()) == 1
+    assert message in capfd.readouterr().err
+    assert (folder / "log").read_text() == ""
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["--workers 0", "--set height", "--sampler active(print(1))", "--workers 2 --scheduler a"],
+)
+def test_wrong_flags_end_with_status_2(flags):
+    with pytest.raises(SystemExit, match="2"):
+        main(["run", "burgers", *flags.split()])

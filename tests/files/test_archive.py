@@ -1,0 +1,124 @@
+import io
+import json
+import shutil
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import jumpset as js
+from jumpset.files import archive
+from jumpset.files.tags import CLASSES
+from jumpset.problems import Burgers
+from jumpset.surrogate.approximation import Approximation
+
+FIXTURES = Path(__file__).parent / "fixtures"
+SAVED = FIXTURES / "surrogate-v1.npz"
+
+
+def manifest():
+    return json.loads(zipfile.Path(SAVED, "jumpset.json").read_text())
+
+
+def altered(folder, name, data):
+    with zipfile.ZipFile(SAVED) as old, zipfile.ZipFile(folder / "altered.npz", "w") as new:
+        for member in old.namelist():
+            new.writestr(member, data if member == name else old.read(member))
+    return folder / "altered.npz"
+
+
+def test_a_version_1_surrogate_predicts_what_it_did():
+    expected = json.loads(SAVED.with_suffix(".json").read_text())
+    np.testing.assert_allclose(js.load(SAVED).predict(expected["x"]), expected["y"], rtol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::jumpset.AccuracyWarning")
+def test_a_version_1_store_is_reused(tmp_path, monkeypatch):
+    monkeypatch.setattr(Burgers, "evaluate", lambda self, x: pytest.fail("every run is stored"))
+    store = shutil.copy(FIXTURES / "store-v1.db", tmp_path)
+    x, y = js.solve(Burgers(), budget=20, seed=1, store=store).runs
+    monkeypatch.undo()
+    np.testing.assert_allclose(y, Burgers().evaluate(x))
+
+
+def test_every_class_has_a_tag_and_a_place_in_the_fixture():
+    leaves = {*js.Partition.__subclasses__(), *Approximation.__subclasses__()}
+    assert {leaf for leaf in leaves if leaf.__module__.startswith("jumpset.")} <= {
+        *CLASSES.values()
+    }
+    assert {entry["tag"] for entry in manifest()["objects"]} == set(CLASSES)
+
+
+def test_saving_again_changes_nothing(tmp_path):
+    js.load(SAVED).save(tmp_path / "new" / "again")
+    with np.load(SAVED) as old, np.load(tmp_path / "new" / "again") as new:
+        np.testing.assert_equal(dict(new), dict(old))
+
+
+def test_two_outputs_with_their_own_jumps_survive(tmp_path):
+    inputs = {'P(y<0) & "a"': stats.uniform(), "µ": stats.uniform()}
+    surrogate = js.solve(js.FunctionProblem(lambda x: x > [0.3, 0.6], inputs), budget=200)
+    surrogate.save(tmp_path / "two.npz")
+    loaded = js.load(tmp_path / "two.npz")
+    np.testing.assert_allclose(loaded.mean(), [0.7, 0.4], atol=1e-3)
+    np.testing.assert_array_equal(loaded.mean(), surrogate.mean())
+    assert str(loaded) == str(surrogate)
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, labelled, monkeypatch):
+    path, result = Path(shutil.copy(SAVED, tmp_path)), archive.load(SAVED)
+    with pytest.raises(TypeError, match="holds a Labelled cannot be saved"):
+        archive.save(replace(result, failure=labelled(None)), path)
+
+    def full(*args, **options):
+        raise OSError("disk full")
+
+    monkeypatch.setattr(np.lib.format, "write_array", full)
+    with pytest.raises(OSError, match="disk full"):
+        archive.save(result, path)
+    assert list(tmp_path.iterdir()) == [path]
+    assert path.read_bytes() == SAVED.read_bytes()
+
+
+def test_damage_is_reported_and_never_misread(tmp_path):
+    data, path, refused = SAVED.read_bytes(), tmp_path / "damaged.npz", 0
+    x = [0.2, 9.81, 0.3]
+    expected = js.load(SAVED).predict(x)
+    for at in np.random.default_rng(0).integers(len(data), size=30):
+        for damaged in (data[:at], data[:at] + bytes([data[at] ^ 0xFF]) + data[at + 1 :]):
+            path.write_bytes(damaged)
+            try:
+                np.testing.assert_array_equal(js.load(path).predict(x), expected)
+            except ValueError as error:
+                assert str(error).startswith(str(path))
+                refused += 1
+    assert refused > 50
+
+
+def test_foreign_and_newer_files_are_refused(tmp_path):
+    np.savez(tmp_path / "other.npz", x=[1])
+    with pytest.raises(ValueError, match="not a saved surrogate"):
+        js.load(tmp_path / "other.npz")
+    with pytest.raises(ValueError, match="newer format version 2: upgrade"):
+        js.load(altered(tmp_path, "jumpset.json", '{"version": 2}'))
+    unknown = {"version": 1, "objects": [{"tag": "wavelets", "fields": {}}]}
+    with pytest.raises(ValueError, match="holds a 'wavelets'"):
+        js.load(altered(tmp_path, "jumpset.json", json.dumps(unknown)))
+    with pytest.raises(FileNotFoundError):
+        js.load(tmp_path / "absent.npz")
+
+
+def test_nothing_is_unpickled_or_allocated_on_a_file_s_word(tmp_path, monkeypatch):
+    pickled, huge = io.BytesIO(), io.BytesIO()
+    np.save(pickled, np.array([{}]), allow_pickle=True)
+    header = {"descr": "<f8", "fortran_order": False, "shape": (10**13,)}
+    np.lib.format.write_array_header_1_0(huge, header)
+    for member in (pickled, huge):
+        with pytest.raises(ValueError, match="is damaged"):
+            js.load(altered(tmp_path, "0.npy", member.getvalue()))
+    monkeypatch.setattr(archive, "MAX_BYTES", 1000)
+    with pytest.raises(ValueError, match="more than the limit"):
+        js.load(SAVED)

@@ -1,0 +1,58 @@
+"""`jumpset run`."""
+
+import sys
+from argparse import Namespace
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import jumpset
+from jumpset.cli.arguments import Call
+from jumpset.cli.problems import NamedProblem, construct
+from jumpset.cli.workers import dask_client, local_workers
+from jumpset.study import solve
+from jumpset.surrogate.surrogate import Surrogate
+
+_METHODS = {
+    "sampler": {
+        "active": "ActiveSampler",
+        "multilevel": "MultilevelSampler",
+        "multielement": "MultiElementSampler",
+    },
+    "basis": {"chaos": "ChaosBasis", "frame": "FrameBasis", "simplex": "SimplexBasis"},
+    "regressor": {"ols": "OLS", "lad": "LAD"},
+}
+
+
+def run_problem(options: Namespace) -> tuple[Surrogate, list[str]]:
+    """The surrogate, and notes for its summary."""
+    problem = NamedProblem(options.problem, dict(options.set))
+    method = {part: _method(part, call) for part in _METHODS if (call := getattr(options, part))}
+    store = None if options.no_store else options.store or options.out / f"{problem.stem}.db"
+    with _executor(options) as executor:
+        surrogate = solve(
+            problem,
+            budget=options.budget,
+            tol=options.tol,
+            seed=options.seed,
+            store=store,
+            trust_store=options.trust_store,
+            executor=executor,
+            retries=options.retries,
+            on_failure=options.on_failure,
+            progress=sys.stderr.isatty(),
+            **method,
+        )
+    return surrogate, [f"The runs are stored in {store}."] if store else []
+
+
+def _method(part: str, call: Call) -> Any:
+    known = _METHODS[part]
+    if call.name not in known:
+        raise ValueError(f"--{part} must be one of {', '.join(known)}, not {call.name!r}")
+    return construct(call.name, getattr(jumpset, known[call.name]), call.args, call.kwargs)
+
+
+def _executor(options: Namespace) -> AbstractContextManager[Any]:
+    if options.scheduler:
+        return dask_client(options.scheduler)
+    return local_workers(options.workers) if options.workers else nullcontext()
