@@ -7,7 +7,7 @@ import numpy as np
 from jumpset.arrays import Floats, Ints
 from jumpset.discovery.decay import Decay
 from jumpset.discovery.gaussian import squared_norms
-from jumpset.discovery.propagation import Belief
+from jumpset.discovery.propagation import NOISE_COST, Belief
 from jumpset.polynomials.chart import Chart
 from jumpset.polynomials.expansion import Expansion, Terms
 
@@ -53,7 +53,7 @@ class Facet:
             decay = facet.decay.learn(facet._traits, posterior.mean, posterior.determined())
             noise = facet._belief.likeliest_noise(facet.noise)
             previous, facet = facet, Facet(self.chart, points, signs, decay, noise, sites)
-            if step and abs(facet.evidence - previous.evidence) < 0.5:
+            if step and abs(facet.evidence - previous.evidence) < 0.3:
                 break
         return facet
 
@@ -66,7 +66,8 @@ class Facet:
 
     @cached_property
     def evidence(self) -> float:
-        return self._belief.evidence(self.noise) - self.decay.cost()
+        roughness = NOISE_COST * np.log(self.noise / _LEAST_NOISE)
+        return self._belief.evidence(self.noise) - self.decay.cost() - float(roughness)
 
     def spread(self, points: Floats) -> Floats:
         """S such that `S @ S.T` is the covariance of the function at the points."""

@@ -81,13 +81,23 @@ class Patch:
         )
 
     @cached_property
-    def deviations(self) -> Floats:
-        """At every run, the expected size of `residuals`, widened where the piece is rough."""
+    def _claimed(self) -> Floats:
         deviations = np.empty(len(self.runs))
         deviations[self.members] = self.piece.left_out[1]
         if not self.members.all():
             deviations[~self.members] = self.piece.deviation(self.runs.points[~self.members])
-        return deviations * np.maximum(self.surprise, 1)
+        return deviations
+
+    @cached_property
+    def deviations(self) -> Floats:
+        """At every run, the expected size of `residuals`, widened where the piece is rough."""
+        return self._claimed * np.maximum(self.surprise, 1)
+
+    @cached_property
+    def misfits(self) -> Bools:
+        """The runs that fit far worse than a typical fair member."""
+        ratios, fair = np.abs(self.residuals) / self._claimed, self.members & self.runs.fair
+        return ratios > (6 * np.median(ratios[fair]) if fair.sum() > 7 else 4)
 
     @cached_property
     def log_densities(self) -> Floats:

@@ -14,6 +14,7 @@ from jumpset.arrays import Floats
 from jumpset.discovery.gaussian import Posterior, squared_norms
 from jumpset.meshing.jit import kernel
 
+NOISE_COST = 0.2  # in log-evidence per factor of e: a border is taken to be sharp if it can be
 _SLACK = 4.5  # deviations beyond which a constraint says nothing
 
 
@@ -64,9 +65,9 @@ class Belief:
 
     def likeliest_noise(self, noise: float) -> float:
         """The noise near the given one that best predicts each sign from the others."""
-        options = noise * np.array([0.1, 0.4, 0.7, 1, 1.5, 3, 10])
+        options = noise * np.array([0.01, 0.1, 0.4, 0.7, 1, 1.5, 3, 10])
         fits = log_ndtr(self.means / np.sqrt(self.variances + options[:, None] ** 2)).sum(axis=1)
-        return float(options[np.argmax(fits - 0.2 * np.log(options))])
+        return float(options[np.argmax(fits - NOISE_COST * np.log(options))])
 
 
 @kernel

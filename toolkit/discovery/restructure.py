@@ -107,7 +107,7 @@ def _plainly_differ(first: Patch, second: Patch) -> bool:
 
 
 def _loosened(current: Segmentation) -> Segmentation:
-    """Try a Gaussian process for each patch with its strays, and for all the runs at once."""
+    """Try other kinds of fit for each patch with its strays, and for all the runs at once."""
     for patch in current.patches:
         members = patch.members | _strays_near(current, patch.members)
         if current.misses[members].mean() < 100 * NEGLIGIBLE:
@@ -115,14 +115,23 @@ def _loosened(current: Segmentation) -> Segmentation:
         for pool in (patch.members, members)[: 1 + (members.sum() > patch.members.sum() + 2)]:
             for rival in _rivals(current.runs, pool):
                 trial = current.replacing((patch,), (rival,))
-                if _error(trial, members) < 0.8 * _error(current, members):
+                if _cost(rival) * _error(trial, members) < 0.8 * _cost(patch) * _error(
+                    current, members
+                ):
                     current, patch = trial, rival
     everything = np.ones(len(current.runs), dtype=bool)
-    if len(current.patches) > 1 and _error(current, everything) > 1000 * NEGLIGIBLE:
+    if len(current.patches) > 1 and _error(current, everything) > 1e4 * NEGLIGIBLE:
         for rival in _rivals(current.runs, everything):
             if _serves(trial := Segmentation((rival,)), current, everything):
                 return trial
     return current
+
+
+def _cost(patch: Patch) -> float:
+    """A handicap for Gaussian processes, which are far slower to evaluate."""
+    if not isinstance(patch.piece, kriging.KrigingPiece):
+        return 1.0
+    return 1.5 if patch.typical_error > 1e-5 else 10.0
 
 
 def _error(current: Segmentation, where: Bools) -> float:

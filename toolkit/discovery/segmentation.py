@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from jumpset.arrays import Bools, Floats, Ints
 from jumpset.discovery.patches import BACKGROUND, Patch, Runs
 
 STRAY = -1
 _STRAY_ODDS = float(np.log(0.01))
+_RAMP_FOOT = 1e-3  # of a jump: a smaller miss does no harm in a fit
 _SURE = 3.0  # log-odds from which a label constrains the borders
 
 
@@ -74,13 +76,31 @@ class Segmentation:
         )
 
     @cached_property
+    def _between(self) -> Bools:
+        """Runs whose value lies well between those of two patches that meet nearby."""
+        sizes = np.sort(np.abs(self.residuals), axis=0)
+        between = np.zeros(len(self.runs), dtype=bool)
+        if len(self.patches) > 1:
+            rows = np.flatnonzero((sizes[0] > _RAMP_FOOT * sizes[1]) | self.strays)
+            placed = np.flatnonzero(~self.strays)
+            ranks = np.arange(1, 1 + min(2 * self.runs.neighbours.shape[1], len(placed)))
+            nearest = KDTree(self.runs.points[placed]).query(self.runs.points[rows], ranks)[1]
+            near = np.array([patch.members[placed[nearest]].any(axis=1) for patch in self.patches])
+            signs = np.sign(self.residuals[:, rows]) * near
+            between[rows] = (signs > 0).any(axis=0) & (signs < 0).any(axis=0)
+        return between
+
+    @property
     def on_ramp(self) -> Bools:
-        """Strays between the values of two patches that meet nearby: a smeared jump."""
-        near = np.array([patch.members[self.runs.neighbours].any(axis=1) for patch in self.patches])
-        # Deep in a thin ramp the neighbours are strays too, and pass on what they touch.
-        near |= (near & self.strays)[:, self.runs.neighbours].any(axis=2)
-        above, below = (self.residuals > 0) & near, (self.residuals < 0) & near
-        return self.strays & above.any(axis=0) & below.any(axis=0)
+        """Strays on the slope of a smeared jump."""
+        return self.strays & self._between
+
+    def _best_labels(self) -> Ints:
+        labels = self._log_odds.argmax(axis=0)
+        # Each run let in from a ramp would loosen the fit, and so let in the next.
+        misfits = np.array([patch.misfits for patch in self.patches]).all(axis=0)
+        unlikely = self._log_odds.max(axis=0) < BACKGROUND + _STRAY_ODDS
+        return np.where(unlikely | (misfits & self._between), STRAY, labels)
 
     @cached_property
     def sides(self) -> Ints:
@@ -96,10 +116,7 @@ class Segmentation:
         """Give each run to the patch that explains it best and refit, until nothing moves."""
         current = self
         for _ in range(rounds):
-            odds = current._log_odds
-            labels = np.where(
-                odds.max(axis=0) > BACKGROUND + _STRAY_ODDS, odds.argmax(axis=0), STRAY
-            )
+            labels = current._best_labels()
             patches = tuple(
                 patch if np.array_equal(members, patch.members) else patch.refit(members)
                 for label, patch in enumerate(current.patches)

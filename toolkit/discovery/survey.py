@@ -13,6 +13,7 @@ from jumpset.discovery.facets import Facet
 from jumpset.discovery.leads import Leads, shortlist
 
 _WIDE = 0.05  # beyond this uncertainty in position, a border is no longer a thin shell
+_DOUBTFUL = 2.5  # deviations. Further out, the belief doubts only the size of the function
 _SIGN_NOISE = np.pi / 2 - 1  # a sign teaches as much as a value with this share of noise
 
 
@@ -49,7 +50,7 @@ def shells(border: Border, crossings: Crossings, probes: Floats, share: float) -
     scores = np.array([facet.function(probes) / facet.deviation(probes) for facet in border.facets])
     for index, facet in enumerate(border.facets):
         on, along = _projected(facet, points[owners == index]), axes[owners == index]
-        near = (scores.argmax(axis=0) == index) & (np.abs(scores[index]) < 4)
+        near = (scores.argmax(axis=0) == index) & (np.abs(scores[index]) < _DOUBTFUL)
         both = np.vstack([on, probes[near]])
         shifts = _shifts(facet, both)
         lengths = np.linalg.norm(shifts, axis=1)
@@ -59,9 +60,8 @@ def shells(border: Border, crossings: Crossings, probes: Floats, share: float) -
         areas /= lengths
         # A thin shell slips between the probes, and a wide one is not described by its middle.
         volumes = np.sqrt(2 / np.pi) * areas * widths * (widths <= _WIDE)
-        volumes[len(on) :] = (
-            share * ndtr(-np.abs(scores[index, near])) * (widths[len(on) :] > _WIDE)
-        )
+        odds = ndtr(-np.abs(scores[index, near])) - ndtr(-_DOUBTFUL)
+        volumes[len(on) :] = share * odds * (widths[len(on) :] > _WIDE)
         if len(both):
             yield Shell(facet, both, shifts, widths, areas, volumes)
 

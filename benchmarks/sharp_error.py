@@ -1,0 +1,45 @@
+"""The relative l1 error, measured finely enough to see a jump that is misplaced by 1e-10.
+
+A million random points cannot: none of them falls between the true and the fitted jump.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+import jumpset as js
+from jumpset.arrays import Floats, sobol_points
+
+_LADDER = 4.0 ** -np.arange(20)
+
+
+def sharp_error(surrogate: js.Surrogate, model: Callable[[Floats], Floats], dim: int) -> float:
+    """For inputs uniform on [-1, 1], by stratified sampling along short random segments.
+
+    A segment that crosses the surrogate's jump has strata that shrink towards the crossing.
+    The estimate is unbiased wherever the true jump is.
+    """
+    rng = np.random.default_rng(1)
+    starts = sobol_points(dim, 15, rng)
+    spans = rng.normal(size=starts.shape) * 0.1
+
+    def along(rows: np.ndarray, t: Floats) -> Floats:
+        return (starts[rows] + t[:, None] * spans[rows] + 1) % 2 - 1
+
+    def misses(rows: np.ndarray, t: Floats) -> Floats:
+        points = along(rows, t)
+        return np.abs(surrogate.predict(points) - model(points))
+
+    every = np.arange(len(starts))
+    first = surrogate.region(starts)
+    crossing = first != surrogate.region(along(every, np.ones(len(every))))
+    rows, low = every[crossing], np.zeros(crossing.sum())
+    for step in 0.5 ** np.arange(1, 45):
+        low += step * (surrogate.region(along(rows, low + step)) == first[rows])
+    plain = np.repeat(every[~crossing], 4)
+    total = misses(plain, rng.random(len(plain))).sum() / 4
+    for outer, inner in zip(_LADDER, [*_LADDER[1:], 0], strict=True):
+        for reach in (-low, 1 - low):
+            t = low + reach * rng.uniform(inner, outer, len(rows))
+            total += (outer - inner) * np.abs(reach) @ misses(rows, t)
+    return float(total / np.abs(model(starts)).sum())
