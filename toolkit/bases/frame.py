@@ -77,15 +77,15 @@ class FrameBasis(Basis):
         if len(values) > 1:
             return fit_piece(Samples(points, values, samples.chart), probes, self.order, regressor)
         guess = np.median(values if len(values) else samples.values)
-        error = float(np.abs(samples.values - guess).mean())
-        return Piece(Expansion.constant(samples.chart, guess), error, np.zeros(len(values), bool))
+        error = max(np.abs(samples.values - guess).mean(), 0 if len(values) else abs(guess))
+        return Piece(Expansion.constant(samples.chart, guess), float(error), np.zeros(len(values)))
 
 
 def _reassigned(samples: Samples, labels: Ints, pieces: list[Piece]) -> Ints:
     """The labels, with each stray run in the region nearby whose piece plainly explains it."""
     is_stray = np.zeros(len(labels), dtype=bool)
     for region, piece in enumerate(pieces):
-        is_stray[labels == region] = piece.strays
+        is_stray[labels == region] = piece.strays(3)
     strays = np.flatnonzero(is_stray)
     if len(pieces) == 1 or not len(strays):
         return labels

@@ -17,11 +17,16 @@ _PROBES = 1024
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """An expansion, with its mean error on its region and the runs that it does not explain."""
+    """An expansion, with its mean error on its region, and its scaled residuals at the runs."""
 
     expansion: Expansion
     error: float
-    strays: Bools
+    residuals: Floats
+
+    def strays(self, factor: float) -> Bools:
+        """The runs that are missed by more than `factor` times the usual residual."""
+        usual = np.median(self.residuals) if len(self.residuals) else 0.0
+        return self.residuals > max(factor * usual, 1e-3)
 
 
 def fit_piece(runs: Samples, probes: Floats, order: int | None, regressor: Regressor) -> Piece:
@@ -29,7 +34,7 @@ def fit_piece(runs: Samples, probes: Floats, order: int | None, regressor: Regre
     scale, count = Scale.of(runs.values), len(runs.values)
     if scale.is_constant:
         constant = Expansion.constant(runs.chart, float(np.median(runs.values)))
-        return Piece(constant, 0.0, np.zeros(count, dtype=bool))
+        return Piece(constant, 0.0, np.zeros(count))
     values = scale.apply(runs.values)
     probes = probes if len(probes) > 16 else np.vstack([probes, runs.points])
     shares = np.bincount(KDTree(runs.points).query(probes)[1], minlength=count) / len(probes)
@@ -44,14 +49,13 @@ def fit_piece(runs: Samples, probes: Floats, order: int | None, regressor: Regre
             solutions[chosen] = regressor.solve(terms(runs.points), values)
         scaled = Expansion(terms, solutions[chosen])
         residuals = np.abs(values - scaled(runs.points))
-        strays = residuals > max(20 * np.median(residuals), 1e-3)
         expansion = scaled.rescaled(scale.spread, scale.centre)
         if np.abs(scaled.coefficients[1:]).sum() < 1e-10 and np.median(residuals) < 1e-10:
             expansion = Expansion.constant(runs.chart, float(np.median(runs.values)))
-        return Piece(expansion, float(shares @ residuals + unseen) * scale.spread, strays)
+        return Piece(expansion, float(shares @ residuals + unseen) * scale.spread, residuals)
 
     # Cross-validation is by least squares, which strays mislead: choose again without them.
     pieces = [attempt(np.ones(count, dtype=bool))]
-    while len(pieces) < 3 and pieces[-1].strays.any():
-        pieces.append(attempt(~pieces[-1].strays))
+    while len(pieces) < 3 and (strays := pieces[-1].strays(20)).any():
+        pieces.append(attempt(~strays))
     return min(pieces, key=lambda piece: piece.error)

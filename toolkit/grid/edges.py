@@ -11,23 +11,28 @@ _WINDOW = np.arange(-3, 5)  # the nodes in line with an edge, which joins 0 and 
 _CHUNK = 2**16
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Thresholds:
-    """The `least` jump that counts, and the height from which a jump is `plain`, not noise."""
+    """For each axis, the `least` jump that counts, and the height from which one is `plain`."""
 
-    least: float
-    plain: float
+    least: Floats
+    plain: Floats
 
     @classmethod
     def of(cls, values: Floats, rounding: float) -> "Thresholds":
         """From a field of runs scaled to [-1, 1]: shares of its range, and above its noise."""
         low, high = np.nanquantile(values, [0.05, 0.95])
-        third = np.abs([np.diff(values, 3, axis=axis).ravel() for axis in range(values.ndim)])
-        third = third[np.isfinite(third)]
-        # For white noise this is 8 standard deviations. Few of the lowest tenth span a jump.
-        noise = 15 * np.quantile(third, 0.1, method="lower") if len(third) else 0.0
-        floor = max(noise, 100 * rounding, 1e-6)
-        return cls(max(1e-3 * (high - low), floor), max(2e-2 * (high - low), 1.25 * floor))
+        noise = [_noise(np.diff(values, 3, axis=axis)) for axis in range(values.ndim)]
+        floor = np.maximum(8 * np.array(noise), max(100 * rounding, 1e-6))
+        return cls(
+            np.maximum(1e-3 * (high - low), floor), np.maximum(4e-2 * (high - low), 1.25 * floor)
+        )
+
+
+def _noise(third_differences: Floats) -> float:
+    """The deviation of white noise, from the smallest tenth, of which few span a jump."""
+    sizes = np.abs(third_differences[np.isfinite(third_differences)])
+    return float(np.quantile(sizes, 0.1, method="lower")) / 0.56 if len(sizes) else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +56,12 @@ class Edges:
         """
         parts = [_along(axis, values, ran, variables[:, axis]) for axis in range(values.ndim)]
         lower, upper, heights = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-        plain = heights >= limits.plain
+        axes = np.repeat(np.arange(values.ndim), [len(part[0]) for part in parts])
+        plain = heights >= limits.plain[axes]
         # Where runs meet interpolated values, a small step may be the interpolation's error.
         heights *= plain | (ran.flat[lower] & ran.flat[upper])
         rise = values.flat[upper] - values.flat[lower]
-        return cls(lower, upper, rise, heights / limits.least, plain)
+        return cls(lower, upper, rise, heights / limits.least[axes], plain)
 
     def at_nodes(self, size: int) -> Floats:
         """The largest contrast on the edges of each node."""

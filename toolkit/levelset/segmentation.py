@@ -91,9 +91,11 @@ def _add_slivers(labels: Ints, edges: Edges, valid: Bools) -> Ints:
     # First the nodes clear of jumps, so that one edge on which a jump was missed is no leak.
     clear = valid.copy()
     clear[below] = clear[above] = False
-    labels = _label_cut_off(labels, edges, clear[edges.lower] & clear[edges.upper], 1.0 * clear)
+    labels = _label_cut_off(
+        labels, edges, clear[edges.lower] & clear[edges.upper], clear.astype(float)
+    )
     # A node with a jump up and a jump down lies on a smeared jump, and speaks against a region.
-    votes = 1.0 * valid
+    votes = valid.astype(float)
     votes[np.intersect1d(below, above)] = -1
     return _label_cut_off(labels, edges, ~edges.plain, votes)
 

@@ -5,15 +5,15 @@ from functools import cached_property
 from typing import final
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import distance_transform_edt, gaussian_filter
 from scipy.special import ndtr
 
-from jumpset.arrays import Floats, Ints
+from jumpset.arrays import Bools, Floats, Ints
 from jumpset.grid.grid import Grid
 from jumpset.meshing.jit import in_parallel, kernel
 from jumpset.partitions.base import Partition
 
-_WIDTH, _PASSES, _LEAST = 1.5, 10, 0.02  # the filter, and the nearest a jump comes to a node
+_WIDTH, _PASSES, _LEAST = 1.25, 5, 0.02  # the filter, and the nearest a jump comes to a node
 _UNCERTAINTY = 0.15  # the standard deviation of a jump's position; all lengths are in spacings
 
 
@@ -66,14 +66,13 @@ class GridPartition(Partition):
         return ranked[:, 0].copy(), ranked[:, 1], lead
 
 
-def _margins(inside: np.ndarray) -> Floats:
+def _margins(inside: Bools) -> Floats:
     """The size of a smooth function that is positive at the nodes inside, and only there.
 
     A staircase of nodes holds more about a border than any one step does, and smoothing finds it.
     """
     sign = np.where(inside, 1.0, -1.0)
-    field = sign * _WIDTH * np.sqrt(np.pi / 2)  # which the filter turns into a slope of 1
-    field = gaussian_filter(field, _WIDTH, mode="nearest")
+    field = sign * (distance_transform_edt(inside) + distance_transform_edt(~inside) - 0.5)
     for _ in range(_PASSES):
         field = sign * np.maximum(sign * field, _LEAST)
         # Filtering what the filter removed, and adding it back, keeps curved borders in place.

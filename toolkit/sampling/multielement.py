@@ -105,6 +105,6 @@ def _keys(nodes: Floats) -> list[bytes]:
 def _new_nodes(boxes: Boxes, box: int, along: Bools, asked: set[bytes]) -> dict[bytes, Floats]:
     """The nodes that halving one box along some axes adds."""
     centre, radius = (extent[box] for extent in boxes.extents)
-    steps = np.indices(3 + 2 * along).reshape(len(along), -1).T / (1 + along) - 1
+    steps = np.indices(tuple(3 + 2 * along)).reshape(len(along), -1).T / (1 + along) - 1
     nodes = centre + radius * steps
     return {key: node for key, node in zip(_keys(nodes), nodes, strict=True) if key not in asked}
