@@ -52,6 +52,13 @@ def test_a_layer_thinner_than_the_scan_between_two_other_regions(exact):
     assert exact([CUBE] * 2, layer, zero, one, zero).mean() == pytest.approx(5e-6, rel=1e-4)
 
 
+@pytest.mark.parametrize(("dim", "steepness", "tolerance"), [(2, 200, 1e-9), (4, 20, 1e-5)])
+def test_a_steep_layer_across_the_lines(exact, dim, steepness, tolerance):
+    s = exact([CUBE] * dim, zero, lambda x: np.tanh(steepness * (x[0] - 0.123)))
+    variance = 1 - 1 / steepness - 0.123**2
+    assert (s.mean(), s.var()) == pytest.approx((-0.123, variance), abs=tolerance)
+
+
 def test_a_normal_input_with_a_jump(exact):
     s = exact([stats.norm(10, 0.1)], lambda x: x[0] > 10.05, lambda x: x[0], lambda x: x[0] + 1)
     p = stats.norm.sf(0.5)

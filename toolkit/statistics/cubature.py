@@ -1,6 +1,6 @@
 """Integrals over the cube: a rule across the lines of `lines.py`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import Legendre
@@ -42,7 +42,8 @@ def integrate(integrand: Integrand, axis: int | None = None) -> Integrals:
     elif integrand.dim == 2:
         # The scan misses the tip of a corner, whose area is about the square of its step.
         scan = 2 ** int(np.clip(np.log2(0.1 / np.sqrt(integrand.tolerance)), 8, 11))
-        row = _adaptive(Lines(integrand, axis, scan, halvings=24, panels=16))
+        lines = Lines(integrand, axis, scan, halvings=24, panels=4)
+        row = _adaptive(_resolved(lines, integrand.tolerance / 10, most_panels=256))
     else:
         row = _scattered(integrand, axis)
     return Integrals.of(row)
@@ -63,11 +64,22 @@ def _crossing_axis(integrand: Integrand) -> int:
 
 def _scattered(integrand: Integrand, axis: int) -> Floats:
     """Lines through Sobol points. With many inputs, their number matters more than their detail."""
-    log2_lines, scan, panels = (15, 96, 3) if integrand.dim == 3 else (16, 16, 2)
-    if integrand.warped[axis]:
-        scan, panels = 2 * scan, 2 * panels
-    origins, weights = weighted_points(np.delete(integrand.warped, axis), log2_lines)
-    return weights @ Lines(integrand, axis, scan, halvings=14, panels=panels)(origins)
+    lines = Lines(integrand, axis, scan=96 if integrand.dim == 3 else 32, halvings=14, panels=1)
+    origins, weights = weighted_points(np.delete(integrand.warped, axis), log2_count=15)
+    return weights @ _resolved(lines, tolerance=3e-6, most_panels=16)(origins)
+
+
+def _resolved(lines: Lines, tolerance: float, most_panels: int) -> Lines:
+    """The lines with as many panels as a trial on a few of them shows the pieces to need."""
+    origins, weights = weighted_points(np.delete(lines.integrand.warped, lines.axis), log2_count=6)
+    total = weights @ lines(origins)
+    while lines.panels < most_panels:
+        finer = replace(lines, panels=2 * lines.panels)
+        coarse, total = total, weights @ finer(origins)
+        if np.all(np.abs(total - coarse) <= _allowed(lines.integrand, total, tolerance)):
+            break
+        lines = finer
+    return lines
 
 
 def _adaptive(lines: Lines) -> Floats:
@@ -75,29 +87,30 @@ def _adaptive(lines: Lines) -> Floats:
     width = 2 / _FIRST_INTERVALS
     starts = np.arange(-1, 1, width)
     wholes = _lobatto(lines, starts, width)
-    total, allowance = wholes.sum(axis=0), _MOST_INTERVALS
+    total, spare = wholes.sum(axis=0), _MOST_INTERVALS
     for _ in range(_MOST_HALVINGS):
         width /= 2
         starts = starts[:, None] + [0, width]
         halves = _lobatto(lines, starts.ravel(), width).reshape(len(starts), 2, -1)
         changes = halves.sum(axis=1) - wholes
         total += changes.sum(axis=0)
-        excess = np.max(np.abs(changes) / _tolerances(lines.integrand, total), axis=1)
+        allowed = _allowed(lines.integrand, total, lines.integrand.tolerance)
+        excess = np.max(np.abs(changes) / allowed, axis=1)
         # A rough partition could use any number of lines. Spend them on the worst intervals.
-        worst = np.argsort(-excess)[: min(np.sum(excess > 1), allowance // 16)]
+        worst = np.argsort(-excess)[: min(np.sum(excess > 1), spare // 16)]
         if not len(worst):
             break
-        allowance -= 2 * len(worst)
+        spare -= 2 * len(worst)
         starts, wholes = starts[worst].ravel(), halves[worst].reshape(2 * len(worst), -1)
     return total
 
 
-def _tolerances(integrand: Integrand, total: Floats) -> Floats:
+def _allowed(integrand: Integrand, total: Floats, tolerance: float) -> Floats:
     """The error allowed in each column. It follows the variance, which a rare jump keeps small."""
     variance = max(total[SECOND] - total[FIRST] ** 2 / max(total[MASS], 1e-300), 1e-6)
     sizes = np.ones_like(total)
     sizes[FIRST], sizes[[SECOND, ALONG]] = np.sqrt(variance), variance
-    return sizes * max(integrand.tolerance, integrand.scale.rounding / 10)
+    return sizes * max(tolerance, integrand.scale.rounding / 10)
 
 
 def _lobatto(lines: Lines, starts: Floats, width: float) -> Floats:

@@ -1,11 +1,12 @@
 """Gauss rules along lines through the cube, split wherever they cross from cell to cell."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
+from jumpset.arrays import Bools, Floats, Ints
 from jumpset.statistics.integrand import FAILED, Integrand
 from jumpset.statistics.measure import stretch
 
@@ -32,6 +33,9 @@ class Marks(NamedTuple):
     t: Floats
     cell: Ints
 
+    def at(self, index: slice | Bools | Ints) -> "Marks":
+        return Marks(self.line[index], self.t[index], self.cell[index])
+
 
 @dataclass(frozen=True)
 class Lines:
@@ -56,7 +60,7 @@ class Lines:
         cells = [self._scanned(chunk, t) for chunk in chunks]
         marks = self._marks(origins, t, np.concatenate(cells))
         ends = np.searchsorted(marks.line, np.arange(len(chunks) + 1) * size)
-        parts = [Marks(*(m[ends[i] : ends[i + 1]] for m in marks)) for i in range(len(chunks))]
+        parts = [marks.at(slice(*pair)) for pair in pairwise(ends)]
         return np.concatenate([self._integrals(origins, part) for part in parts])
 
     def _stretch(self, t: Floats) -> tuple[Floats, Floats]:
@@ -84,10 +88,9 @@ class Lines:
             cut, beyond = self._bisect(origins[left.line], left, right)
             found.append(beyond._replace(t=cut))
             more = beyond.cell != right.cell
-            left, right = Marks(*(m[more] for m in beyond)), Marks(*(m[more] for m in right))
-        line, t, cell = map(np.concatenate, zip(*found, strict=True))
-        order = np.lexsort((t, line))
-        return Marks(line[order], t[order], cell[order])
+            left, right = beyond.at(more), right.at(more)
+        marks = Marks._make(map(np.concatenate, zip(*found, strict=True)))
+        return marks.at(np.lexsort((marks.t, marks.line)))
 
     def _bisect(self, origins: Floats, left: Marks, right: Marks) -> tuple[Floats, Marks]:
         """Where the left cell ends, and a place just beyond."""
@@ -112,8 +115,9 @@ class Lines:
         weights = half * _WEIGHTS * density
         mass, first, second = (np.sum(weights * values**power, axis=1) for power in range(3))
         rows = np.zeros((marks.line[-1] - marks.line[0] + 1, STRATA.stop))
-        columns = MASS, FIRST, SECOND, STRATA.start + stratum(cell)
-        for column, share in zip(columns, (mass, first, second, mass), strict=True):
-            np.add.at(rows, (line - marks.line[0], column), share)
+        row = line - marks.line[0]
+        for column, share in (MASS, mass), (FIRST, first), (SECOND, second):
+            rows[:, column] = np.bincount(row, share, minlength=len(rows))
+        np.add.at(rows, (row, STRATA.start + stratum(cell)), mass)
         rows[:, ALONG] = rows[:, SECOND] - rows[:, FIRST] ** 2 / np.maximum(rows[:, MASS], 1e-300)
         return rows

@@ -24,7 +24,8 @@ def sampled_distribution(integrand: Integrand, strata: Floats | None, runs: Floa
     flat = (high - low <= tolerance) & (np.bincount(cells) > 1)
     levels = _snapped(low[flat] / 2 + high[flat] / 2, runs, tolerance)
     atoms, which = np.unique(levels, return_inverse=True)
-    probabilities = np.bincount(which, np.bincount(cells, weights)[flat], minlength=len(atoms))
+    probabilities = np.zeros(len(atoms))
+    np.add.at(probabilities, which, np.bincount(cells, weights)[flat])
     continuous = ~flat[cells]
     return Distribution.of(values[continuous], weights[continuous], (atoms, probabilities))
 
