@@ -16,7 +16,7 @@ def jumps(values, x=X):
 
 @pytest.mark.parametrize("edge", [0, 1, 2, 15, 28, 29])
 def test_a_jump_is_found_on_its_edge_with_its_height(edge):
-    where, heights = jumps(0.3 * np.sin(X) + (X > X[edge]))
+    where, heights = jumps(0.3 * np.sin(X) + (X[edge] < X))
     assert where == [edge]
     assert heights == pytest.approx([1], rel=0.02)
 

@@ -147,7 +147,7 @@ def test_the_watcher_sees_the_fronts_spread_on_each_grid():
 def test_impossible_settings_are_refused_before_any_run():
     with pytest.raises(ValueError, match="needs 961 runs, but the budget is 500: raise the"):
         solve(never, budget=500)
-    with pytest.raises(ValueError, match="too large for memory.*fewer points or levels"):
+    with pytest.raises(ValueError, match=r"too large for memory.*fewer points or levels"):
         solve(never, levels=1000)
     with pytest.raises(ValueError, match="points must be a whole number of at least 5"):
         js.MultilevelSampler(points=3)

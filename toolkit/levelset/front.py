@@ -64,7 +64,7 @@ class Front:
         first, rate = self._phi[self.active], np.empty(len(self.active))
         work = partial(self._rates, order, stiffness, rate)
         for share in _SHARES[min(order, 3)]:
-            in_parallel(work, len(rate), grain=50_000 // self.grid.dim)
+            in_parallel(work, len(rate), grain=100_000 // self.grid.dim)
             _advance(self._phi, self.active, first, rate, share, time / self.grid.spacing)
             _mirror(self._phi, self._mirrors)
 
