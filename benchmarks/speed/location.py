@@ -47,9 +47,9 @@ def locate_afresh(mesh: SimplexMesh, points: Floats) -> None:
 
 def growth() -> Iterator[Growth]:
     for kind, dim, sizes in (
-        (GmshTessellator, 2, (0.1, 0.027)),
-        (GmshTessellator, 3, (0.5, 0.18)),
-        (DelaunayTessellator, 3, (0.16, 0.066)),
+        (GmshTessellator, 2, (0.1, 0.028)),
+        (GmshTessellator, 3, (0.5, 0.2)),
+        (DelaunayTessellator, 3, (0.16, 0.062)),
     ):
         jobs = [
             partial(kind(size=size, jump_size=size / 2).tessellate, ball, dim) for size in sizes

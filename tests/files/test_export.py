@@ -161,7 +161,7 @@ def test_msh_holds_the_same_as_vtu(exact_result, exported, tmp_path, dim, jump):
         ({"at": dict.fromkeys("abcd", 0.5)}, "1 to 3 inputs, not 0"),
         ({"at": {"a": 2}}, "'a' is 2.0, outside its range"),
         ({"at": {"a": "high"}}, "'a' must be a number"),
-        ({"resolution": 0}, "resolution must be a positive integer"),
+        ({"resolution": 0}, "resolution must be a whole number of at least 1"),
         ({"resolution": 10_000}, "the limit is 5,000,000"),
         ({"jump": True, "axes": "b"}, "no jump to export at {'a': 0.5"),
     ],

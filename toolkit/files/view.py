@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from numbers import Integral
 
 import numpy as np
 
 from jumpset.arrays import Floats, Ints
 from jumpset.bases.simplex_expansion import SimplexExpansion
 from jumpset.files.window import Window
+from jumpset.grid.grid import require_count
 from jumpset.meshing import DelaunayTessellator, SimplexMesh
 from jumpset.meshing.tearing import torn
 from jumpset.surrogate.result import Result
@@ -30,8 +30,8 @@ class View:
     def __init__(
         self, result: Result, outputs: Sequence[int], window: Window, resolution: int | None = None
     ) -> None:
-        if resolution is not None and not (isinstance(resolution, Integral) and resolution > 0):
-            raise ValueError(f"resolution must be a positive integer, not {resolution!r}")
+        if resolution is not None:
+            require_count("resolution", resolution, 1)
         self._result, self.window = result, window
         self._approximations = [result.fits[k].approximation for k in outputs]
         self.own_mesh = None if resolution else self._own_mesh()

@@ -28,7 +28,7 @@ def draw_distribution(ax: Axes, result: Result, output: int) -> None:
         top = 0.9 * mass
         ax.plot([value] * 2, [0, top], "C1-o", lw=2, markevery=[1], transform=upright)
         ax.text(value, top + 0.025, f"P = {mass:.3g}", ha="center", transform=upright)
-    ax.margins(x=0.1 if len(atoms) else 0.03)
+    ax.margins(x=0.16 if len(atoms) else 0.03)
     ax.set_xlabel(result.outputs[output], **PLAIN)
     if result.failure:
         ax.set_title("given that the model does not fail", fontsize="medium")

@@ -41,7 +41,7 @@ def draw_boundaries(ax: Axes, view: View) -> None:
         area.set(transform=transform, antialiased=False, rasterized=True)  # shows no seams
         ax.add_collection(area, autolim=False)
     if len(jumps):
-        lines = LineCollection(list(jumps), color=JUMP_COLOUR, lw=1.2, label="jump")
+        lines = LineCollection(list(jumps), color=JUMP_COLOUR, lw=1.2, label="jump", zorder=4)
         lines.set(transform=transform, capstyle="round")
         ax.add_collection(lines, autolim=False)
     limits = np.column_stack([view.points.min(axis=0), view.points.max(axis=0)])
