@@ -21,12 +21,12 @@ print("loaded:", *heavy & set(sys.modules))
 """
 # Permissions do not stop root, so a file stands wherever Numba would make a cache folder.
 READ_ONLY = """
-import numpy as np
 from scipy import stats
 import jumpset as js
 from jumpset.model import inputs
 
-line = js.fit(np.linspace(0, 1, 20), np.linspace(0, 2, 20), {"x": stats.uniform()})
+problem = js.FunctionProblem(lambda x: 2 * x[:, 0], {"x": stats.uniform()})
+line = js.solve(problem, sampler=js.MultiElementSampler())
 print(js.__file__, inputs._rescale.stats.cache_path, line.predict(0.25))
 """
 

@@ -66,7 +66,7 @@ def test_a_constant_model_is_resolved(value):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"budget": 0}, "budget must be a whole number, at least 1"),
+        ({"budget": 0}, "budget must be a whole number of at least 1"),
         ({"budget": 10.5}, "budget must be a whole number"),
         ({"budget": "100"}, "budget must be a whole number"),
         ({"tol": -1}, "tol must be a positive number"),

@@ -62,6 +62,8 @@ def _advice(result: Result) -> str:
     return {
         "tolerance": "tol is relative to the output's size: lower it, or subtract the offset",
         "budget": "Raise the budget; with store= the runs so far are reused",
+        "levels": "Raise the sampler's levels, or its points if it found no jump",
+        "theta1": "Lower the sampler's theta1",
         "data": "Add runs, above all near the jumps, or let solve choose them",
     }.get(
         result.stop_reason,

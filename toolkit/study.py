@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
+from numbers import Real
 from os import PathLike
 from typing import Any
 
@@ -15,6 +15,7 @@ from jumpset.accuracy import AccuracyWarning, shortfall, uncovered
 from jumpset.arrays import Floats
 from jumpset.bases.base import Basis, Samples
 from jumpset.discovery.fitting import failure_partition, fit_scattered
+from jumpset.grid.grid import require_count
 from jumpset.model.attempts import as_executor
 from jumpset.model.blas import one_thread
 from jumpset.model.counted import CountedModel
@@ -74,12 +75,14 @@ def solve(
     inputs = _inputs_of(problem)
     method = _Method(sampler, basis, regressor)
     method.check(inputs.dim)
-    budget = None if budget is None else _whole("budget", budget, 1)
+    if budget is not None:
+        require_count("budget", budget, 1)
     if tol is not None and not (isinstance(tol, Real) and 0 < tol < np.inf):
         raise ValueError(f"tol must be a positive number, not {tol!r}")
-    seed = _whole("seed", seed, 0)
+    require_count("seed", seed, 0)
+    require_count("retries", retries, 0)
     check_on_failure(on_failure)
-    how = Running(as_executor(executor), None, _whole("retries", retries, 0), on_failure)
+    how = Running(as_executor(executor), None, retries, on_failure)
     with ExitStack() as stack:
         if store is not None:
             settings = {"budget": budget, "tol": tol, "seed": seed, "sampler": sampler}
@@ -109,7 +112,8 @@ def fit(
     nothing. A run whose y is NaN is an error, unless `on_failure` is "region".
     """
     space, layout = Inputs(inputs), Outputs(outputs)
-    rng = np.random.default_rng(_whole("seed", seed, 0))
+    require_count("seed", seed, 0)
+    rng = np.random.default_rng(seed)
     check_on_failure(on_failure)
     points, values = distinct_runs(x, y, space, layout, on_failure)
     with one_thread():
@@ -212,13 +216,6 @@ def _check_type(name: str, given: object, kind: type) -> None:
         raise TypeError(f"{name} must be an object, not a class: write {given.__name__}()")
     if not isinstance(given, kind):
         raise TypeError(f"{name} must be an instance of jumpset.{kind.__name__}, not {given!r:.60}")
-
-
-def _whole(name: str, given: Any, least: int) -> int:
-    whole = isinstance(given, Integral) or (isinstance(given, float) and given.is_integer())
-    if not whole or isinstance(given, bool) or given < least:
-        raise ValueError(f"{name} must be a whole number, at least {least}, not {given!r}")
-    return int(given)
 
 
 def _warn(message: str | None) -> None:

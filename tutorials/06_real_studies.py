@@ -117,7 +117,7 @@ if __name__ == "__main__":
     print(second)
     assert launches() == 200
     assert abs(second.mean() / MEAN - 1) < 2e-3
-    second.plot().figure.savefig("out/06_valve.png", dpi=90)
+    second.plot().figure.savefig("out/06_valve.png", dpi=90, bbox_inches="tight")
 
 # %% [markdown]
 # ![The runs gather on the jump and on the edge of the failures](figures/06_valve.png)

@@ -29,7 +29,9 @@ class _Random(js.AdaptiveSampler):
 
 
 def growth() -> Iterator[Growth]:
-    with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
+    # A disk adds the same wait to every stored run, which would hide any growth.
+    memory = "/dev/shm" if Path("/dev/shm").is_dir() else None
+    with tempfile.TemporaryDirectory(dir=memory) as name, warnings.catch_warnings():
         warnings.simplefilter("ignore", js.AccuracyWarning)
         folder, numbers = Path(name), count()
 
@@ -43,7 +45,9 @@ def growth() -> Iterator[Growth]:
         fits = {size: partial(js.fit, *_runs(size), Burgers.inputs) for size in (500, 5_000)}
         yield Growth.of("js.fit on Burgers: rows", fits)
         sizes = 500, 5_000
-        yield Growth.of("Record in a store: runs", {n: partial(stored, n, True) for n in sizes})
+        yield Growth.of(
+            "Record in a store held in memory: runs", {n: partial(stored, n, True) for n in sizes}
+        )
         stored(max(sizes), False)
         yield Growth.of("Resume from a store: runs", {n: partial(stored, n, False) for n in sizes})
 

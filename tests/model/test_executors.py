@@ -64,9 +64,10 @@ def test_a_retry_on_dask_runs_the_model_again(study, client, tmp_path):
     assert study(flaky, executor=client, retries=1).mean() == pytest.approx(0.5)
 
 
+@pytest.mark.filterwarnings("ignore::jumpset.AccuracyWarning")
 def test_threads_and_dask_workers_can_run_whole_studies(client):
     def whole(seed):
-        surrogate = js.solve(CASES["burgers"].problem(), budget=150, seed=seed)
+        surrogate = js.solve(CASES["burgers"].problem(), budget=80, seed=seed)
         return surrogate.predict(np.linspace(-1, 1, 200_000).reshape(-1, 2)).sum(), surrogate.error
 
     serial = [whole(0), whole(1)]

@@ -4,6 +4,7 @@ import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -103,6 +104,20 @@ def closure(exponent):
     return lambda x: power(x, exponent)
 
 
+@dataclass
+class Base(js.Problem):
+    inputs = Logged.inputs
+    slope: float = 1.0
+
+
+class Derived(Base):
+    def __init__(self, shift):
+        self.shift = shift
+
+    def evaluate(self, x):
+        return self.slope * x[:, 0] + self.shift
+
+
 def script(source):
     scope = {"__name__": "script", "js": js}
     exec(source, scope)
@@ -114,6 +129,7 @@ def script(source):
     [
         (Logged(1.0), Logged(2.0)),
         (lambda x: x[:, 0], lambda x: x[:, 1]),
+        (Derived(1), Derived(2)),
         (closure(1), closure(2)),
         (partial(power, exponent=1), partial(power, exponent=2)),
         [script(f"K = {k}\ndef f(x): return K * x[:, 0]") for k in (1, 2)],

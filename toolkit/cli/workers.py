@@ -5,11 +5,28 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from multiprocessing.connection import Connection, wait
 from types import FrameType
 from typing import Any
+
+from jumpset.model.external import kill_programs
+
+
+class _Pool(ProcessPoolExecutor):
+    """`submit` starts the workers. They inherit its mask, and so survive Ctrl-C while they load."""
+
+    def submit(self, /, *args: Any, **kwargs: Any) -> Future[Any]:
+        if os.name != "posix":
+            return super().submit(*args, **kwargs)
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            return super().submit(*args, **kwargs)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 @contextmanager
@@ -22,13 +39,19 @@ def local_workers(count: int) -> Iterator[ProcessPoolExecutor]:
         raise KeyboardInterrupt
 
     def abandoned(number: int, frame: FrameType | None) -> None:
+        threading.excepthook = lambda failure: None  # Python 3.11's pool trips on cancelled tasks
+        held_end.close()
+        deadline = time.monotonic() + 1
         for worker in multiprocessing.active_children():
-            worker.terminate()
+            worker.join(max(deadline - time.monotonic(), 0))
+            worker.terminate()  # a model that holds the GIL keeps the lifeline from being seen
         raise KeyboardInterrupt
 
+    context = multiprocessing.get_context("spawn")
+    lifeline, held_end = context.Pipe(duplex=False)
     previous = signal.signal(signal.SIGINT, interrupted)
     try:
-        with ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare) as pool:
+        with lifeline, held_end, _Pool(count, context, _prepare, (lifeline,)) as pool:
             yield pool
     finally:
         signal.signal(signal.SIGINT, previous)
@@ -42,13 +65,13 @@ def dask_client(address: str) -> Any:
     return Client(address, set_as_default=False)
 
 
-def _prepare() -> None:
+def _prepare(lifeline: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_when_cut, args=[lifeline], daemon=True).start()
 
 
-def _end_with_parent() -> None:
+def _end_when_cut(lifeline: Connection) -> None:
     """After kill -9, a pool's workers would otherwise wait for tasks for ever."""
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+    wait([lifeline])
+    kill_programs()
+    os._exit(1)

@@ -1,6 +1,6 @@
 """Every class that a saved surrogate may hold. Tags and the classes' fields are the file format."""
 
-from jumpset.bases.elements import BoxExpansion
+from jumpset.bases.box_expansion import BoxExpansion
 from jumpset.bases.simplex_expansion import SimplexExpansion
 from jumpset.meshing.mesh import SimplexMesh
 from jumpset.model.inputs import Inputs

@@ -24,6 +24,7 @@ from jumpset.model.problem import Problem
 
 _PLACEHOLDER = re.compile(r"\{\{\s*([^{}]+?)\s*\}\}")
 _STDOUT, _STDERR, _INPUTS = "stdout.txt", "stderr.txt", "jumpset-inputs.json"
+_RUNNING: set[subprocess.Popen[bytes]] = set()
 
 
 @final
@@ -88,6 +89,12 @@ class ExternalProblem(Problem):
         _finish(process, folder, self._timeout)
         found = self._result(folder) if callable(self._result) else _numbers(folder / self._result)
         return np.ravel(np.asarray(found, dtype=float))
+
+
+def kill_programs() -> None:
+    """For a process that is about to end abruptly, and would leave its programs running."""
+    for process in list(_RUNNING):
+        _kill(process)
 
 
 def _located(program: str | os.PathLike[str]) -> str:
@@ -155,17 +162,23 @@ def _start(
 
 def _finish(process: subprocess.Popen[bytes], folder: Path, timeout: float | None) -> None:
     try:
+        _RUNNING.add(process)
         status = process.wait(timeout)
     except subprocess.TimeoutExpired:
         raise TimeoutError(f"the program timed out after {timeout} s in {folder}") from None
     finally:
-        if process.poll() is None:
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
-            process.wait()
+        _kill(process)
+        process.wait()
+        _RUNNING.discard(process)
     if status != 0:
         said = _last_line(folder / _STDERR) or _last_line(folder / _STDOUT)
         raise RuntimeError(f"the program ended with status {status} in {folder}: {said:.300}")
+
+
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    if process.returncode is None:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
 
 
 def _last_line(path: Path) -> str:

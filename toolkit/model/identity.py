@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from enum import Enum
-from functools import partial
+from functools import cached_property, partial
 from numbers import Number
 from pathlib import PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -73,13 +73,15 @@ class _Walk:
 
     def _state(self, thing: Any) -> dict[str, Any]:
         """A library's objects, such as loggers, differ from process to process: take only data."""
-        module, state = type(thing).__module__, _settings(getattr(thing, "__dict__", {}))
-        if is_dataclass(thing):
-            names = [field.name for field in fields(thing) if field.compare]
-            return _settings({name: getattr(thing, name, None) for name in names})
-        if not (self._owns(module) or module.partition(".")[0] in ("jumpset", "types", "argparse")):
+        kind, state = type(thing), dict(getattr(thing, "__dict__", {}))
+        plain = kind.__module__.partition(".")[0] in ("jumpset", "types", "argparse")
+        if not (plain or is_dataclass(thing) or self._owns(kind.__module__)):
             return {name: part for name, part in state.items() if isinstance(part, np.ndarray)}
-        return state
+        ignored = {name for name in state if isinstance(getattr(kind, name, None), cached_property)}
+        if is_dataclass(thing):
+            state |= {field.name: getattr(thing, field.name, None) for field in fields(thing)}
+            ignored |= {field.name for field in fields(thing) if not field.compare}
+        return _settings({name: part for name, part in state.items() if name not in ignored})
 
     def _class_attributes(self, kind: type) -> dict[str, Any]:
         bases = [base for base in reversed(kind.__mro__) if self._owns(base.__module__)]
