@@ -31,6 +31,7 @@ class Burgers(ConservationLaw):
     def __post_init__(self) -> None:
         check_solver(self.solver)
         self._check()
+        self._name_outputs()
 
     @staticmethod
     def flux(u: float, p: Floats) -> float:

@@ -63,6 +63,7 @@ class CO2Migration(ConservationLaw):
 
     def __post_init__(self) -> None:
         self._check()
+        self._name_outputs()
         buoyancy = self.density_difference * GRAVITY * np.sin(np.radians(self.slope))
         mean, spread = 200 * MILLIDARCY * buoyancy / BRINE_VISCOSITY, 1 + (50 / 200) ** 2
         self.inputs = {

@@ -108,6 +108,12 @@ class ConservationLaw(Problem):
             raise ValueError(f"x must have shape (n, {len(self.inputs)}), not {rows.shape}")
         return rows
 
+    def _name_outputs(self) -> None:
+        """Name several outputs by their positions, if a few digits tell those apart."""
+        if np.ndim(self.position):
+            names = [f"u({position:.6g})" for position in np.ravel(self.position)]
+            self.outputs = names if len(set(names)) == len(names) else None
+
     def _check(self) -> None:
         ends, position = numbers("domain", self.domain), numbers("position", self.position)
         require(ends.shape == (2,) and ends[0] < ends[1], "domain", self.domain, "(low, high)")

@@ -2,6 +2,7 @@
 
 import argparse
 import pkgutil
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -38,6 +39,20 @@ def show_growth(growth: Growth) -> None:
     )
 
 
+def show_time(work_and_seconds: tuple[str, float]) -> None:
+    show(work_and_seconds[0], f"{work_and_seconds[1]:.2g}")
+
+
+TABLES = {  # by the function of a topic that yields the rows
+    "rows": (
+        show_row,
+        ["Work", "Peer", "jumpset", "Peer's time", "Speed-up", "Target", "Agreement"],
+    ),
+    "times": (show_time, ["Work", "Seconds"]),
+    "growth": (show_growth, ["Work", "Size", "Seconds", "Peak MB"]),
+}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("topic", nargs="*", help=f"any of {', '.join(topics())} (default: all)")
@@ -45,16 +60,19 @@ def main() -> None:
     if unknown := set(chosen) - set(topics()):
         parser.error(f"unknown topic {', '.join(sorted(unknown))}; use {', '.join(topics())}")
     modules = [import_module(f"benchmarks.speed.{topic}") for topic in chosen]
-    if compared := [module for module in modules if hasattr(module, "rows")]:
-        heading("Work", "Peer", "jumpset", "Peer's time", "Speed-up", "Target", "Agreement")
-        for module in compared:
-            for row in module.rows():
-                show_row(row)
-    if grown := [module for module in modules if hasattr(module, "growth")]:
-        heading("Work", "Size", "Seconds", "Peak MB")
-        for module in grown:
-            for growth in module.growth():
-                show_growth(growth)
+    missing = []
+    for name, (show_one, titles) in TABLES.items():
+        sources = [getattr(module, name) for module in modules if hasattr(module, name)]
+        if sources:
+            heading(*titles)
+        for source in sources:
+            try:
+                for measured in source():
+                    show_one(measured)
+            except ModuleNotFoundError as error:
+                missing.append(str(error.name))
+    if missing:
+        sys.exit(f"Rows are left out for want of {', '.join(missing)}: pip install '.[peers]'")
 
 
 if __name__ == "__main__":

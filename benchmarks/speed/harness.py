@@ -1,7 +1,8 @@
 """How speed is measured.
 
-A topic is a module of this package with `rows()`, which yields Rows, or `growth()`, which yields
-Growths, or both. It checks that both sides of a row give the same answer before timing them.
+A topic is a module of this package with any of three generators: `rows()` yields Rows, `growth()`
+Growths, and `times()` pairs of a description and seconds. It checks that both sides of a Row give
+the same answer before timing them.
 """
 
 import os

@@ -34,6 +34,7 @@ def test_each_position_is_an_output(solver):
     each = [Burgers(solver=solver, position=position).evaluate(X) for position in positions]
     together = Burgers(solver=solver, position=positions).evaluate(X)
     np.testing.assert_array_equal(together, np.column_stack(each))
+    assert Burgers(position=positions).outputs == ["u(-0.3)", "u(-0.1)", "u(0.25)"]
 
 
 def test_mistakes_are_named():

@@ -36,6 +36,7 @@ def test_burgers(exact):
         (3, lambda x: np.sum((x - 0.1) ** 2, axis=0) < 0.64, np.pi * 0.8**3 / 6, 2e-5),
         (3, lambda x: np.all(x.T > [0.3, -0.13, -0.77], axis=1), 0.7 * 1.13 * 1.77 / 8, 3e-5),
         (6, lambda x: np.sum(x**2, axis=0) < 1, np.pi**3 / 384, 2e-4),
+        (20, lambda x: x.sum(axis=0) > 0, 1 / 2, 5e-4),
         (20, lambda x: x[13] > 0.5 * x[7] ** 2 - 0.2, (1.2 - 0.5 / 3) / 2, 2e-6),
     ],
 )
