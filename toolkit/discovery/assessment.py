@@ -35,17 +35,23 @@ class Assessment:
         self._assess_pieces()
         if frontier.borders:
             crossings = Crossings.of(frontier.partition, probes)
+            # Where a fit changes from one piece to another it steps by a multiple of its error.
+            self._least_jump = min(300 * self.error, 0.03) + 10 * self._runs.limits.floor
             for border in frontier.borders:
-                self._assess_border(border, crossings)
+                if crossings.between(border.inner, border.outer).any():
+                    self._assess_border(border, crossings)
         self._unexplained = np.flatnonzero(
             (segmentation.strays & ~segmentation.on_ramp) | frontier.suspects
         )
         self._unexplained_errors = self._stray_errors(self._unexplained)
         self.error += float(self._unexplained_errors.sum())
 
+    def _surprise(self, label: int, points: Floats) -> Floats:
+        return self._segmentation.patches[label].surprise[self._runs.tree.query(points)[1]]
+
     def _errors(self, label: int, points: Floats) -> Floats:
-        patch = self._segmentation.patches[label]
-        return patch.piece.deviation(points) * patch.surprise[self._runs.tree.query(points)[1]]
+        piece = self._segmentation.patches[label].piece
+        return piece.deviation(points) * self._surprise(label, points)
 
     def _assess_pieces(self) -> None:
         for label, patch in enumerate(self._segmentation.patches):
@@ -54,8 +60,11 @@ class Assessment:
             self.error += float(errors.sum())
             if errors.sum() > 0:
                 chosen, shares = shortlist(errors)
-                covariance, floor = patch.piece.covariance(points[chosen]), patch.piece.noise**2
-                self._leads.append(Leads(points[chosen], shares, covariance, floor, 0 * shares))
+                points, floor = points[chosen], patch.piece.noise**2
+                # Noise that is much larger in some places is unresolved detail, which runs can mend.
+                detail = floor * np.maximum(self._surprise(label, points) ** 2 - 1.5, 0)
+                covariance = patch.piece.covariance(points) + np.diag(detail)
+                self._leads.append(Leads(points, shares, covariance, floor, 0 * shares))
 
     def _assess_border(self, border: Border, crossings: Crossings) -> None:
         pair = border.inner, border.outer
@@ -77,7 +86,7 @@ class Assessment:
                 self._leads.append(shell.leads(errors * shell.widths / (shell.widths + ramp)))
             blur = 5 * sum(self._errors(label, shell.points) for label in pair)
             area += shell.areas.sum()
-            jumping += is_jump(shell, difference, blur + 10 * self._runs.limits.floor).sum()
+            jumping += is_jump(shell, difference, blur + self._least_jump).sum()
         if area:
             self._jumps[pair] = jumping / area
 

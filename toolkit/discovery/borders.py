@@ -1,121 +1,130 @@
 """The border between two pieces: one smooth facet, or several that meet in corners."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from jumpset.arrays import Bools, Floats, Ints
+from jumpset.arrays import Floats, Ints
+from jumpset.discovery.cover import MAX_FACETS, cover
 from jumpset.discovery.decay import Decay
 from jumpset.discovery.facets import Facet
 from jumpset.polynomials.chart import Chart
 
-_MAX_FACETS = 12
+Group = tuple[Facet, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Border:
-    """Piece `outer` lies where any facet is positive, and piece `inner` where none is.
+    """Piece `outer` lies where all the facets of some group are positive, and `inner` elsewhere.
 
-    Every inner run constrains every facet. An outer run constrains the one most sure of it.
+    So groups make the convex corners of the inner piece, and the facets of a group its notches.
     """
 
     inner: int
     outer: int
-    facets: tuple[Facet, ...]
+    groups: tuple[Group, ...]
 
     @classmethod
     def smooth(cls, chart: Chart, points: Floats, sides: Ints, inner: int, outer: int) -> "Border":
-        signs = _signs(sides == inner, sides == outer)
+        signs = cls(inner, outer, ()).signs(sides)
         facet = Facet(chart, points, signs, Decay.typical(chart.dim))
-        return cls(inner, outer, (facet.refit(points, signs, 12),))
+        return cls(inner, outer, ((facet.refit(points, signs, 12),),))
+
+    @property
+    def facets(self) -> Group:
+        return sum(self.groups, ())
 
     @cached_property
     def evidence(self) -> float:
         return sum(facet.evidence for facet in self.facets)
+
+    def signs(self, sides: Ints) -> Ints:
+        return (sides == self.outer).astype(np.int64) - (sides == self.inner)
+
+    def deciding(self, values: Floats) -> tuple[Ints, Floats]:
+        """From a value (facets, n) for each facet, which one decides at each point, and its value."""
+        columns = np.arange(values.shape[1])
+        weakest = self._weakest(values)
+        deciding = weakest[values[weakest, columns].argmax(axis=0), columns]
+        return deciding, values[deciding, columns]
+
+    def _weakest(self, values: Floats) -> Ints:
+        """(groups, n): each group's facet with the least value."""
+        starts = np.cumsum([0, *map(len, self.groups)])
+        return np.array(
+            [start + values[start:stop].argmin(axis=0) for start, stop in pairwise(starts)]
+        )
 
     def scores(self, points: Floats) -> Floats:
         """(facets, n): each facet's score at the runs, or at points that extend them."""
         return np.array([facet.scores(points) for facet in self.facets])
 
     def refit(self, points: Floats, sides: Ints, steps: int = 2) -> "Border":
-        inner, outer = sides == self.inner, sides == self.outer
-        owners: Ints = np.zeros(len(points), dtype=np.int64)
-        if len(self.facets) > 1:
-            owners = self.scores(points).argmax(axis=0)
-        facets = tuple(
-            facet.refit(points, _signs(inner, own), steps)
-            for index, facet in enumerate(self.facets)
-            if (own := outer & (owners == index)).any()
-        )
-        return Border(self.inner, self.outer, facets)
+        """Give each run to the facets that are most sure of it, and refit them.
+
+        An outer run constrains all of one group. An inner run constrains one facet of each.
+        """
+        signs = self.signs(sides)
+        scores = self.scores(points) if self.facets[1:] else np.zeros((1, len(points)))
+        deciding, groups, start = self.deciding(scores)[0], [], 0
+        for group, weakest in zip(self.groups, self._weakest(scores), strict=True):
+            outer = (signs > 0) & (deciding == weakest)
+            refitted = tuple(
+                facet.refit(points, outer.astype(np.int64) - inner, steps)
+                for index, facet in enumerate(group, start)
+                if (inner := (signs < 0) & (weakest == index)).any() and outer.any()
+            )
+            groups += [refitted] if refitted else []
+            start += len(group)
+        return replace(self, groups=tuple(groups))
 
     def reconsidered(self, points: Floats, sides: Ints) -> "Border":
         """The best supported of this border and of fresh accounts of the same runs."""
-        chart, best = self.facets[0].chart, self.refit(points, sides, 5)
-        best = max(best, Border.smooth(chart, points, sides, self.inner, self.outer), key=_evidence)
+        chart = self.facets[0].chart
+        smooth = Border.smooth(chart, points, sides, self.inner, self.outer)
+        best = max(self.refit(points, sides, 5), smooth, key=_evidence)
         for inner, outer in ((self.inner, self.outer), (self.outer, self.inner)):
-            facets = _cover(chart, points, sides == inner, sides == outer, best.evidence - 30)
-            if facets:
-                rival = Border(inner, outer, facets).refit(points, sides)._pruned(points, sides)
-                best = max(best, rival, key=_evidence)
+            signs = Border(inner, outer, ()).signs(sides)
+            if facets := cover(chart, points, signs, 1, best.evidence - 30):
+                rival = Border(inner, outer, tuple((facet,) for facet in facets))
+                best = max(best, rival.refit(points, sides)._pruned(points, sides), key=_evidence)
         return best._divided(points, sides)._pruned(points, sides) if best.facets[1:] else best
+
+    def _swapping(self, facet: Facet, parts: Group) -> "Border":
+        groups = (
+            tuple(new for old in group for new in (parts if old is facet else (old,)))
+            for group in self.groups
+        )
+        return replace(self, groups=tuple(group for group in groups if group))
 
     def _pruned(self, points: Floats, sides: Ints) -> "Border":
         """Without the facets whose runs the others can take over."""
         best = self.refit(points, sides)
         for index in reversed(range(len(best.facets))):
-            rest = best.facets[:index] + best.facets[index + 1 :]
-            if 0 < len(rest) < len(best.facets):
-                rival = Border(self.inner, self.outer, rest).refit(points, sides, 4)
+            if best.facets[max(index, 1) :]:
+                rival = best._swapping(best.facets[index], ()).refit(points, sides, 4)
                 best = max(best, rival, key=_evidence)
         return best
 
     def _divided(self, points: Floats, sides: Ints) -> "Border":
-        """With the least plausible facet covered afresh, in case it hides a corner."""
-        worst, *rest = sorted(self.facets, key=lambda facet: facet.evidence)
-        parts = _cover(worst.chart, points, worst.signs < 0, worst.signs > 0, worst.evidence - 15)
-        if not parts or len(parts) + len(rest) > _MAX_FACETS:
-            return self
-        rival = Border(self.inner, self.outer, (*rest, *parts)).refit(points, sides)
-        return max(self, rival.refit(points, sides), key=_evidence)
+        """With the least plausible facet covered afresh, in case it hides a corner or a notch."""
+        worst, rivals = min(self.facets, key=lambda facet: facet.evidence), []
+        if parts := cover(worst.chart, points, worst.signs, -1, worst.evidence - 15):
+            rivals.append(self._swapping(worst, parts))
+        if (worst,) in self.groups and (
+            parts := cover(worst.chart, points, worst.signs, 1, worst.evidence - 15)
+        ):
+            others = self._swapping(worst, ()).groups
+            rivals.append(replace(self, groups=others + tuple((part,) for part in parts)))
+        settled = [
+            rival.refit(points, sides).refit(points, sides)
+            for rival in rivals
+            if len(rival.facets) <= MAX_FACETS
+        ]
+        return max([self, *settled], key=_evidence)
 
 
 def _evidence(border: Border) -> float:
     return border.evidence
-
-
-def _signs(inner: Bools, outer: Bools) -> Ints:
-    return outer.astype(np.int64) - inner
-
-
-def _cover(
-    chart: Chart, points: Floats, inner: Bools, outer: Bools, to_beat: float
-) -> tuple[Facet, ...]:
-    """Facets that cut off all the outer runs, or none if their evidence falls below `to_beat`."""
-    distances = KDTree(points[inner]).query(points)[0]
-    facets: list[Facet] = []
-    while outer.any():
-        seed = np.flatnonzero(outer)[distances[outer].argmin()]
-        facets.append(_grow(chart, points, inner, outer, seed))
-        outer = outer & (facets[-1].signs <= 0)
-        if len(facets) > _MAX_FACETS or sum(facet.evidence for facet in facets) < to_beat:
-            return ()
-    return tuple(facets)
-
-
-def _grow(chart: Chart, points: Floats, inner: Bools, outer: Bools, seed: int) -> Facet:
-    """A facet that starts flat at one outer run, and takes in those that it can reach."""
-    own = np.arange(len(points)) == seed
-    facet = Facet(chart, points, _signs(inner, own), Decay.flat(chart.dim))
-    for _ in range(40):
-        scores = facet.scores(points)
-        doubtful = np.flatnonzero(outer & ~own & (scores > -2) & (scores <= 2))
-        joining = outer & ~own & (scores > 2)
-        joining[doubtful[np.argsort(-scores[doubtful])[: 1 + len(doubtful) // 3]]] = True
-        if not joining.any():
-            break
-        own = own | joining
-        facet = facet.refit(points, _signs(inner, own))
-    return facet

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
+from jumpset.arrays import Bools, Floats, Ints
 from jumpset.partitions.base import Partition
 
 _STOPS = np.linspace(-1, 1, 25)
@@ -48,3 +48,6 @@ class Crossings:
             near[same], far[~same], other[~same] = middle[same], middle[~same], found[~same]
         pairs = np.sort(np.column_stack([own, other]), axis=1)
         return cls((near + far) / 2, axes[line], pairs, 1 / each / 2)
+
+    def between(self, one: int, other: int) -> Bools:
+        return (self.pairs == sorted((one, other))).all(axis=1)

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from jumpset.arrays import Bools, Ints
+from jumpset.arrays import Bools, Floats, Ints
 from jumpset.discovery.borders import Border
 from jumpset.discovery.patches import Runs
 from jumpset.partitions.base import Partition, Whole
@@ -34,10 +34,15 @@ class Frontier:
         borders, suspects = [], np.zeros(len(sides), dtype=bool)
         for pair in combinations(range(sides.max() + 1), 2):
             border = known.get(pair) or Border.smooth(runs.limits.chart, runs.points, sides, *pair)
-            doubted = _suspects(border, runs, sides)
+            agreement = border.signs(sides) * border.deciding(border.scores(runs.points))[1]
+            doubted = _suspects(border, agreement, runs, sides)
             trusted = np.where(doubted, UNKNOWN, sides)
-            afresh = thorough or pair not in known
-            borders.append((border.reconsidered if afresh else border.refit)(runs.points, trusted))
+            touching = (sides[runs.neighbours[sides == pair[0]]] == pair[1]).any()
+            if touching and (thorough or pair not in known):
+                border = border.reconsidered(runs.points, trusted)
+            elif touching or agreement.min() < 0:
+                border = border.refit(runs.points, trusted)
+            borders.append(border)
             suspects |= doubted
         return Frontier(tuple(borders), sides, suspects)
 
@@ -50,7 +55,7 @@ class Frontier:
             if counts.max() > 0.7 * len(successors):
                 names[old] = int(counts.argmax())
         renamed = [
-            Border(names[border.inner], names[border.outer], border.facets)
+            Border(names[border.inner], names[border.outer], border.groups)
             for border in self.borders
             if border.inner in names and border.outer in names
         ]
@@ -64,15 +69,13 @@ class Frontier:
 
 
 def _duel(border: Border) -> Duel:
-    levels = tuple(facet.function for facet in border.facets)
+    levels = tuple(tuple(facet.function for facet in group) for group in border.groups)
     return Duel(border.inner, border.outer, levels, max(facet.blur for facet in border.facets))
 
 
-def _suspects(border: Border, runs: Runs, sides: Ints) -> Bools:
+def _suspects(border: Border, agreement: Floats, runs: Runs, sides: Ints) -> Bools:
     """Runs that contradict the border. A few may be glitches; more mean that it is wrong."""
-    signs = (sides == border.outer).astype(int) - (sides == border.inner)
-    agreement = signs * border.scores(runs.points).max(axis=0)
     alone = (sides[runs.neighbours] != sides[:, None]).all(axis=1)
     suspects: Bools = agreement < np.where(alone, -1.5, -4)
-    spare = min(((signs == sign) & ~suspects).sum() for sign in (-1, 1))
+    spare = min(((sides == side) & ~suspects).sum() for side in (border.inner, border.outer))
     return suspects & (suspects.sum() <= min(_MOST_SUSPECTS, spare // 4))

@@ -15,14 +15,14 @@ from jumpset.discovery.patches import BACKGROUND, Patch, Runs, log_density
 from jumpset.discovery.pieces import Limits, PolynomialPiece
 
 _SEEDS = 4
-_TERMS = 150
+_TERMS = 150, 400  # with many inputs, and with few: enough to see a jump, and no slower
 
 
 def grow_patch(runs: Runs, pool: Bools, rng: np.random.Generator) -> Patch | None:
     """The patch within `pool` that best explains its members, if any is better than chance."""
-    rows = np.sort(rng.permutation(np.flatnonzero(pool))[: 200 + 60 * runs.dim])
+    rows = np.sort(rng.permutation(np.flatnonzero(pool))[:800])
     points, values = runs.points[rows], runs.values[rows]
-    limits = replace(runs.limits, terms=_TERMS)
+    limits = replace(runs.limits, terms=_TERMS[runs.dim <= 3])
     best, best_gain = None, 0.0
     reached = np.zeros(len(rows), dtype=bool)
     tried = 0

@@ -16,7 +16,7 @@ from jumpset.scaling import Scale
 
 MAX_RUNS = 2500  # the cost is cubic
 _LEAST_NUGGET = 1e-13
-_TUNING_RUNS = 600
+_TUNING_RUNS = 700
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +57,13 @@ class KrigingPiece(Piece):
     def fit(cls, points: Floats, values: Floats, chart: Chart) -> "KrigingPiece":
         some = slice(None, None, 1 + len(values) // _TUNING_RUNS)
         runs = points[some], values[some]
-        piece = cls(*runs, chart, _Shape(np.eye(chart.dim)))._tuned(*runs)
+        # Detail can pass for noise or for roughness, and the walk does not lead from one to the other.
+        starts = _Shape(np.eye(chart.dim), 4, 0.2), _Shape(np.eye(chart.dim), 1, 0.5)
+        piece = max((cls(*runs, chart, shape)._tuned(*runs) for shape in starts), key=_evidence)
         for _ in range(2):
             aligned = replace(piece._shape, metric=piece._gradient_metric())
             rival = cls(*runs, chart, aligned)._tuned(*runs)
-            piece = max(piece, rival, key=lambda each: each.evidence)
+            piece = max(piece, rival, key=_evidence)
         return piece.refit(points, values)
 
     def refit(self, points: Floats, values: Floats, steps: int = 1) -> "KrigingPiece":
@@ -127,3 +129,7 @@ class KrigingPiece(Piece):
         coefficients = scale.spread * self._sum.coefficients
         offset = scale.spread * self._sum.offset + scale.centre
         return RadialSum(self._sum.radials, coefficients, offset)
+
+
+def _evidence(piece: KrigingPiece) -> float:
+    return piece.evidence

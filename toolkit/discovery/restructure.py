@@ -12,6 +12,7 @@ from jumpset.discovery.segmentation import Segmentation
 
 MAX_PIECES = 24
 NEGLIGIBLE = 1e-9  # a scaled error that is not worth another piece
+_THIN = 0.06  # the probability up to which a slope between two pieces counts as a smeared jump
 _DECISIVE = 5.0  # a gain in log-evidence
 
 
@@ -67,7 +68,7 @@ def _serves(simple: Segmentation, elaborate: Segmentation, where: Bools) -> bool
     Evidence alone would split any model that is smoother in some places than in others. Only
     fair runs count, since the others crowd along the borders.
     """
-    weights = where * np.where(simple.runs.fair, 1, 0.02)
+    weights = (where & ~(simple.strays & elaborate.strays)) * np.where(simple.runs.fair, 1, 0.02)
     allowed = np.where(elaborate.strays & ~simple.strays, 0.7, 2.0) * elaborate.misses
     return bool(weights @ simple.misses <= weights @ (allowed + NEGLIGIBLE))
 
@@ -76,8 +77,9 @@ def _without_echoes(current: Segmentation) -> Segmentation:
     """Drop patches that explain their members little better than the other patches do."""
     for patch in sorted(current.patches, key=lambda patch: patch.members.sum())[:-1]:
         rest = current.replacing((patch,), ())
-        # Runs down the middle of a ramp look like a piece, but one that no fair run hits.
-        ratio = 3 if current.runs.fair[patch.members].sum() > 2 else 50
+        # The runs on a ramp can look like a thin piece, though not like a very smooth one.
+        thin = patch.members[current.runs.fair].mean() < _THIN
+        ratio = 200 if thin and rest.on_ramp[patch.members].mean() > 0.5 else 3
         if np.median(rest.misses[patch.members]) < ratio * patch.typical_error + NEGLIGIBLE:
             current = rest
     return current.relabelled(1)

@@ -44,13 +44,14 @@ class Shell:
 
 def shells(border: Border, crossings: Crossings, probes: Floats, share: float) -> Iterator[Shell]:
     """A shell for each facet. `probes` lie in the border's two pieces; each stands for `share`."""
-    mine = (crossings.pairs == sorted((border.inner, border.outer))).all(axis=1)
+    mine = crossings.between(border.inner, border.outer)
     points, axes = crossings.points[mine], crossings.axes[mine]
-    owners = np.argmax([facet.function(points) for facet in border.facets], axis=0)
+    owners = border.deciding(_distances(border, points))[0]
     scores = np.array([facet.function(probes) / facet.deviation(probes) for facet in border.facets])
+    deciding = border.deciding(scores)[0]
     for index, facet in enumerate(border.facets):
         on, along = _projected(facet, points[owners == index]), axes[owners == index]
-        near = (scores.argmax(axis=0) == index) & (np.abs(scores[index]) < _DOUBTFUL)
+        near = (deciding == index) & (np.abs(scores[index]) < _DOUBTFUL)
         both = np.vstack([on, probes[near]])
         shifts = _shifts(facet, both)
         lengths = np.linalg.norm(shifts, axis=1)
@@ -71,6 +72,13 @@ def _shifts(facet: Facet, points: Floats) -> Floats:
     return gradient / (gradient**2).sum(axis=1, keepdims=True)
 
 
+def _distances(border: Border, points: Floats) -> Floats:
+    """(facets, n): the signed distance to each facet's zero, to first order."""
+    return np.array(
+        [f.function(points) * np.linalg.norm(_shifts(f, points), axis=1) for f in border.facets]
+    )
+
+
 def _projected(facet: Facet, points: Floats) -> Floats:
     """Points already near the facet's zero, moved onto it by Newton's method."""
     shifts = _shifts(facet, points)
@@ -85,9 +93,7 @@ def ramp_width(border: Border, points: Floats, shares: Floats) -> float:
 
     `shares` is the fraction of the jump by which each run misses its own side.
     """
-    levels = np.array([facet.function(points) for facet in border.facets])
-    lengths = np.array([np.linalg.norm(_shifts(facet, points), axis=1) for facet in border.facets])
-    distances = np.abs((levels * lengths).max(axis=0))
+    distances = np.abs(border.deciding(_distances(border, points))[1])
     order = np.argsort(distances)
     close = order[distances[order] < 4 * _WIDE]
     return 2 * float(np.trapezoid(shares[close], distances[close]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from typing import final
 
 import numpy as np
@@ -13,18 +14,19 @@ from jumpset.partitions.base import Partition
 
 @dataclass(frozen=True, eq=False)
 class Duel:
-    """Region `outer` beats region `inner` where any of the `levels` is positive.
+    """Region `outer` beats region `inner` where all the `levels` of some group are positive.
 
     `blur` is the typical uncertainty of a level where it is zero.
     """
 
     inner: int
     outer: int
-    levels: tuple[Callable[[Floats], Floats], ...]
+    levels: tuple[tuple[Callable[[Floats], Floats], ...], ...]
     blur: float
 
     def __call__(self, points: Floats) -> Floats:
-        return np.max([level(points) for level in self.levels], axis=0)
+        groups = (reduce(np.minimum, (level(points) for level in group)) for group in self.levels)
+        return reduce(np.maximum, groups)
 
 
 @final

@@ -33,7 +33,7 @@ class ActiveSampler(AdaptiveSampler):
     With neither a budget nor a tolerance it takes 250 runs for each input.
     """
 
-    batch: int = 6
+    batch: int = 1
     explore: float = 0.2
 
     def __post_init__(self) -> None:
@@ -61,7 +61,9 @@ class ActiveSampler(AdaptiveSampler):
                 yield stage
             if spent:
                 break
-            wanted = study.plan(max(self.batch, model.n_runs // 14), self.explore)
+            wanted = study.plan(
+                max(self.batch, min(2 * model.dim, 6), model.n_runs // 14), self.explore
+            )
         if stage is None:
             raise ValueError(f"too few of the {budget} runs succeeded to fit anything")
 

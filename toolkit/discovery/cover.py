@@ -1,0 +1,46 @@
+"""Cutting one side's runs off from the other's with a few facets."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from jumpset.arrays import Bools, Floats, Ints
+from jumpset.discovery.decay import Decay
+from jumpset.discovery.facets import Facet
+from jumpset.polynomials.chart import Chart
+
+MAX_FACETS = 12
+
+
+def cover(
+    chart: Chart, points: Floats, signs: Ints, side: int, to_beat: float
+) -> tuple[Facet, ...]:
+    """Facets that each respect all runs of sign `-side`, and between them all of sign `side`.
+
+    There are none if their evidence falls below `to_beat`.
+    """
+    left, opposite = signs == side, signs == -side
+    distances = KDTree(points[opposite]).query(points)[0]
+    facets: list[Facet] = []
+    while left.any():
+        seed = np.arange(len(points)) == np.flatnonzero(left)[distances[left].argmin()]
+        facets.append(_grow(chart, points, signs * (left | opposite), side, seed))
+        left = left & (facets[-1].signs != side)
+        if len(facets) > MAX_FACETS or sum(facet.evidence for facet in facets) < to_beat:
+            return ()
+    return tuple(facets)
+
+
+def _grow(chart: Chart, points: Floats, signs: Ints, side: int, seed: Bools) -> Facet:
+    """A facet that starts flat at one run, and takes in those of its side that it can reach."""
+    held = seed | (signs == -side)
+    facet = Facet(chart, points, signs * held, Decay.flat(chart.dim))
+    for _ in range(40):
+        scores = np.where(~held & (signs == side), side * facet.scores(points), -np.inf)
+        doubtful = np.flatnonzero((scores > -2) & (scores <= 2))
+        joining = scores > 2
+        joining[doubtful[np.argsort(-scores[doubtful])[: 1 + len(doubtful) // 3]]] = True
+        if not joining.any():
+            break
+        held = held | joining
+        facet = facet.refit(points, signs * held)
+    return facet
