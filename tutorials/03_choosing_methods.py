@@ -120,7 +120,7 @@ assert error(default) < error(frames)
 # | If | Use |
 # |---|---|
 # | runs are expensive, or there are more than three inputs | the default, `ActiveSampler` |
-# | you want a few large batches of runs, or every feature above a known size | `MultilevelSampler` |
+# | you want a few large batches, or every feature above a known size | `MultilevelSampler` |
 # | the regions are smooth | `FrameBasis`; leave out `order` to have it chosen |
 # | the regions hold kinks or layers, or you want a polynomial on each cell | `SimplexBasis` |
 # | runs are cheap and the model is rough in ways that enclose no region | `MultiElementSampler` |

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.paper [part ...]` prints the tables of docs/paper.md and draws its figures."""
+"""`python -m benchmarks.paper [part ...]` rebuilds the tables and figures of docs/paper.md."""
 
 import argparse
 from collections.abc import Callable

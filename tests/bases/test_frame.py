@@ -99,6 +99,19 @@ def test_a_region_without_runs_is_reported_as_unknown():
     assert found.error > 0.1 * error > 0.05
 
 
+def test_parts_that_meet_at_a_kink_are_one_region():
+    found, error = fit(FrameBasis(), lambda x: np.abs(x[:, 0] - 0.11), GRID.nodes(), Halves())
+    assert error < 1e-12
+    assert found.approximation.n_regions == 1
+
+
+def test_where_the_model_fails_neither_limits_the_order_nor_counts_as_error():
+    nodes = GRID.nodes()
+    good, failed = nodes[nodes[:, 0] < 0], nodes[nodes[:, 0] >= 0]
+    samples = Samples(good, np.sin(4 * good.sum(axis=1)), Chart.uniform(2), failed)
+    assert ChaosBasis().fit(samples, Whole(), OLS()).error < 1e-4
+
+
 def test_bad_orders_are_refused():
     with pytest.raises(ValueError, match="order must be a whole number of at least 0, not -1"):
         ChaosBasis(order=-1)

@@ -5,7 +5,7 @@ from typing import final
 import numpy as np
 from scipy.spatial import KDTree
 
-from jumpset.arrays import Floats, Ints, sobol_points
+from jumpset.arrays import Floats, Ints
 from jumpset.bases.base import Basis, Samples, relative
 from jumpset.bases.box_expansion import BoxExpansion, element_terms
 from jumpset.partitions.base import Partition
@@ -30,7 +30,7 @@ class Elements:
     def fit(self, values: Floats) -> tuple[BoxExpansion, Floats, Floats]:
         """The interpolant, each box's part (m,) in its l1 error, and each axis's (m, d) in that."""
         at_nodes = values[self._rows]
-        inverse = np.linalg.inv(self._terms(self._terms.indices - 1.0))
+        inverse = np.linalg.inv(self._terms((self._terms.indices - 1).astype(float)))
         coefficients = (at_nodes - at_nodes[:, :1]) @ inverse.T  # so that constants are exact
         coefficients[:, 0] += at_nodes[:, 0]
         fitted = BoxExpansion(self._boxes, coefficients)
@@ -68,4 +68,4 @@ class ElementBasis(Basis):
     def fit(self, samples: Samples, partition: Partition, regressor: Regressor) -> Fit:
         assert isinstance(partition, Boxes)
         fitted, errors, _ = Elements(partition, samples.points).fit(samples.values)
-        return Fit(fitted, relative(errors.sum(), fitted(sobol_points(partition.dim, 12))))
+        return Fit(fitted, relative(errors.sum(), fitted(samples.probes(12))))

@@ -1,18 +1,18 @@
 """Frames: global polynomials, each restricted to one region."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import final
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from jumpset.arrays import Bools, Floats, Ints, sobol_points
+from jumpset.arrays import Bools, Floats, Ints
 from jumpset.bases.base import Basis, Samples, relative
 from jumpset.bases.orders import count_terms
 from jumpset.bases.piece import Piece, fit_piece
 from jumpset.grid.grid import require_count
 from jumpset.partitions.base import Partition
-from jumpset.partitions.misplacement import misplacement
+from jumpset.partitions.misplacement import find_crossings, misplacement
 from jumpset.polynomials.chart import MAX_DEGREE
 from jumpset.polynomials.expansion import Expansion
 from jumpset.regression.base import Regressor
@@ -21,6 +21,7 @@ from jumpset.surrogate.piecewise import Piecewise
 
 MAX_TERMS = 2000
 _ROUNDS = 4  # of re-assignment
+_CONTINUOUS = 1e-3  # a gap between pieces, as a share of the output's range, that is no jump
 
 
 @final
@@ -48,7 +49,7 @@ class FrameBasis(Basis):
             )
 
     def fit(self, samples: Samples, partition: Partition, regressor: Regressor) -> Fit:
-        probes = sobol_points(samples.chart.dim, 13)
+        probes = samples.probes(13)
         labels, regions = partition(samples.points), np.arange(partition.n_regions)
         homes = partition(probes)
         pieces: dict[int, Piece] = {}
@@ -68,7 +69,9 @@ class FrameBasis(Basis):
         error = float(np.array([piece.error for piece in pieces.values()])[homes].mean())
         error += misplacement(partition, approximation.on, samples.chart.dim)
         error += _contradiction(samples, moved, approximation, probes)
-        return Fit(approximation, relative(error, approximation(probes)))
+        values = approximation(probes)
+        joined = replace(approximation, regions=_regions(approximation, values, samples.chart.dim))
+        return Fit(joined, relative(error, values))
 
     def _piece(
         self, samples: Samples, inside: Bools, probes: Floats, regressor: Regressor
@@ -98,6 +101,23 @@ def _reassigned(samples: Samples, labels: Ints, pieces: list[Piece]) -> Ints:
     plain = 3 * misses[rows, best] < misses[rows, labels[strays]]
     moved[strays[plain]] = best[plain]
     return moved
+
+
+def _regions(fitted: Piecewise, values: Floats, dim: int) -> Ints:
+    """The region of each part. Parts whose pieces meet without a jump, as at a kink, share one."""
+    points, directions = find_crossings(fitted.partition, dim)
+    regions = fitted.regions.copy()
+    if not len(points):
+        return regions
+    sides = np.sort(
+        [fitted.partition(points), fitted.partition(points + 1e-9 * directions)], axis=0
+    )
+    gaps = np.abs(fitted.on(sides[0], points) - fitted.on(sides[1], points))
+    least = _CONTINUOUS * np.ptp(np.quantile(values, [0.05, 0.95]))
+    for pair in np.unique(sides, axis=1).T:
+        if np.quantile(gaps[(sides.T == pair).all(axis=1)], 0.9) < least:
+            regions[regions == regions[pair].max()] = regions[pair].min()
+    return np.unique(regions, return_inverse=True)[1]
 
 
 def _contradiction(samples: Samples, labels: Ints, fitted: Piecewise, probes: Floats) -> float:

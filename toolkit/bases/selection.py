@@ -28,7 +28,7 @@ def choose_order(
         top = max(highest_order(dim, count - 1, order), ahead if gridded else 0)
     fits = NestedFits(runs.chart, runs.points, runs.values, top)
     predictions, amplification = fits.at(probes)
-    tame = np.count_nonzero(amplification < _WILD)
+    tame = int(np.count_nonzero(amplification < _WILD))
     errors = (shares @ fits.left_out * amplification)[:tame]
     if gridded:
         errors = np.maximum(errors, _remainders(predictions[:, :tame]))

@@ -25,7 +25,7 @@ class GridPartition(Partition):
     labels: Ints
 
     @cached_property
-    def n_regions(self) -> int:  # type: ignore[override]
+    def n_regions(self) -> int:
         return int(self.labels.max()) + 1
 
     @property

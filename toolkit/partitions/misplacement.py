@@ -19,7 +19,7 @@ def misplacement(partition: Partition, piece: Callable[[Ints, Floats], Floats], 
     """
     if partition.n_regions == 1:
         return 0.0
-    crossings, directions = _crossings(partition, dim)
+    crossings, directions = find_crossings(partition, dim)
     offsets = np.r_[_OFFSETS, -_OFFSETS]
     points = (crossings[:, None] + offsets[:, None] * directions[:, None]).reshape(-1, dim)
     lengths = np.tile(np.abs(offsets) * np.log(2), len(crossings))
@@ -32,8 +32,8 @@ def misplacement(partition: Partition, piece: Callable[[Ints, Floats], Floats], 
     return float(lengths @ (probability * heights)) / 2 ** (_LOG2_LINES + 1)
 
 
-def _crossings(partition: Partition, dim: int) -> tuple[Floats, Floats]:
-    """Where lines parallel to the axes change region, and the directions of those lines."""
+def find_crossings(partition: Partition, dim: int) -> tuple[Floats, Floats]:
+    """Points within 1e-10 before lines parallel to the axes change region, and their directions."""
     starts = sobol_points(dim + 1, _LOG2_LINES)
     directions = np.eye(dim)[((starts[:, -1] + 1) / 2 * dim).astype(int)]
     along = np.linspace(-1, 1, _STEPS + 1)[:, None] * directions[:, None]

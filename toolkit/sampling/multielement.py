@@ -67,12 +67,12 @@ class MultiElementSampler(AdaptiveSampler):
         elements, divisible = Elements(boxes, model.points), boxes.extents[1] > _SMALLEST
         urgency, parts = np.zeros(len(divisible)), np.zeros(divisible.shape)
         for column in model.values.T:
-            if np.isnan(column).all() or (scale := Scale.of(column)).rounding > 1e-3:
-                column, scale = np.isnan(column) * 1.0, Scale(0, 1, 0)
+            scale = Scale.of(column)
+            scaled = column * 0 if scale.rounding > 1e-3 else scale.apply(column)
             # Failed runs stand out of the range, so that their border is refined like a jump.
-            fitted, errors, by_axis = elements.fit(np.nan_to_num(scale.apply(column), nan=3.0))
+            fitted, errors, by_axis = elements.fit(np.nan_to_num(scaled, nan=3.0))
             weighted = 2 * errors / (np.sqrt(fitted.moments()[1]) or 1.0)
-            weighted *= errors > 10 * scale.rounding * boxes.probabilities
+            weighted *= errors > 10 * min(scale.rounding, 1e-3) * boxes.probabilities
             worse = weighted > urgency
             urgency[worse], parts[worse] = weighted[worse], by_axis[worse]
         along = (parts >= self.theta2 * parts.max(axis=1, keepdims=True)) & divisible

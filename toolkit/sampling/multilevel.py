@@ -12,7 +12,6 @@ from jumpset.levelset.base import LevelSetEvolver
 from jumpset.levelset.narrow_band import NarrowBandEvolver
 from jumpset.levelset.segmentation import Watcher
 from jumpset.model.counted import CountedModel
-from jumpset.partitions.base import Whole
 from jumpset.sampling.base import AdaptiveSampler, Stage
 from jumpset.sampling.tracking import Track, refined_mask
 
@@ -43,9 +42,6 @@ class MultilevelSampler(AdaptiveSampler):
     def stages(self, model: CountedModel, rng: np.random.Generator) -> Iterator[Stage]:
         grid = self._first_grid(model)
         values = model(grid.nodes())
-        if np.isnan(values).all():
-            yield Stage([Whole()] * values.shape[1], "levels")
-            return
         reach = np.array([model.points.min(axis=0), model.points.max(axis=0)])
         tracks = [Track(grid, column, model.chart, reach) for column in values.T]
         ran = np.ones(grid.shape, dtype=bool)
