@@ -117,7 +117,7 @@ def fit(
     check_on_failure(on_failure)
     points, values = distinct_runs(x, y, space, layout, on_failure)
     with one_thread():
-        fits = tuple(fit_scattered(part, rng)[1] for part in _samples(points, values, space.chart))
+        fits = tuple(fit_scattered(part, rng) for part in _samples(points, values, space.chart))
         failure = _failure(points, values, space.chart)
     history = np.array([[len(points), _largest_error(fits)]])
     scalar = layout.shape == ()

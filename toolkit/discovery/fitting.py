@@ -11,7 +11,7 @@ from jumpset.polynomials.chart import Chart
 from jumpset.surrogate.approximation import Fit
 
 
-def fit_scattered(samples: Samples, rng: np.random.Generator) -> tuple[Partition, Fit]:
+def fit_scattered(samples: Samples, rng: np.random.Generator) -> Fit:
     count, dim = samples.points.shape
     if not dim + 2 <= count <= MAX_RUNS:
         raise ValueError(
@@ -21,15 +21,10 @@ def fit_scattered(samples: Samples, rng: np.random.Generator) -> tuple[Partition
     tracker = Tracker(samples.chart, rng)
     for _ in range(2):  # a second review starts from better pieces than the first
         tracker.update(samples.points, samples.values, np.ones(count, dtype=bool), thorough=True)
-    fit = tracker.assess(sobol_points(dim, 13, rng), 2.0**-13)[0]
-    return tracker.partition, fit
+    return tracker.assess(sobol_points(dim, 13, rng), 2.0**-13)[0]
 
 
 def failure_partition(points: Floats, failed: Ints, chart: Chart) -> Partition:
     tracker = FailureTracker(chart)
     tracker.update(points, failed, thorough=True)
     return tracker.partition
-
-
-def separate(points, labels, chart, rng):
-    return failure_partition(points, labels, chart)

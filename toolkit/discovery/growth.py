@@ -14,7 +14,7 @@ from jumpset.arrays import Bools, Floats, Ints
 from jumpset.discovery.patches import BACKGROUND, Patch, Runs, log_density
 from jumpset.discovery.pieces import Limits, PolynomialPiece
 
-_SEEDS = 4
+_SEEDS = 6
 _TERMS = 150, 400  # with many inputs, and with few: enough to see a jump, and no slower
 
 
@@ -26,7 +26,7 @@ def grow_patch(runs: Runs, pool: Bools, rng: np.random.Generator) -> Patch | Non
     best, best_gain = None, 0.0
     reached = np.zeros(len(rows), dtype=bool)
     tried = 0
-    for seed in _seeds(points, values, limits.floor, rng):
+    for seed in _seeds(points, values, limits, rng):
         if reached[seed].all() and tried > 1:
             continue
         gain, members, piece = _grow(points, values, seed, limits)
@@ -51,11 +51,11 @@ def _agrees(patch: Patch) -> Bools:
 
 
 def _seeds(
-    points: Floats, values: Floats, floor: float, rng: np.random.Generator
+    points: Floats, values: Floats, limits: Limits, rng: np.random.Generator
 ) -> Iterator[Ints]:
     """Small sets of runs that probably lie on one side of every jump, best first."""
     order = np.argsort(values)
-    level = max(np.split(order, 1 + np.flatnonzero(np.diff(values[order]) > floor)), key=len)
+    level = max(np.split(order, 1 + np.flatnonzero(np.diff(values[order]) > limits.floor)), key=len)
     if len(level) > 2:
         yield level
     count, dim = points.shape
@@ -68,12 +68,17 @@ def _seeds(
     apart = cdist(points[centres], points, "sqeuclidean")
     rankings = []
     for height in (_detrended(points, values), values):
-        rise = (height[centres, None] - height) ** 2 * (dim / max(height.var(), floor**2))
+        rise = (height[centres, None] - height) ** 2 * (dim / max(height.var(), limits.floor**2))
         groups = np.argsort(apart + rise, axis=1)[:, :size]
         roughness = [_detrended(points[group], values[group]).std() for group in groups]
         rankings.append(groups[np.argsort(roughness)])
-    for pair in zip(*rankings, strict=True):
-        yield from pair
+    # Where the model oscillates, only a wider ball shows it smooth. A fit to all the runs is
+    # least wrong in the balls that are far from any jump.
+    misses = np.abs(PolynomialPiece.fit(points, values, limits, 6).left_out[0])
+    balls = np.argsort(apart, axis=1)[:, : max(size, count // 12)]
+    rankings.append(balls[np.argsort(misses[balls].mean(axis=1))])
+    for seeds in zip(*rankings, strict=True):
+        yield from seeds
 
 
 def _detrended(points: Floats, values: Floats) -> Floats:
@@ -86,10 +91,12 @@ def _grow(
 ) -> tuple[float, Bools, PolynomialPiece]:
     """The gain in evidence, the members and the piece at the best stage of a seed's growth."""
     members = np.isin(np.arange(len(values)), seed)
-    piece = PolynomialPiece.fit(points[members], values[members], limits, 3)
+    piece = PolynomialPiece.fit(points[members], values[members], limits, 3 + len(seed) // 5)
     stages = []
     for _ in range(40):
         stages.append((piece.evidence - BACKGROUND * members.sum(), members, piece))
+        if stages[-1][0] < max(stage[0] for stage in stages) - 20 - 0.2 * members.sum():
+            break
         residuals, deviations = values - piece(points), piece.deviation(points)
         residuals[members], deviations[members] = piece.left_out
         fits = np.abs(residuals) < 4.5 * deviations
