@@ -1,12 +1,11 @@
 """Array types, and points in the cube [-1, 1]^d on which every stage works."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.stats import qmc
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
+from jumpset.meshing.arrays import Bools, Floats, Ints
+
+__all__ = ["Bools", "Floats", "Ints", "sobol_points"]
 
 
 def sobol_points(dim: int, log2_count: int, seed: int | np.random.Generator = 0) -> Floats:

@@ -188,7 +188,7 @@ def _study(
 
 def _samples(points: Floats, values: Floats, chart: Chart) -> list[Samples]:
     good = ~np.isnan(values[:, 0])
-    return [Samples(points[good], column[good], chart) for column in values.T]
+    return [Samples(points[good], column[good], chart, points[~good]) for column in values.T]
 
 
 def _failure(points: Floats, values: Floats, chart: Chart) -> Partition | None:

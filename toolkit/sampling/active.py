@@ -49,9 +49,7 @@ class ActiveSampler(AdaptiveSampler):
             model(stored)
         wanted, reviewed = study.even_points(max(12 * model.dim + 4 - model.n_runs, 0)), 0
         while True:
-            before = model.n_runs
-            if len(wanted):
-                model(np.array(wanted[: budget - before]))
+            model(np.reshape(wanted[: budget - model.n_runs], (-1, model.dim)))
             spent = model.n_runs >= budget
             thorough = spent or model.n_runs >= _REVIEW_GROWTH * reviewed
             reviewed = model.n_runs if thorough else reviewed
@@ -121,7 +119,7 @@ class _Study:
         return Stage(partitions, fits=fits, failure=None if good.all() else self._failure.partition)
 
     def plan(self, count: int, explore: float) -> list[Floats]:
-        """The next batch: the best leads, then even points."""
+        """The next batch: the best leads, then points that explore."""
         share = max(explore, 0.6) if self._error < _RESOLVED else explore
         aimed = int(count * (1 - share) + self._rng.random())
         # A lead must promise more than a twentieth of what the average run has to answer for.
@@ -129,4 +127,7 @@ class _Study:
         chosen = [np.clip(point, -1, 1) for point in choose(self._leads, aimed, least, self._rng)]
         done = {point.tobytes() for point in self._model.points}
         chosen = [point for point in chosen if point.tobytes() not in done]
+        # Small regions lie mostly along the edges and in the corners, where models are extreme.
+        outward = self._rng.random((self._rng.binomial(count - len(chosen), 0.25), self._model.dim))
+        chosen += list(np.cos(np.pi * outward))
         return chosen + self.even_points(count - len(chosen))

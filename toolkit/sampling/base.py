@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from jumpset.bases.base import Basis
+from jumpset.bases.frame import FrameBasis
 from jumpset.model.counted import CountedModel
 from jumpset.partitions.base import Partition
 from jumpset.regression.base import Regressor
+from jumpset.regression.lad import LAD
 from jumpset.surrogate.approximation import Fit
 
 
@@ -40,11 +42,7 @@ class AdaptiveSampler(ABC):
         """
 
     def default_basis(self) -> Basis:
-        from jumpset.bases.frame import FrameBasis
-
         return FrameBasis()
 
     def default_regressor(self) -> Regressor:
-        from jumpset.regression.lad import LAD
-
         return LAD()
