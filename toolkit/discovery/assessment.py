@@ -61,7 +61,7 @@ class Assessment:
             if errors.sum() > 0:
                 chosen, shares = shortlist(errors)
                 points, floor = points[chosen], patch.piece.noise**2
-                # Noise that is much larger in some places is unresolved detail, which runs can mend.
+                # Noise that is larger in some places is unresolved detail, which runs can mend.
                 detail = floor * np.maximum(self._surprise(label, points) ** 2 - 1.5, 0)
                 covariance = patch.piece.covariance(points) + np.diag(detail)
                 self._leads.append(Leads(points, shares, covariance, floor, 0 * shares))
@@ -84,7 +84,7 @@ class Assessment:
             if errors.sum() > 0:
                 # Placing a smeared jump more finely than its width gains next to nothing.
                 self._leads.append(shell.leads(errors * shell.widths / (shell.widths + ramp)))
-            blur = 5 * sum(self._errors(label, shell.points) for label in pair)
+            blur = 5 * np.sum([self._errors(label, shell.points) for label in pair], axis=0)
             area += shell.areas.sum()
             jumping += is_jump(shell, difference, blur + self._least_jump).sum()
         if area:

@@ -44,7 +44,7 @@ class Border:
         return (sides == self.outer).astype(np.int64) - (sides == self.inner)
 
     def deciding(self, values: Floats) -> tuple[Ints, Floats]:
-        """From a value (facets, n) for each facet, which one decides at each point, and its value."""
+        """Given a value (facets, n) of each facet: the one that decides, and its value."""
         columns = np.arange(values.shape[1])
         weakest = self._weakest(values)
         deciding = weakest[values[weakest, columns].argmax(axis=0), columns]

@@ -29,7 +29,7 @@ class Frontier:
         return cls((), np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool))
 
     def updated(self, runs: Runs, sides: Ints, thorough: bool) -> "Frontier":
-        """The frontier of runs that extend this one's. Thoroughness questions each border's form."""
+        """The frontier of runs that extend this one's. `thorough` questions each border's form."""
         known = self._renamed(sides)
         borders, suspects = [], np.zeros(len(sides), dtype=bool)
         for pair in combinations(range(sides.max() + 1), 2):

@@ -57,7 +57,7 @@ class KrigingPiece(Piece):
     def fit(cls, points: Floats, values: Floats, chart: Chart) -> "KrigingPiece":
         some = slice(None, None, 1 + len(values) // _TUNING_RUNS)
         runs = points[some], values[some]
-        # Detail can pass for noise or for roughness, and the walk does not lead from one to the other.
+        # Detail can pass for noise or for roughness, and no walk leads from one to the other.
         starts = _Shape(np.eye(chart.dim), 4, 0.2), _Shape(np.eye(chart.dim), 1, 0.5)
         piece = max((cls(*runs, chart, shape)._tuned(*runs) for shape in starts), key=_evidence)
         for _ in range(2):

@@ -28,6 +28,7 @@ class Tracker:
     def __init__(self, chart: Chart, rng: np.random.Generator) -> None:
         self._chart, self._rng = chart, rng
         self._scale: Scale | None = None
+        self._segmentation: Segmentation
 
     def update(self, points: Floats, values: Floats, fair: Bools, thorough: bool) -> None:
         """Take in the runs. A thorough update questions the number and the form of the pieces."""

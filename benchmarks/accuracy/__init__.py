@@ -1,0 +1,1 @@
+"""The accuracy of the default method: `python -m benchmarks.accuracy`."""

@@ -1,0 +1,30 @@
+"""Prints the tables of docs/accuracy.md, and draws the README's plot."""
+
+import argparse
+import warnings
+
+import jumpset as js
+from benchmarks.accuracy import headline, tables
+
+PARTS = {
+    "cases": tables.cases,
+    "physics": tables.physics,
+    "random": tables.random_functions,
+    "headline": headline.draw,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
+    names = parser.parse_args().parts or list(PARTS)
+    if unknown := set(names) - set(PARTS):
+        parser.error(f"unknown parts: {', '.join(unknown)}")
+    warnings.simplefilter("ignore", js.AccuracyWarning)
+    for name in names:
+        for line in PARTS[name]():
+            print(line, flush=True)
+        print()
+
+
+main()
