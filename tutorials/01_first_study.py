@@ -50,7 +50,7 @@ def true_error(surrogate):
 #
 # Polynomial chaos fits one smooth expansion to the whole input space. On smooth models nothing
 # beats it. Here it gets 961 runs on a grid, and it rings: a polynomial cannot follow a step, and
-# raising the order only narrows the ripples. jumpset warns that this fit does not resolve the model.
+# raising the order only narrows the ripples. jumpset warns that the model is not resolved.
 
 # %%
 grid = js.MultilevelSampler(points=31, levels=1)
