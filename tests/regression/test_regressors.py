@@ -45,6 +45,15 @@ def test_lad_ignores_stray_runs_to_rounding(n):
     assert np.abs(OLS().solve(design, values) - exact).max() > 0.05
 
 
+def test_lad_copes_when_most_values_are_zero_or_nearly():
+    """So a solver's output looks behind a smeared shock, and the program is degenerate."""
+    x = np.random.default_rng(0).uniform(-1, 1, (600, 2))
+    design = np.polynomial.legendre.legvander2d(*x.T, [4, 4])
+    values = 2 * np.exp(-((8 * (x[:, 0] + 1) + x[:, 1] ** 2) ** 2)) - 1
+    reached = np.abs(values - design @ LAD().solve(design, values)).sum()
+    assert reached == pytest.approx(primal_optimum(design, values), rel=1e-6)
+
+
 def test_ols_solves_the_normal_equations():
     design, values = system(50, 6)
     assert np.abs((values - design @ OLS().solve(design, values)) @ design).max() < 1e-11

@@ -115,7 +115,7 @@ def _regions(fitted: Piecewise, values: Floats, dim: int) -> Ints:
     gaps = np.abs(fitted.on(sides[0], points) - fitted.on(sides[1], points))
     least = _CONTINUOUS * np.ptp(np.quantile(values, [0.05, 0.95]))
     for pair in np.unique(sides, axis=1).T:
-        if np.quantile(gaps[(sides.T == pair).all(axis=1)], 0.9) < least:
+        if np.quantile(gaps[(pair == sides.T).all(axis=1)], 0.9) < least:
             regions[regions == regions[pair].max()] = regions[pair].min()
     return np.unique(regions, return_inverse=True)[1]
 

@@ -48,9 +48,10 @@ def fit_piece(runs: Samples, probes: Floats, order: int | None, regressor: Regre
         if chosen not in solutions:
             solutions[chosen] = regressor.solve(terms(runs.points), values)
         scaled = Expansion(terms, solutions[chosen])
-        residuals = np.abs(values - scaled(runs.points))
+        fitted = scaled(runs.points)
+        residuals = np.abs(values - fitted)
         expansion = scaled.rescaled(scale.spread, scale.centre)
-        if np.abs(scaled.coefficients[1:]).sum() < 1e-10 and np.median(residuals) < 1e-10:
+        if np.ptp(fitted) < 1e-9 and np.median(residuals) < 1e-9:
             expansion = Expansion.constant(runs.chart, float(np.median(runs.values)))
         return Piece(expansion, float(shares @ residuals + unseen) * scale.spread, residuals)
 

@@ -1,6 +1,7 @@
 """Least absolute deviations, solved exactly as a linear program."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import final
 
 import numpy as np
@@ -8,10 +9,13 @@ from scipy import sparse
 
 from jumpset.arrays import Floats
 from jumpset.regression.base import Regressor
+from jumpset.regression.central_path import central_path
 from jumpset.regression.truncation import orthonormalise
 
-_NEWTON_STEPS = 60
-_LARGEST_COST = 1e6  # beside costs of order one, HiGHS copes with no more
+_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0}  # the rows are orthonormal already
+_ROUNDING = 16 * float(np.finfo(float).eps)
+_GAP = 1e-10  # the duality gap, as a share of the objective, that proves a fit optimal
+_LARGEST_COST = 1e4  # beside costs of order one; much more upsets HiGHS
 
 
 @final
@@ -41,77 +45,74 @@ class _Fit:
 
     def __init__(self, design: Floats, values: Floats) -> None:
         self.basis, self.to_coefficients = orthonormalise(design, values)
-        self.values, self.weights = values, values @ self.basis
         count, rank = self.basis.shape
-        self.rounding = 16 * np.finfo(float).eps * np.abs(values).max(initial=0)
-        self.optimal = rank in (0, count) or np.abs(self.residuals()).max() <= self.rounding
+        self.values, self.duals = values, np.zeros(count)
+        self.rounding = _ROUNDING * np.abs(values).max(initial=0)
+        self._move(values @ self.basis)
+        self.optimal = rank in (0, count) or np.abs(self.residuals).max() <= self.rounding
         self.size = 3 * rank // 2 + 40
         self.free = np.full(count, count <= self.size)
         if count > self.size and not self.optimal:
             self._approach()
 
-    def residuals(self) -> Floats:
-        return self.values - self.basis @ self.weights
+    def _move(self, weights: Floats) -> None:
+        self.weights, self.residuals = weights, self.values - self.basis @ weights
 
     def _approach(self) -> None:
-        """Follow the central path until it is clear which residuals are the small ones."""
-        residuals = self.residuals()
-        sides = np.array(
-            [[1.0], [-1.0]]
-        )  # of the fit: each has its part of a residual, and a slack
-        parts = np.maximum(sides * residuals, 0) + np.abs(residuals).mean()
-        slacks = np.ones_like(parts)
-        for _ in range(_NEWTON_STEPS):
-            gap = np.mean(parts * slacks)
-            if gap < max(1e-3 * np.sort(np.abs(residuals))[self.size], self.rounding):
-                return
-            root = np.sum(parts / slacks, axis=0) ** -0.5
-            pull = residuals - np.sum(sides * gap / 10 / slacks, axis=0)
-            rows = self.basis * root[:, None]
-            gram = rows.T @ rows
-            gram += 1e-15 * np.trace(gram) * np.eye(len(gram))
-            step = np.linalg.solve(gram, (root * pull) @ rows)
-            slack_step = -sides * root * (root * pull - rows @ step)
-            part_step = (gap / 10 - parts * slack_step) / slacks - parts
-            length = _inside(parts, part_step)
-            slacks += _inside(slacks, slack_step) * slack_step
-            parts += length * part_step
-            self.weights = self.weights + length * step
-            residuals = self.residuals()
+        """Follow the central path until it is clear which residuals are the small ones.
+
+        Where a fit passes through many runs that is never clear, and the path ends at the optimum.
+        """
+        for weights, duals, gap in central_path(self.basis, self.values):
+            self._move(weights)
+            if gap < max(1e-3 * np.sort(np.abs(self.residuals))[self.size], self.rounding / 10):
+                break
+        self.optimal = self._proves(duals, self.residuals)
+        self.duals = np.where(np.abs(duals) > 0.99, np.sign(duals), duals)
+
+    def _proves(self, duals: Floats, residuals: Floats) -> bool:
+        """Whether duals within [-1, 1] leave no room for a better fit."""
+        objective = np.abs(residuals).sum()
+        balanced = np.abs(duals @ self.basis).max() < 1e-6
+        gap = objective - duals @ residuals
+        return bool(balanced and gap <= _GAP * objective + len(duals) * self.rounding)
 
     def program(self) -> tuple[Floats, Floats]:
         """The rows and the costs of the dual, scaled so that HiGHS's tolerance is relative."""
-        residuals = self.residuals()
-        if not self.free.all():
-            reach = np.linalg.norm(self.basis, axis=1) + 1e-300
-            self.free[np.argsort(np.abs(residuals) / reach)[: self.size]] = True
-        self.scale = max(np.abs(residuals[self.free]).max(), self.rounding)
-        self.signs = np.sign(residuals) * ~self.free
-        rest = min(self.signs @ residuals / self.scale, _LARGEST_COST)
-        rows = np.vstack([self.basis[self.free], self.signs @ self.basis])
-        return rows, np.append(residuals[self.free] / self.scale, rest)
+        sizes = np.abs(self.residuals)
+        if self.size >= len(sizes):
+            self.free[:], self.scale = True, sizes.max()
+            return self.basis, self.residuals / self.scale
+        reach = np.linalg.norm(self.basis, axis=1) + 1e-300
+        self.free[np.argsort(sizes / reach)[: self.size]] = True
+        self.duals[self.free] = 0
+        rest = self.duals @ self.residuals
+        self.scale = max(sizes[self.free].max(), _GAP * sizes.mean())
+        rows = np.vstack([self.basis[self.free], self.duals @ self.basis])
+        costs = np.append(self.residuals[self.free], min(rest, _LARGEST_COST * self.scale))
+        return rows, costs / self.scale
 
-    def update(self, duals: Floats, multipliers: Floats) -> None:
-        """Take the program's solution, unless it moved a residual that was left out across 0."""
+    def update(self, solution: Floats, multipliers: Floats) -> None:
+        """Take the program's solution if it is better, and enlarge the program for next time."""
         weights = self.weights + self.scale * multipliers
-        if self.free.all():
-            self.weights, self.optimal = weights, True
-            return
         residuals = self.values - self.basis @ weights
-        crossed = ~self.free & (np.abs(residuals) - self.signs * residuals > 2 * self.rounding)
-        held = duals[-1] > 1 - 1e-9
-        self.optimal = not crossed.any() and (held or np.abs(residuals).max() <= self.rounding)
-        if self.optimal or np.abs(residuals).sum() < np.abs(self.residuals()).sum():
-            self.weights = weights
-        if held and crossed.sum() < self.size:
-            self.free |= crossed
-        else:
-            self.size *= 2
+        self.optimal = self.size >= len(residuals)
+        if not self.optimal:
+            duals = solution[-1] * self.duals
+            duals[self.free] = solution[:-1]
+            self.optimal = self._proves(duals, residuals)
+        if np.abs(residuals).sum() <= np.abs(self.residuals).sum():
+            self.weights, self.residuals = weights, residuals
+        self.size *= 3
 
 
-def _inside(positive: Floats, step: Floats) -> float:
-    """How much of a step can be taken while staying well above zero."""
-    return 0.95 / max(float(np.max(-step / positive)), 0.95)
+def _block_diagonal(blocks: list[Floats]) -> sparse.csr_array:
+    """As scipy's block_diag, without its cost for each block."""
+    heights, widths = np.array([block.shape for block in blocks]).T
+    lengths, first_columns = widths.repeat(heights), (widths.cumsum() - widths).repeat(heights)
+    starts = np.append(0, lengths.cumsum())
+    columns = np.arange(starts[-1]) + (first_columns - starts[:-1]).repeat(lengths)
+    return sparse.csr_array((np.concatenate(blocks, axis=None), columns, starts))
 
 
 def _solve_duals(programs: list[tuple[Floats, Floats]]) -> list[tuple[Floats, Floats]]:
@@ -121,14 +122,22 @@ def _solve_duals(programs: list[tuple[Floats, Floats]]) -> list[tuple[Floats, Fl
     """
     import cvxpy
 
-    matrix = sparse.block_diag([rows.T for rows, _ in programs], format="csc")
+    matrix = _block_diagonal([rows for rows, _ in programs]).T
     duals = cvxpy.Variable(matrix.shape[1], bounds=[-1, 1])
     balance = matrix @ duals == 0
     objective = cvxpy.Maximize(np.concatenate([costs for _, costs in programs]) @ duals)
     problem = cvxpy.Problem(objective, [balance])
-    problem.solve(solver=cvxpy.HIGHS, presolve="off")
-    if problem.status != cvxpy.OPTIMAL:
-        raise RuntimeError(f"HiGHS ended a LAD fit as {problem.status}; try regressor=OLS()")
+    for method in ("simplex", "ipm"):
+        with suppress(cvxpy.SolverError, ValueError):  # cvxpy's word for an unknown status
+            problem.solve(
+                solver=cvxpy.HIGHS,
+                canon_backend="SCIPY",
+                highs_options=_OPTIONS | {"solver": method},
+            )
+        if problem.status == cvxpy.OPTIMAL:
+            break
+    else:
+        raise RuntimeError("HiGHS could not solve a LAD fit: lower the order, or use OLS()")
     counts, ranks = np.cumsum([rows.shape for rows, _ in programs], axis=0)[:-1].T
     parts = np.split(np.asarray(duals.value), counts), np.split(balance.dual_value, ranks)
     return list(zip(*parts, strict=True))
