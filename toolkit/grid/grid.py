@@ -10,7 +10,7 @@ from scipy.ndimage import map_coordinates
 
 from jumpset.arrays import Bools, Floats
 
-MAX_NODES = 2**24  # a study holds about 200 bytes for each
+MAX_NODES = 2**24  # a study holds about 120 bytes for each
 
 
 def require_count(name: str, value: Any, least: int) -> None:

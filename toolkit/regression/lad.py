@@ -65,10 +65,11 @@ class _Fit:
         """
         for weights, duals, gap in central_path(self.basis, self.values):
             self._move(weights)
+            self.duals = duals
             if gap < max(1e-3 * np.sort(np.abs(self.residuals))[self.size], self.rounding / 10):
                 break
-        self.optimal = self._proves(duals, self.residuals)
-        self.duals = np.where(np.abs(duals) > 0.99, np.sign(duals), duals)
+        self.optimal = self._proves(self.duals, self.residuals)
+        self.duals = np.where(np.abs(self.duals) > 0.99, np.sign(self.duals), self.duals)
 
     def _proves(self, duals: Floats, residuals: Floats) -> bool:
         """Whether duals within [-1, 1] leave no room for a better fit."""
