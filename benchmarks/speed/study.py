@@ -12,11 +12,11 @@ import jumpset as js
 from benchmarks.speed.harness import Growth, once, seconds
 from jumpset.problems import Burgers, CO2Migration
 
-DEMO = "-m jumpset run burgers --set solver=finite-volume --budget 500"
+DEMO = "-m jumpset run burgers --set solver=finite-volume --budget 500 --no-store"
 
 
 def python(arguments: str, cache: str) -> None:
-    """Run a fresh interpreter in an empty folder, so that no store supplies its runs."""
+    """Run a fresh interpreter, in a folder that takes its output away."""
     with TemporaryDirectory() as folder:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}
         command = [sys.executable, *arguments.split()]

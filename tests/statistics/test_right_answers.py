@@ -21,7 +21,7 @@ def test_a_narrow_normal_far_from_zero():
 
 def test_a_narrow_normal_with_a_jump():
     s = solve(lambda x: x + (x > 10.05), stats.norm(10, 0.1))
-    assert s.mean() == pytest.approx(10 + stats.norm.sf(0.5), abs=1e-5)
+    assert s.mean() == pytest.approx(10 + stats.norm.sf(0.5), abs=1e-6)
 
 
 def test_inputs_of_very_different_sizes():
@@ -44,7 +44,7 @@ def test_a_constant():
 def test_a_tiny_jump():
     s = solve(lambda x: 1e-13 * (x > 0.3), UNIT)
     assert s.n_regions == 2
-    assert s.var() == pytest.approx(2.1e-27, rel=1e-3, abs=0)
+    assert s.var() == pytest.approx(2.1e-27, rel=1e-6, abs=0)
 
 
 def test_a_large_offset():
@@ -55,14 +55,14 @@ def test_a_large_offset():
 
 def test_a_gap():
     s = solve(lambda x: x + (x > 0.5), UNIT)
-    np.testing.assert_allclose(s.cdf([1, 1.75]), [0.5, 0.75], atol=5e-4)
+    np.testing.assert_allclose(s.cdf([1, 1.75]), [0.5, 0.75], atol=2e-6)
     assert s.pdf(1) == 0
 
 
 def test_atoms():
     s = solve(lambda x: 1.0 * (x > 0.9), UNIT)
     assert s.ppf([0.05, 0.95]).tolist() == [0, 1]
-    np.testing.assert_allclose(s.cdf([-1e-12, 0, 1 - 1e-12, 1]), [0, 0.9, 0.9, 1], atol=5e-4)
+    np.testing.assert_allclose(s.cdf([-1e-12, 0, 1 - 1e-12, 1]), [0, 0.9, 0.9, 1], atol=1e-6)
 
 
 def test_an_atom_at_a_kink():
@@ -72,13 +72,26 @@ def test_an_atom_at_a_kink():
 
 def test_failure_as_a_region():
     s = solve(lambda x: np.where(x > 0.8, np.nan, x), UNIT, on_failure="region")
-    assert (s.failure_probability, s.mean()) == pytest.approx((0.2, 0.4), abs=5e-4)
+    assert (s.failure_probability, s.mean()) == pytest.approx((0.2, 0.4), abs=1e-6)
     assert "conditional" in str(s) and np.isnan(s.predict(0.9))
+
+
+@pytest.mark.filterwarnings("ignore::jumpset.AccuracyWarning")
+def test_failures_that_form_no_region():
+    s = solve(
+        lambda x, y: np.where(1e7 * np.sin(1 + x + np.pi * y) % 1 < 0.06, np.nan, x + 2 * y),
+        UNIT,
+        UNIT,
+        budget=200,
+        on_failure="region",
+    )
+    assert s.failure_probability == pytest.approx(0.06, abs=0.05)
+    assert s.mean() == pytest.approx(1.5, abs=0.02)
 
 
 def test_two_outputs_survive_saving(tmp_path):
     s = solve(lambda x, y: 1.0 * np.column_stack([x > 0.3, y > 0.6]), UNIT, UNIT, budget=250)
-    np.testing.assert_allclose(s.mean(), [0.7, 0.4], atol=5e-4)
+    np.testing.assert_allclose(s.mean(), [0.7, 0.4], atol=1e-5)
     s.save(tmp_path / "s.npz")
     np.testing.assert_array_equal(js.load(tmp_path / "s.npz").mean(), s.mean())
 

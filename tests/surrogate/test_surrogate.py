@@ -1,5 +1,6 @@
 import gc
 import tracemalloc
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from scipy import stats
 
 from jumpset import Surrogate
+from jumpset.partitions.base import Whole
 
 INPUTS = {"a": stats.uniform(2, 2), "fixed": 7.0, "b": stats.uniform()}
 STEP = lambda x: x[0] > 3, lambda x: x[2], lambda x: x[0] + x[1]
@@ -47,6 +49,20 @@ def test_no_value_where_the_model_fails(exact_result):
     np.testing.assert_allclose(s.predict(x), [np.nan, 0.7, np.nan])
     assert s.region(x).tolist() == [-1, 0, -1]
     assert "probability 0.2. Statistics are conditional" in str(s)
+
+
+def test_stray_failures_add_to_the_region_of_failure(exact_result):
+    result = exact_result(INPUTS, {"y": STEP}, fails=lambda x: x[2] > 0.75)
+    succeeded = np.flatnonzero(np.isfinite(result.values))
+    result.values[succeeded[:12]] = np.nan
+    assert Surrogate(result).failure_probability == pytest.approx(0.25 + 0.75 * 12 / 96)
+
+
+def test_stray_failures_alone_leave_the_indices_defined(exact_result, single):
+    result = replace(exact_result(INPUTS, {"y": STEP}), failure=Whole())
+    result.values[:8] = np.nan
+    assert Surrogate(result).failure_probability == 8 / 128
+    np.testing.assert_allclose(Surrogate(result).sobol().total, single.sobol().total, atol=1e-8)
 
 
 def test_one_output_gives_plain_numbers(single):

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from jumpset.arrays import Floats, sobol_points
+from jumpset.partitions.base import Partition
 from jumpset.polynomials.expansion import Expansion
 from jumpset.scaling import Scale
 from jumpset.statistics.cubature import Integrals, integrate
@@ -43,11 +44,17 @@ class OutputStatistics:
     def sobol(self) -> SobolIndices:
         """The indices of the uncertain inputs."""
         dim = self._result.inputs.dim
-        if self._result.failure is not None:
+        if self._failure is not None:
             return SobolIndices.undefined(dim, "given success, the inputs are not independent")
         if self.var == 0:
             return SobolIndices.undefined(dim, "the output is constant")
         return sobol_indices(self._integrand)
+
+    @cached_property
+    def _failure(self) -> Partition | None:
+        """None also if the failures form no region, and so leave the inputs as they are."""
+        failure = self._result.failure
+        return failure if failure and failure(self._result.points).any() else None
 
     @property
     def _runs(self) -> Floats:
@@ -60,7 +67,7 @@ class OutputStatistics:
         # Far below the surrogate's own error, further digits only cost time.
         tolerance = np.clip(np.nan_to_num(self._fit.error / 100), _FINEST, _COARSEST)
         integrand = Integrand(
-            self._fit.approximation, scale, inputs.chart.warped, tolerance, self._result.failure
+            self._fit.approximation, scale, inputs.chart.warped, tolerance, self._failure
         )
         # Moments about a typical value do not cancel, however rare the others are.
         points = sobol_points(inputs.dim, 8)
@@ -74,7 +81,7 @@ class OutputStatistics:
 
     @cached_property
     def _exact_moments(self) -> tuple[float, float] | None:
-        return self._fit.approximation.moments() if self._result.failure is None else None
+        return self._fit.approximation.moments() if self._failure is None else None
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
@@ -88,10 +95,12 @@ class OutputStatistics:
 
 
 def failure_probability(result: Result) -> float:
-    """The probability of the region in which the model fails."""
+    """The probability of the region in which the model fails, and of stray failures elsewhere."""
     if result.failure is None:
         return 0.0
     chart = result.inputs.chart
     pieces = Expansion.constant(chart, 0), Expansion.constant(chart, 1)
     indicator = Piecewise(result.failure, pieces, np.arange(2))
-    return float(integrate(Integrand(indicator, Scale(0, 1, 0), chart.warped, _FINEST)).mean)
+    region = float(integrate(Integrand(indicator, Scale(0, 1, 0), chart.warped, _FINEST)).mean)
+    failed = np.isnan(result.values[result.failure(result.points) == 0]).any(axis=1)
+    return region + (1 - region) * int(failed.sum()) / max(len(failed), 1)
