@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -64,6 +66,16 @@ def test_a_staircase_is_found_step_by_step():
     assert s.n_regions == 6
     assert error < 1e-4
     assert set(s.predict(np.linspace(-1, 1, 99))) == {-3, -2, -1, 0, 1, 2}
+
+
+def test_a_jump_far_below_the_smooth_variation_is_found():
+    def model(x):
+        smooth = np.sin(3 * x[:, 0] + 1) + np.exp(x[:, 1]) * np.cos(2 * x[:, 0])
+        return smooth + 0.01 * (x[:, 1] > 0.3 * np.sin(2 * x[:, 0]))
+
+    s, error = study(model, 2, 350)
+    assert s.n_regions == 2
+    assert error < 1e-5
 
 
 def test_a_notch_is_as_sharp_as_a_corner():
@@ -143,6 +155,17 @@ def test_fixed_runs_give_the_same_pieces():
     assert s.n_regions == 3
     assert s.predict(x) == pytest.approx(case.model(x), abs=1e-9)
     assert error < 2e-2 and error / 3 < s.error < 3 * error
+
+
+@pytest.mark.parametrize("levels", [3, 5, 9])
+def test_runs_on_a_grid_do_not_pass_for_exact(levels):
+    def model(x):
+        return np.cos(2 * x[:, 0]) + x[:, 1]
+
+    x = np.stack(np.meshgrid(*2 * [np.linspace(-1, 1, levels)]), axis=-1).reshape(-1, 2)
+    with warnings.catch_warnings(action="ignore", category=js.AccuracyWarning):
+        s = js.fit(x, model(x), uniform(model, 2).inputs)
+    assert s.error > relative_l1(s.predict, model, 2, 12) / 3
 
 
 @pytest.mark.parametrize("budget", [14, 20_001])

@@ -10,6 +10,7 @@ from jumpset.discovery.borders import Border
 from jumpset.discovery.crossings import Crossings
 from jumpset.discovery.frontier import Frontier
 from jumpset.discovery.leads import Leads, shortlist
+from jumpset.discovery.levels import error_between_levels
 from jumpset.discovery.segmentation import Segmentation
 from jumpset.discovery.survey import is_jump, ramp_width, shells
 
@@ -29,7 +30,7 @@ class Assessment:
         self._segmentation, self._frontier = segmentation, frontier
         self._runs, self._probes, self._share = segmentation.runs, probes, share
         self._labels = frontier.partition(probes)
-        self.error = 0.0
+        self.error = error_between_levels(segmentation)
         self._leads: list[Leads] = []
         self._jumps: dict[tuple[int, int], float] = {}
         self._assess_pieces()

@@ -23,14 +23,17 @@ def cover(
     facets: list[Facet] = []
     while left.any():
         seed = np.arange(len(points)) == np.flatnonzero(left)[distances[left].argmin()]
-        facets.append(_grow(chart, points, signs * (left | opposite), side, seed))
+        facets.append(_grow(chart, points, signs * (left | opposite), side, seed, to_beat))
+        to_beat -= facets[-1].evidence
         left = left & (facets[-1].signs != side)
-        if len(facets) > MAX_FACETS or sum(facet.evidence for facet in facets) < to_beat:
+        if len(facets) > MAX_FACETS or to_beat > 0:
             return ()
     return tuple(facets)
 
 
-def _grow(chart: Chart, points: Floats, signs: Ints, side: int, seed: Bools) -> Facet:
+def _grow(
+    chart: Chart, points: Floats, signs: Ints, side: int, seed: Bools, to_beat: float
+) -> Facet:
     """A facet that starts flat at one run, and takes in those of its side that it can reach."""
     held = seed | (signs == -side)
     facet = Facet(chart, points, signs * held, Decay.flat(chart.dim))
@@ -39,7 +42,7 @@ def _grow(chart: Chart, points: Floats, signs: Ints, side: int, seed: Bools) -> 
         doubtful = np.flatnonzero((scores > -2) & (scores <= 2))
         joining = scores > 2
         joining[doubtful[np.argsort(-scores[doubtful])[: 1 + len(doubtful) // 3]]] = True
-        if not joining.any():
+        if not joining.any() or facet.evidence < to_beat:
             break
         held = held | joining
         facet = facet.refit(points, signs * held)

@@ -14,7 +14,7 @@ from jumpset.polynomials.chart import Chart
 from jumpset.polynomials.radial import Radials, RadialSum
 from jumpset.scaling import Scale
 
-MAX_RUNS = 2500  # the cost is cubic
+_MOST_CENTRES = 2500  # the cost is cubic; further runs only test the fit
 _LEAST_NUGGET = 1e-13
 _TUNING_RUNS = 700
 
@@ -32,7 +32,10 @@ class KrigingPiece(Piece):
     """A Matérn process whose metric follows the model's gradients."""
 
     def __init__(self, points: Floats, values: Floats, chart: Chart, shape: _Shape) -> None:
-        self._chart, self._shape, count = chart, shape, len(values)
+        self._chart, self._shape, count = chart, shape, min(len(values), _MOST_CENTRES)
+        self._used = np.isin(np.arange(len(values)), np.arange(count) * len(values) // count)
+        self._spare = points[~self._used], values[~self._used]
+        points, values = points[self._used], values[self._used]
         centres = chart(points) @ shape.metric
         radials = Radials(chart, shape.metric, centres, np.full(count, shape.width), shape.order)
         matrix, nugget = radials.at(centres), shape.nugget
@@ -52,6 +55,7 @@ class KrigingPiece(Piece):
             - np.log(self._factor.diagonal()).sum()
             - 3 * chart.dim  # for the fitted metric
         )
+        self.evidence *= len(self._used) / count
 
     @classmethod
     def fit(cls, points: Floats, values: Floats, chart: Chart) -> "KrigingPiece":
@@ -123,7 +127,14 @@ class KrigingPiece(Piece):
     @cached_property
     def left_out(self) -> tuple[Floats, Floats]:
         precision = squared_norms(self._root)
-        return self._sum.coefficients / precision, np.sqrt(self._variance / precision)
+        residuals, deviations = np.empty((2, len(self._used)))
+        residuals[self._used] = self._sum.coefficients / precision
+        deviations[self._used] = np.sqrt(self._variance / precision)
+        points, values = self._spare
+        if len(points):
+            residuals[~self._used] = values - self(points)
+            deviations[~self._used] = self.deviation(points)
+        return residuals, deviations
 
     def unscaled(self, scale: Scale) -> RadialSum:
         coefficients = scale.spread * self._sum.coefficients

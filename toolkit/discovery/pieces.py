@@ -75,7 +75,7 @@ class PolynomialPiece(Piece):
         self._terms, self._sizes = Terms(limits.chart, indices), decay.deviations(self._traits)
         # Terms that found no room act as noise.
         self.noise = max(noise, 2 * self._sizes[-1]) if len(indices) == count else noise
-        self._rows, targets = self._features(points), values - self._centre
+        self._rows, targets = self.features(points), values - self._centre
         self._posterior = Posterior.of(self._rows / self.noise, targets / self.noise)
         self._residuals = targets - self._rows @ self._posterior.mean
         normaliser = len(values) * np.log(self.noise * np.sqrt(2 * np.pi))
@@ -109,7 +109,8 @@ class PolynomialPiece(Piece):
         decay = self.decay.learn(self._traits, self._posterior.mean, determined)
         return decay, max(float(noise), self.limits.floor)
 
-    def _features(self, points: Floats) -> Floats:
+    def features(self, points: Floats) -> Floats:
+        """The terms (n, p), each times the prior deviation of its coefficient."""
         return self._terms(points) * self._sizes
 
     @cached_property
@@ -120,11 +121,11 @@ class PolynomialPiece(Piece):
         return self._expansion(points)
 
     def deviation(self, points: Floats) -> Floats:
-        spread = self._posterior.spread(self._features(points))
+        spread = self._posterior.spread(self.features(points))
         return np.sqrt(squared_norms(spread) + self.noise**2)
 
     def covariance(self, points: Floats) -> Floats:
-        spread = self._posterior.spread(self._features(points))
+        spread = self._posterior.spread(self.features(points))
         return spread @ spread.T
 
     @cached_property

@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 
 from jumpset.arrays import Bools
-from jumpset.discovery import kriging
 from jumpset.discovery.growth import grow_patch
+from jumpset.discovery.kriging import KrigingPiece
 from jumpset.discovery.patches import Patch, Runs
 from jumpset.discovery.segmentation import Segmentation
 
@@ -131,7 +131,7 @@ def _loosened(current: Segmentation) -> Segmentation:
 
 def _cost(patch: Patch) -> float:
     """A handicap for Gaussian processes, which are far slower to evaluate."""
-    if not isinstance(patch.piece, kriging.KrigingPiece):
+    if not isinstance(patch.piece, KrigingPiece):
         return 1.0
     return 1.5 if patch.typical_error > 1e-5 else 10.0
 
@@ -144,9 +144,7 @@ def _error(current: Segmentation, where: Bools) -> float:
 
 def _rivals(runs: Runs, members: Bools) -> list[Patch]:
     rivals = [Patch.fit(runs, members)]
-    if 10 * runs.dim < members.sum() <= kriging.MAX_RUNS:
+    if members.sum() > 10 * runs.dim:
         points, values = runs.points[members], runs.values[members]
-        rivals.insert(
-            0, Patch(runs, members, kriging.KrigingPiece.fit(points, values, runs.limits.chart))
-        )
+        rivals.insert(0, Patch(runs, members, KrigingPiece.fit(points, values, runs.limits.chart)))
     return rivals
