@@ -14,6 +14,7 @@ from jumpset.discovery.levels import error_between_levels
 from jumpset.discovery.segmentation import Segmentation
 from jumpset.discovery.survey import is_jump, ramp_width, shells
 
+_WIDEST_RAMP = 0.015  # a wider one is a steep layer. That of tanh(x / w) is 0.69 w
 _TRIES = 3  # runs offered about each stray
 
 
@@ -21,7 +22,7 @@ class Assessment:
     """The mean absolute `error` in scaled units, from uniform `probes` that stand for `share` each.
 
     It sums the doubt in the pieces, the doubt in the borders times the jump across them, the
-    smearing of the jumps, and the runs that nothing explains.
+    smearing of the jumps, and the runs that nothing explains. `border_error` is the second term.
     """
 
     def __init__(
@@ -31,6 +32,7 @@ class Assessment:
         self._runs, self._probes, self._share = segmentation.runs, probes, share
         self._labels = frontier.partition(probes)
         self.error = error_between_levels(segmentation)
+        self.border_error = 0.0
         self._leads: list[Leads] = []
         self._jumps: dict[tuple[int, int], float] = {}
         self._assess_pieces()
@@ -81,6 +83,7 @@ class Assessment:
         ):
             gaps = np.abs(difference(shell.points))
             errors = gaps * shell.volumes
+            self.border_error += float(errors.sum())
             self.error += float(errors.sum() + ramp * gaps @ shell.areas)
             if errors.sum() > 0:
                 # Placing a smeared jump more finely than its width gains next to nothing.
@@ -89,7 +92,7 @@ class Assessment:
             area += shell.areas.sum()
             jumping += is_jump(shell, difference, blur + self._least_jump).sum()
         if area:
-            self._jumps[pair] = jumping / area
+            self._jumps[pair] = jumping / area if ramp < _WIDEST_RAMP else 0.0
 
     def _ramp(self, border: Border) -> float:
         segmentation = self._segmentation

@@ -69,7 +69,10 @@ class Decay:
             slope = traits.T @ (excess - determined) / 2 - pull * offset
             curvature = (traits.T * (excess + determined) / 4) @ traits
             step = np.linalg.solve(curvature + np.diag(pull + 1e-10 * curvature.trace()), slope)
-            change += step / max(1, np.abs(traits @ step).max() / 2)
+            size = np.abs(traits @ step).max()
+            change += step / max(1, size / 2)
+            if size < 1:
+                break
         change /= max(1, np.abs(traits @ change).max() / _LARGEST_CHANGE)
         weights = self.weights + change
         weights[_FACTORIAL] = min(weights[_FACTORIAL], 0)  # or high degrees grow without bound

@@ -13,6 +13,7 @@ from jumpset.discovery.segmentation import Segmentation
 MAX_PIECES = 24
 NEGLIGIBLE = 1e-9  # a scaled error that is not worth another piece
 _THIN = 0.06  # the probability up to which a slope between two pieces counts as a smeared jump
+_ROUGH = 0.03
 _DECISIVE = 5.0  # a gain in log-evidence
 
 
@@ -27,7 +28,7 @@ def restructured(current: Segmentation, rng: np.random.Generator) -> Segmentatio
 
 def with_newcomers(current: Segmentation, pool: Bools, rng: np.random.Generator) -> Segmentation:
     """Add the patches that can be grown from a pool of strays."""
-    new = _peel(current.runs, pool, MAX_PIECES - len(current.patches), rng)
+    new = _peel(current.runs, pool, min(3, MAX_PIECES - len(current.patches)), rng)
     if not new:
         return current
     trial = _without_echoes(current.replacing((), new)).relabelled(2)
@@ -44,14 +45,18 @@ def _peel(runs: Runs, pool: Bools, most: int, rng: np.random.Generator) -> tuple
 
 def _split(current: Segmentation, around: Bools, rng: np.random.Generator) -> Segmentation:
     whole = max(current.patches, key=lambda patch: (patch.members & around).sum())
-    pool = whole.members | _strays_near(current, whole.members)
+    pool = whole.members | (_strays_near(current, whole.members) & ~current.on_ramp)
     parts = _peel(current.runs, pool, MAX_PIECES + 1 - len(current.patches), rng)
     if not parts or parts[0].members[whole.members].all():
         return current
     trial = current.replacing((whole,), parts).relabelled(3)
     trial = _merged(_without_echoes(trial))
-    better = trial.evidence > current.evidence + _DECISIVE
-    return trial if better and not _serves(current, trial, pool) else current
+    gain = trial.evidence - current.evidence
+    # A very rough patch has little to lose, and its parts may need a later review to shine.
+    promising = current.misses[pool].mean() > _ROUGH and gain > pool.sum()
+    return (
+        trial if gain > _DECISIVE and (promising or not _serves(current, trial, pool)) else current
+    )
 
 
 def _strays_near(current: Segmentation, members: Bools) -> Bools:
@@ -109,7 +114,7 @@ def _plainly_differ(first: Patch, second: Patch) -> bool:
 
 
 def _loosened(current: Segmentation) -> Segmentation:
-    """Try other kinds of fit for each patch with its strays, and for all the runs at once."""
+    """Try other kinds of fit for each patch, alone and with its strays."""
     for patch in current.patches:
         members = patch.members | _strays_near(current, patch.members)
         if current.misses[members].mean() < 100 * NEGLIGIBLE:
@@ -121,12 +126,12 @@ def _loosened(current: Segmentation) -> Segmentation:
                     current, members
                 ):
                     current, patch = trial, rival
-    everything = np.ones(len(current.runs), dtype=bool)
-    if len(current.patches) > 1 and _error(current, everything) > 1e4 * NEGLIGIBLE:
-        for rival in _rivals(current.runs, everything):
-            if _serves(trial := Segmentation((rival,)), current, everything):
-                return trial
     return current
+
+
+def undivided(runs: Runs) -> list[Segmentation]:
+    """Accounts of the runs that have no jump."""
+    return [Segmentation((patch,)) for patch in _rivals(runs, np.ones(len(runs), dtype=bool))]
 
 
 def _cost(patch: Patch) -> float:

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jumpset.arrays import Bools, Floats, Ints
+from jumpset.arrays import Bools, Floats, Ints, sobol_points
 from jumpset.discovery.assessment import Assessment
 from jumpset.discovery.frontier import Frontier
 from jumpset.discovery.patches import Patch, Runs
 from jumpset.discovery.pieces import Limits
-from jumpset.discovery.restructure import restructured, with_newcomers
+from jumpset.discovery.restructure import restructured, undivided, with_newcomers
 from jumpset.discovery.segmentation import Segmentation
 from jumpset.partitions.base import Partition
 from jumpset.polynomials.chart import Chart
@@ -52,6 +52,18 @@ class Tracker:
             current = with_newcomers(current, current.strays & ~current.on_ramp, self._rng)
         self._segmentation = current
         self._frontier = self._frontier.updated(runs, _sides(current), thorough)
+        if thorough and self._frontier.borders:
+            self._prefer_one_piece()
+
+    def _prefer_one_piece(self) -> None:
+        """Give up the borders if one fit is nearly as good as they can become, as on a steep layer."""
+        probes = sobol_points(self._chart.dim, 10, self._rng)
+        divided = Assessment(self._segmentation, self._frontier, probes, 1 / len(probes))
+        to_beat = 2 * (divided.error - divided.border_error)
+        for rival in undivided(self._segmentation.runs) if to_beat > 1e-5 else ():
+            frontier = Frontier.empty().updated(rival.runs, rival.labels, thorough=False)
+            if (error := Assessment(rival, frontier, probes, 1 / len(probes)).error) < to_beat:
+                self._segmentation, self._frontier, to_beat = rival, frontier, error
 
     @property
     def partition(self) -> Partition:

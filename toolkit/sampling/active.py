@@ -124,10 +124,11 @@ class _Study:
         aimed = int(count * (1 - share) + self._rng.random())
         # A lead must promise more than a twentieth of what the average run has to answer for.
         least = max(0.05 * self._error, 1e-10) / self._model.n_runs
-        chosen = [np.clip(point, -1, 1) for point in choose(self._leads, aimed, least, self._rng)]
+        # Not on the faces themselves, where a model may take a value that it has nowhere else.
+        chosen = np.clip(choose(self._leads, aimed, least, self._rng), -1 + 1e-9, 1 - 1e-9)
         done = {point.tobytes() for point in self._model.points}
-        chosen = [point for point in chosen if point.tobytes() not in done]
+        batch = [point for point in chosen if point.tobytes() not in done]
         # Small regions lie mostly along the edges and in the corners, where models are extreme.
-        outward = self._rng.random((self._rng.binomial(count - len(chosen), 0.25), self._model.dim))
-        chosen += list(np.cos(np.pi * outward))
-        return chosen + self.even_points(count - len(chosen))
+        outward = self._rng.random((self._rng.binomial(count - len(batch), 0.25), self._model.dim))
+        batch += list(np.cos(np.pi * outward))
+        return batch + self.even_points(count - len(batch))
