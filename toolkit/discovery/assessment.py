@@ -15,6 +15,7 @@ from jumpset.discovery.segmentation import Segmentation
 from jumpset.discovery.survey import is_jump, ramp_width, shells
 
 _WIDEST_RAMP = 0.015  # a wider one is a steep layer. That of tanh(x / w) is 0.69 w
+_JUMPING_SHARE = 0.12  # of the area between some pieces, from which they are separate regions
 _TRIES = 3  # runs offered about each stray
 
 
@@ -34,7 +35,9 @@ class Assessment:
         self.error = error_between_levels(segmentation)
         self.border_error = 0.0
         self._leads: list[Leads] = []
-        self._jumps: dict[tuple[int, int], float] = {}
+        self._areas, self._jumps = np.zeros(
+            (2, len(segmentation.patches), len(segmentation.patches))
+        )
         self._assess_pieces()
         if frontier.borders:
             crossings = Crossings.of(frontier.partition, probes)
@@ -77,9 +80,8 @@ class Assessment:
             return np.clip(outer(points) - inner(points), -2, 2)
 
         ramp = self._ramp(border)
-        area = jumping = 0.0
         for shell in shells(
-            border, crossings, self._probes[np.isin(self._labels, pair)], self._share
+            border, crossings, self._runs, self._probes[np.isin(self._labels, pair)], self._share
         ):
             gaps = np.abs(difference(shell.points))
             errors = gaps * shell.volumes
@@ -89,10 +91,9 @@ class Assessment:
                 # Placing a smeared jump more finely than its width gains next to nothing.
                 self._leads.append(shell.leads(errors * shell.widths / (shell.widths + ramp)))
             blur = 5 * np.sum([self._errors(label, shell.points) for label in pair], axis=0)
-            area += shell.areas.sum()
-            jumping += is_jump(shell, difference, blur + self._least_jump).sum()
-        if area:
-            self._jumps[pair] = jumping / area if ramp < _WIDEST_RAMP else 0.0
+            self._areas[pair] += shell.areas.sum()
+            if ramp < _WIDEST_RAMP:
+                self._jumps[pair] += is_jump(shell, difference, blur + self._least_jump).sum()
 
     def _ramp(self, border: Border) -> float:
         segmentation = self._segmentation
@@ -128,11 +129,12 @@ class Assessment:
     def regions(self) -> Ints:
         """The region of each piece, most probable first. Pieces that meet smoothly share one."""
         groups = np.arange(len(self._segmentation.patches))
-        jumps = [pair for pair, share in self._jumps.items() if share > 0.15]
-        for first, second in sorted(self._jumps, key=self._jumps.__getitem__):
-            joined = np.where(groups == groups[second], groups[first], groups)
-            if all(joined[one] != joined[other] for one, other in jumps):
-                groups = joined
+        pairs = [(self._jumps[i, j] / self._areas[i, j], i, j) for i, j in np.argwhere(self._areas)]
+        for share, first, second in sorted(pairs):
+            joined = np.isin(groups, groups[[first, second]])
+            within = np.ix_(joined, joined)
+            if max(share, self._jumps[within].sum() / self._areas[within].sum()) < _JUMPING_SHARE:
+                groups[joined] = groups[first]
         groups = np.unique(groups, return_inverse=True)[1]
         sizes = np.bincount(groups[self._labels], minlength=groups.max() + 1)
         return np.argsort(np.argsort(-sizes, kind="stable"))[groups]

@@ -7,7 +7,7 @@ import numpy as np
 from jumpset.arrays import Bools, Floats, Ints
 from jumpset.partitions.base import Partition
 
-_STOPS = np.linspace(-1, 1, 25)
+_STEP = 1 / 12
 _LINES = 128  # along each axis
 _BISECTIONS = 12
 
@@ -35,8 +35,12 @@ class Crossings:
             np.arange(dim).repeat(each),
             each * dim,
         )
-        stops = np.repeat(starts[:, None], len(_STOPS), axis=1)
-        stops[np.arange(count), :, axes] = _STOPS * (1 - 1e-5)
+        # Each line stops at places of its own, so that some of them meet even a thin region.
+        places = starts[np.arange(count), axes, None] % _STEP + np.arange(
+            -1 - _STEP, 1 + _STEP / 2, _STEP
+        )
+        stops = np.repeat(starts[:, None], places.shape[1], axis=1)
+        stops[np.arange(count), :, axes] = np.clip(places, -1 + 1e-5, 1 - 1e-5)
         labels = partition(stops.reshape(-1, dim)).reshape(count, -1)
         line, stop = np.nonzero(labels[:, 1:] != labels[:, :-1])
         near, far = stops[line, stop], stops[line, stop + 1]

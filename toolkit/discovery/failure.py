@@ -1,5 +1,7 @@
 """The border between runs that succeed and runs that fail."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from jumpset.arrays import Floats, Ints
@@ -20,22 +22,18 @@ class FailureTracker:
         self._chart, self._frontier = chart, Frontier.empty()
 
     def update(self, points: Floats, failed: Ints, thorough: bool) -> None:
-        runs = Runs(
-            points, failed.astype(float), np.ones(len(points), bool), Limits(self._chart, 0)
-        )
-        self._frontier = self._frontier.updated(runs, failed, thorough)
+        fair = np.ones(len(points), dtype=bool)
+        self._runs = Runs(points, failed.astype(float), fair, Limits(self._chart, 0))
+        self._frontier = self._frontier.updated(self._runs, failed, thorough)
 
     @property
     def partition(self) -> Partition:
         return self._frontier.partition
 
-    def leads(self, probes: Floats) -> list[Leads]:
+    def leads(self, probes: Floats) -> Iterator[Leads]:
         """Their errors are the probability of mistaking failure for success or the reverse."""
-        return [
-            shell.leads(shell.volumes)
-            for border in self._frontier.borders
-            for shell in shells(
-                border, Crossings.of(self.partition, probes), probes, 1 / len(probes)
-            )
-            if shell.volumes.any()
-        ]
+        for border in self._frontier.borders:
+            crossings = Crossings.of(self.partition, probes)
+            for shell in shells(border, crossings, self._runs, probes, 1 / len(probes)):
+                if shell.volumes.any():
+                    yield shell.leads(shell.volumes)

@@ -75,7 +75,12 @@ def _duel(border: Border) -> Duel:
 
 def _suspects(border: Border, agreement: Floats, runs: Runs, sides: Ints) -> Bools:
     """Runs that contradict the border. A few may be glitches; more mean that it is wrong."""
-    alone = (sides[runs.neighbours] != sides[:, None]).all(axis=1)
+    involved = border.signs(sides) != 0
+    alone = involved & (sides[runs.neighbours] != sides[:, None]).all(axis=1)
     suspects: Bools = agreement < np.where(alone, -1.5, -4)
+    # A border can wrap itself round one run, but nothing nearby would bear that out.
+    for row in np.flatnonzero(alone):
+        around = np.setdiff1d(runs.neighbours[runs.neighbours[row]], row)
+        suspects[row] |= (sides[around] != sides[row]).all()
     spare = min(((sides == side) & ~suspects).sum() for side in (border.inner, border.outer))
     return suspects & (suspects.sum() <= min(_MOST_SUSPECTS, spare // 4))

@@ -23,7 +23,14 @@ def restructured(current: Segmentation, rng: np.random.Generator) -> Segmentatio
         if np.abs(patch.piece.left_out[0]).mean() > NEGLIGIBLE:
             current = _split(current, patch.members, rng)
     current = with_newcomers(current, current.strays, rng)
-    return _loosened(_merged(_without_echoes(current)))
+    current = _loosened(_merged(_without_echoes(current)))
+    # A rough patch may be only a detail of its neighbours, which a looser fit can take in.
+    largest = max(current.patches, key=lambda patch: patch.members[current.runs.fair].sum())
+    bar = max(30 * largest.typical_error, _ROUGH / 100)
+    if rough := tuple(patch for patch in current.patches if patch.typical_error > bar):
+        trial = _loosened(current.replacing(rough, ()))
+        return min(current, trial, key=lambda each: _error(each, np.ones(len(each.runs), bool)))
+    return current
 
 
 def with_newcomers(current: Segmentation, pool: Bools, rng: np.random.Generator) -> Segmentation:
@@ -45,7 +52,7 @@ def _peel(runs: Runs, pool: Bools, most: int, rng: np.random.Generator) -> tuple
 
 def _split(current: Segmentation, around: Bools, rng: np.random.Generator) -> Segmentation:
     whole = max(current.patches, key=lambda patch: (patch.members & around).sum())
-    pool = whole.members | (_strays_near(current, whole.members) & ~current.on_ramp)
+    pool = current.catchment(whole) & ~current.on_ramp
     parts = _peel(current.runs, pool, MAX_PIECES + 1 - len(current.patches), rng)
     if not parts or parts[0].members[whole.members].all():
         return current
@@ -57,14 +64,6 @@ def _split(current: Segmentation, around: Bools, rng: np.random.Generator) -> Se
     return (
         trial if gain > _DECISIVE and (promising or not _serves(current, trial, pool)) else current
     )
-
-
-def _strays_near(current: Segmentation, members: Bools) -> Bools:
-    """The strays whose nearest placed run is one of `members`, or that neighbour one."""
-    near, reached = current.runs.neighbours, members
-    for _ in range(3):
-        reached = reached | (current.strays & reached[near].any(axis=1))
-    return reached & current.strays
 
 
 def _serves(simple: Segmentation, elaborate: Segmentation, where: Bools) -> bool:
@@ -116,7 +115,7 @@ def _plainly_differ(first: Patch, second: Patch) -> bool:
 def _loosened(current: Segmentation) -> Segmentation:
     """Try other kinds of fit for each patch, alone and with its strays."""
     for patch in current.patches:
-        members = patch.members | _strays_near(current, patch.members)
+        members = current.catchment(patch)
         if current.misses[members].mean() < 100 * NEGLIGIBLE:
             continue
         for pool in (patch.members, members)[: 1 + (members.sum() > patch.members.sum() + 2)]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import coo_array, csgraph
 from scipy.spatial import KDTree
 
 from jumpset.arrays import Bools, Floats, Ints
@@ -76,12 +77,16 @@ class Segmentation:
         )
 
     @cached_property
-    def _between(self) -> Bools:
-        """Runs whose value lies well between those of two patches that meet nearby."""
+    def _off_the_foot(self) -> Bools:
         sizes = np.sort(np.abs(self.residuals), axis=0)
+        return sizes[0] > _RAMP_FOOT * sizes[min(1, len(sizes) - 1)]
+
+    @cached_property
+    def _between(self) -> Bools:
+        """Runs whose value lies between those of two patches that meet nearby."""
         between = np.zeros(len(self.runs), dtype=bool)
         if len(self.patches) > 1:
-            rows = np.flatnonzero((sizes[0] > _RAMP_FOOT * sizes[1]) | self.strays)
+            rows = np.flatnonzero(self._off_the_foot | self.strays)
             placed = np.flatnonzero(~self.strays)
             ranks = np.arange(1, 1 + min(2 * self.runs.neighbours.shape[1], len(placed)))
             nearest = KDTree(self.runs.points[placed]).query(self.runs.points[rows], ranks)[1]
@@ -100,7 +105,7 @@ class Segmentation:
         # Each run let in from a ramp would loosen the fit, and so let in the next.
         misfits = np.array([patch.misfits for patch in self.patches]).all(axis=0)
         unlikely = self._log_odds.max(axis=0) < BACKGROUND + _STRAY_ODDS
-        return np.where(unlikely | (misfits & self._between), STRAY, labels)
+        return np.where(unlikely | (misfits & self._off_the_foot & self._between), STRAY, labels)
 
     @cached_property
     def sides(self) -> Ints:
@@ -111,6 +116,28 @@ class Segmentation:
         sure = (odds[-1] - odds[-2] > _SURE) & (self._log_odds.argmax(axis=0) == self.labels)
         nearest = np.abs(self.residuals).argmin(axis=0)
         return np.where(self.on_ramp, nearest, np.where(sure, self.labels, STRAY))
+
+    @cached_property
+    def catchments(self) -> Ints:
+        """The labels, with each stray given to the patch that it reaches by the gentlest steps."""
+        near, count = self.runs.neighbours, len(self.runs)
+        starts, ends = np.arange(count).repeat(near.shape[1]), near.ravel()
+        # In a minimum spanning tree every placed run hangs from a root, and the strays from them.
+        placed = np.flatnonzero(~self.strays)
+        steps = np.r_[
+            2 + np.abs(self.runs.values[starts] - self.runs.values[ends]), np.ones(len(placed))
+        ]
+        links = np.r_[starts, np.full(len(placed), count)], np.r_[ends, placed]
+        tree = csgraph.minimum_spanning_tree(
+            coo_array((steps, links), shape=(count + 1, count + 1))
+        )
+        branches = csgraph.connected_components(tree[:count, :count], directed=False)[1]
+        owners = np.full(count, STRAY)
+        owners[branches[placed]] = self.labels[placed]
+        return owners[branches]
+
+    def catchment(self, patch: Patch) -> Bools:
+        return self.catchments == self.patches.index(patch)
 
     def relabelled(self, rounds: int) -> "Segmentation":
         """Give each run to the patch that explains it best and refit, until nothing moves."""

@@ -11,6 +11,7 @@ from jumpset.discovery.borders import Border
 from jumpset.discovery.crossings import Crossings
 from jumpset.discovery.facets import Facet
 from jumpset.discovery.leads import Leads, shortlist
+from jumpset.discovery.patches import Runs
 
 _WIDE = 0.05  # beyond this uncertainty in position, a border is no longer a thin shell
 _DOUBTFUL = 2.5  # deviations. Further out, the belief doubts only the size of the function
@@ -42,7 +43,9 @@ class Shell:
         return Leads(self.points[chosen], shares, covariance, floor, noise, shifts)
 
 
-def shells(border: Border, crossings: Crossings, probes: Floats, share: float) -> Iterator[Shell]:
+def shells(
+    border: Border, crossings: Crossings, runs: Runs, probes: Floats, share: float
+) -> Iterator[Shell]:
     """A shell for each facet. `probes` lie in the border's two pieces; each stands for `share`."""
     mine = crossings.between(border.inner, border.outer)
     points, axes = crossings.points[mine], crossings.axes[mine]
@@ -61,7 +64,10 @@ def shells(border: Border, crossings: Crossings, probes: Floats, share: float) -
         areas /= lengths
         # A thin shell slips between the probes, and a wide one is not described by its middle.
         volumes = np.sqrt(2 / np.pi) * areas * widths * (widths <= _WIDE)
-        odds = ndtr(-np.abs(scores[index, near])) - ndtr(-_DOUBTFUL)
+        # A Gaussian belief keeps some doubt even at a run, where there is none.
+        nearest = runs.points[runs.tree.query(probes[near])[1]]
+        settled = np.minimum(np.abs(facet.function(nearest)) / facet.deviation(nearest), _DOUBTFUL)
+        odds = np.maximum(ndtr(-np.abs(scores[index, near])) - ndtr(-settled), 0)
         volumes[len(on) :] = share * odds * (widths[len(on) :] > _WIDE)
         if len(both):
             yield Shell(facet, both, shifts, widths, areas, volumes)

@@ -16,7 +16,6 @@ from jumpset.sampling.base import AdaptiveSampler, Stage
 from jumpset.surrogate.approximation import Fit
 
 _REVIEW_GROWTH = 1.5  # the whole structure is questioned when the runs grow by this factor
-_RESOLVED = 1e-7  # below this error, a region not yet seen is the greater risk
 
 
 @final
@@ -102,7 +101,7 @@ class _Study:
             return None
         everywhere = sobol_points(model.dim, 11, rng)
         self._failure.update(model.points, (~good).astype(np.int64), thorough)
-        self._leads = self._failure.leads(everywhere)
+        self._leads = list(self._failure.leads(everywhere))
         self._error = misplaced = sum(float(each.errors.sum()) for each in self._leads)
         succeeding = self._failure.partition(everywhere) == 0
         probes = everywhere[succeeding] if succeeding.any() else model.points[good]
@@ -120,7 +119,9 @@ class _Study:
 
     def plan(self, count: int, explore: float) -> list[Floats]:
         """The next batch: the best leads, then points that explore."""
-        share = max(explore, 0.6) if self._error < _RESOLVED else explore
+        # The smaller the known error, the more a region not yet seen is the real risk.
+        digits = -np.log10(self._error + 1e-16)
+        share = max(explore, min(explore * (digits - 1) / 2, 0.7))
         aimed = int(count * (1 - share) + self._rng.random())
         # A lead must promise more than a twentieth of what the average run has to answer for.
         least = max(0.05 * self._error, 1e-10) / self._model.n_runs
