@@ -7,9 +7,9 @@ import pytest
 from jumpset.arrays import sobol_points
 from jumpset.model.inputs import Inputs
 from jumpset.partitions.base import Partition
-from jumpset.surrogate.approximation import Fit
-from jumpset.surrogate.piecewise import Piecewise
-from jumpset.surrogate.result import Result
+from jumpset.results.approximation import Fit
+from jumpset.results.piecewise import Piecewise
+from jumpset.results.result import Result
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from scipy import stats
 
 import jumpset as js
 from jumpset.partitions.base import Whole
-from jumpset.surrogate.approximation import Fit
-from jumpset.surrogate.piecewise import Piecewise
+from jumpset.results.approximation import Fit
+from jumpset.results.piecewise import Piecewise
 
 LINE = {"x": stats.uniform(0, 1)}
 SQUARE = {"a": stats.uniform(0, 1), "b": stats.uniform(0, 1)}
@@ -100,7 +100,7 @@ def test_failure_as_a_region_gives_conditional_statistics():
     problem = js.FunctionProblem(lambda x: np.where(x[:, 0] > 0.8, np.nan, x[:, 0]), LINE)
     x = np.linspace(0.0025, 0.9975, 200)
     for surrogate, tolerance in (
-        (js.solve(problem, budget=100, on_failure="region"), 1e-3),
+        (js.solve(problem, budget=100, on_failure="region"), 1e-4),
         (js.fit(x, problem.evaluate(x[:, None]), LINE, on_failure="region"), 3e-3),
     ):
         assert surrogate.failure_probability == pytest.approx(0.2, abs=tolerance)

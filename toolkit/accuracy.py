@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from jumpset.arrays import Floats, sobol_points
-from jumpset.surrogate.approximation import Fit
-from jumpset.surrogate.result import Result
+from jumpset.results.approximation import Fit
+from jumpset.results.result import Result
 
 UNRESOLVED = 0.05  # of the output's spread
 _ROUNDING = 1e-13

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from jumpset.accuracy import AccuracyWarning, shortfall, uncovered
 from jumpset.arrays import Floats
 from jumpset.bases.base import Basis, Samples
+from jumpset.checks import require_count
 from jumpset.discovery.fitting import failure_partition, fit_scattered
-from jumpset.grid.grid import require_count
 from jumpset.model.attempts import as_executor
 from jumpset.model.blas import one_thread
 from jumpset.model.counted import CountedModel
@@ -30,10 +30,10 @@ from jumpset.model.store import open_store
 from jumpset.partitions.base import Partition
 from jumpset.polynomials.chart import Chart
 from jumpset.regression.base import Regressor
+from jumpset.results.approximation import Fit
+from jumpset.results.result import Result
 from jumpset.sampling.active import ActiveSampler
 from jumpset.sampling.base import AdaptiveSampler, Stage
-from jumpset.surrogate.approximation import Fit
-from jumpset.surrogate.result import Result
 from jumpset.surrogate.surrogate import Surrogate
 
 

@@ -10,7 +10,7 @@ import jumpset as js
 from jumpset.arrays import Floats, Ints, sobol_points
 from jumpset.bases.base import Samples
 from jumpset.model.inputs import Inputs
-from jumpset.surrogate.approximation import Approximation
+from jumpset.results.approximation import Approximation
 
 
 class Errors(NamedTuple):

@@ -13,9 +13,9 @@ from jumpset.arrays import Floats
 from jumpset.model.inputs import Inputs
 from jumpset.partitions.base import Whole
 from jumpset.polynomials.expansion import Expansion, Terms, total_order
-from jumpset.surrogate.approximation import Fit
-from jumpset.surrogate.piecewise import Piecewise
-from jumpset.surrogate.result import Result
+from jumpset.results.approximation import Fit
+from jumpset.results.piecewise import Piecewise
+from jumpset.results.result import Result
 
 Predict = Callable[[Floats], Floats]
 POINTS = 10**6

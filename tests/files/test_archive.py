@@ -13,7 +13,7 @@ import jumpset as js
 from jumpset.files import archive
 from jumpset.files.tags import CLASSES
 from jumpset.problems import Burgers
-from jumpset.surrogate.approximation import Approximation
+from jumpset.results.approximation import Approximation
 
 FIXTURES = Path(__file__).parent / "fixtures"
 SAVED = FIXTURES / "surrogate-v1.npz"

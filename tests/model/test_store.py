@@ -13,6 +13,7 @@ from scipy import stats
 
 import jumpset as js
 from jumpset.model.store import Store
+from jumpset.sampling import active
 
 
 class Logged(js.Problem):
@@ -60,6 +61,19 @@ def test_ctrl_c_waits_for_the_run_that_is_being_recorded(study, store, monkeypat
     with ThreadPoolExecutor(1) as pool, pytest.raises(KeyboardInterrupt):
         study(Logged(), store=store, executor=pool if workers else None)
     assert query(store, "SELECT count(*) FROM runs")[0][0] >= 1
+
+
+def test_a_replay_that_strays_takes_in_the_stored_runs(store, monkeypatch):
+    problem = Logged(at=60)
+    with pytest.raises(KeyboardInterrupt):
+        js.solve(problem, budget=80, store=store)
+    first = set(problem.finished)
+    with monkeypatch.context() as another_release:
+        plan = active._Study.plan
+        another_release.setattr(active._Study, "plan", lambda *how: 0.999 * np.array(plan(*how)))
+        resumed = js.solve(problem, budget=80, store=store)
+    assert len(problem.finished) == 80
+    assert first <= set(map(tuple, resumed.runs.x))
 
 
 def test_a_larger_budget_reuses_the_runs_and_itself_resumes(study, store, tmp_path):

@@ -6,7 +6,7 @@ from scipy import stats
 
 from jumpset import Surrogate
 from jumpset.problems.analytic import BURGERS_MEAN, BURGERS_STD, riemann_states
-from jumpset.surrogate.approximation import Approximation, Fit
+from jumpset.results.approximation import Approximation, Fit
 
 CUBE = stats.uniform(-1, 2)
 

@@ -7,8 +7,8 @@ from scipy import stats
 from jumpset import Surrogate
 from jumpset.partitions.base import Whole
 from jumpset.polynomials.expansion import Expansion, Terms, total_order
-from jumpset.surrogate.approximation import Fit
-from jumpset.surrogate.piecewise import Piecewise
+from jumpset.results.approximation import Fit
+from jumpset.results.piecewise import Piecewise
 
 UNIT = stats.uniform()
 

@@ -10,7 +10,7 @@ from jumpset.arrays import Floats, sobol_points
 from jumpset.partitions.base import Partition
 from jumpset.polynomials.chart import Chart
 from jumpset.regression.base import Regressor
-from jumpset.surrogate.approximation import Fit
+from jumpset.results.approximation import Fit
 
 
 @dataclass(frozen=True, eq=False)

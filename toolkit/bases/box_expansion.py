@@ -11,7 +11,7 @@ from jumpset.arrays import Floats, Ints
 from jumpset.partitions.boxes import Boxes
 from jumpset.polynomials.chart import Chart
 from jumpset.polynomials.expansion import Terms
-from jumpset.surrogate.approximation import Approximation
+from jumpset.results.approximation import Approximation
 
 _ENTRIES = 2**18  # of a design matrix at a time
 

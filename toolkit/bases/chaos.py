@@ -7,7 +7,7 @@ from jumpset.bases.base import Basis, Samples
 from jumpset.bases.frame import FrameBasis
 from jumpset.partitions.base import Partition, Whole
 from jumpset.regression.base import Regressor
-from jumpset.surrogate.approximation import Fit
+from jumpset.results.approximation import Fit
 
 
 @final

@@ -11,7 +11,7 @@ from jumpset.bases.box_expansion import BoxExpansion, element_terms
 from jumpset.partitions.base import Partition
 from jumpset.partitions.boxes import Boxes
 from jumpset.regression.base import Regressor
-from jumpset.surrogate.approximation import Fit
+from jumpset.results.approximation import Fit
 
 
 def element_nodes(centres: Floats, radii: Floats) -> Floats:

@@ -10,14 +10,14 @@ from jumpset.arrays import Bools, Floats, Ints
 from jumpset.bases.base import Basis, Samples, relative
 from jumpset.bases.orders import count_terms
 from jumpset.bases.piece import Piece, fit_piece
-from jumpset.grid.grid import require_count
+from jumpset.checks import require_count
 from jumpset.partitions.base import Partition
 from jumpset.partitions.misplacement import find_crossings, misplacement
 from jumpset.polynomials.chart import MAX_DEGREE
 from jumpset.polynomials.expansion import Expansion
 from jumpset.regression.base import Regressor
-from jumpset.surrogate.approximation import Fit
-from jumpset.surrogate.piecewise import Piecewise
+from jumpset.results.approximation import Fit
+from jumpset.results.piecewise import Piecewise
 
 MAX_TERMS = 2000
 _ROUNDS = 4  # of re-assignment

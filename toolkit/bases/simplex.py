@@ -16,8 +16,8 @@ from jumpset.meshing import DelaunayTessellator, GmshTessellator, Tessellator
 from jumpset.partitions.base import Partition
 from jumpset.partitions.misplacement import misplacement
 from jumpset.regression.base import Regressor
+from jumpset.results.approximation import Fit
 from jumpset.scaling import Scale
-from jumpset.surrogate.approximation import Fit
 
 MAX_DIM = 5  # a box holds d! simplices, and runs do not fill so many
 MAX_ORDER = 10

@@ -8,7 +8,7 @@ import numpy as np
 from jumpset.arrays import Floats, Ints
 from jumpset.meshing import SimplexMesh
 from jumpset.polynomials.simplex import simplex_polynomials
-from jumpset.surrogate.approximation import Approximation
+from jumpset.results.approximation import Approximation
 
 _BLOCK = 1 << 14  # points at a time, which bounds the memory
 

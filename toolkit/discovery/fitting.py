@@ -8,7 +8,7 @@ from jumpset.discovery.failure import FailureTracker
 from jumpset.discovery.tracker import MAX_RUNS, Tracker
 from jumpset.partitions.base import Partition
 from jumpset.polynomials.chart import Chart
-from jumpset.surrogate.approximation import Fit
+from jumpset.results.approximation import Fit
 
 
 def fit_scattered(samples: Samples, rng: np.random.Generator) -> Fit:

@@ -11,6 +11,7 @@ from jumpset.discovery.pieces import Limits, Piece, PolynomialPiece
 
 # Scaled values span [-1, 1], so this is the log-density of a value that nothing explains.
 BACKGROUND = float(np.log(0.5))
+NEGLIGIBLE = 1e-9  # a scaled error that is not worth another piece
 _FREEDOM = 8  # of the residuals' Student distribution
 
 
@@ -29,6 +30,11 @@ class Runs:
     @property
     def dim(self) -> int:
         return self.points.shape[1]
+
+    @property
+    def weights(self) -> Floats:
+        """For comparing errors. Runs that are not fair crowd along the borders, so count little."""
+        return np.where(self.fair, 1, 0.02)
 
     @cached_property
     def tree(self) -> KDTree:

@@ -1,4 +1,4 @@
-"""Changing the number and the kind of the pieces."""
+"""Changing the number of the pieces."""
 
 from itertools import combinations
 
@@ -6,14 +6,13 @@ import numpy as np
 
 from jumpset.arrays import Bools
 from jumpset.discovery.growth import grow_patch
-from jumpset.discovery.kriging import KrigingPiece
-from jumpset.discovery.patches import Patch, Runs
+from jumpset.discovery.kinds import best_fitted
+from jumpset.discovery.patches import NEGLIGIBLE, Patch, Runs
 from jumpset.discovery.segmentation import Segmentation
 
 MAX_PIECES = 24
-NEGLIGIBLE = 1e-9  # a scaled error that is not worth another piece
 _THIN = 0.06  # the probability up to which a slope between two pieces counts as a smeared jump
-_ROUGH = 0.03
+_ROUGH = 0.03  # a scaled error
 _DECISIVE = 5.0  # a gain in log-evidence
 
 
@@ -23,14 +22,7 @@ def restructured(current: Segmentation, rng: np.random.Generator) -> Segmentatio
         if np.abs(patch.piece.left_out[0]).mean() > NEGLIGIBLE:
             current = _split(current, patch.members, rng)
     current = with_newcomers(current, current.strays, rng)
-    current = _loosened(_merged(_without_echoes(current)))
-    # A rough patch may be only a detail of its neighbours, which a looser fit can take in.
-    largest = max(current.patches, key=lambda patch: patch.members[current.runs.fair].sum())
-    bar = max(30 * largest.typical_error, _ROUGH / 100)
-    if rough := tuple(patch for patch in current.patches if patch.typical_error > bar):
-        trial = _loosened(current.replacing(rough, ()))
-        return min(current, trial, key=lambda each: _error(each, np.ones(len(each.runs), bool)))
-    return current
+    return best_fitted(_merged(_without_echoes(current)))
 
 
 def with_newcomers(current: Segmentation, pool: Bools, rng: np.random.Generator) -> Segmentation:
@@ -61,18 +53,16 @@ def _split(current: Segmentation, around: Bools, rng: np.random.Generator) -> Se
     gain = trial.evidence - current.evidence
     # A very rough patch has little to lose, and its parts may need a later review to shine.
     promising = current.misses[pool].mean() > _ROUGH and gain > pool.sum()
-    return (
-        trial if gain > _DECISIVE and (promising or not _serves(current, trial, pool)) else current
-    )
+    worthwhile = promising or not _serves(current, trial, pool)
+    return trial if gain > _DECISIVE and worthwhile else current
 
 
 def _serves(simple: Segmentation, elaborate: Segmentation, where: Bools) -> bool:
     """Whether the simpler account predicts about as well.
 
-    Evidence alone would split any model that is smoother in some places than in others. Only
-    fair runs count, since the others crowd along the borders.
+    Evidence alone would split any model that is smoother in some places than in others.
     """
-    weights = (where & ~(simple.strays & elaborate.strays)) * np.where(simple.runs.fair, 1, 0.02)
+    weights = (where & ~(simple.strays & elaborate.strays)) * simple.runs.weights
     allowed = np.where(elaborate.strays & ~simple.strays, 0.7, 2.0) * elaborate.misses
     return bool(weights @ simple.misses <= weights @ (allowed + NEGLIGIBLE))
 
@@ -110,45 +100,3 @@ def _plainly_differ(first: Patch, second: Patch) -> bool:
         np.median((np.abs(one.residuals) / one.deviations)[other.members]) > 1000
         for one, other in ((first, second), (second, first))
     )
-
-
-def _loosened(current: Segmentation) -> Segmentation:
-    """Try other kinds of fit for each patch, alone and with its strays."""
-    for patch in current.patches:
-        members = current.catchment(patch)
-        if current.misses[members].mean() < 100 * NEGLIGIBLE:
-            continue
-        for pool in (patch.members, members)[: 1 + (members.sum() > patch.members.sum() + 2)]:
-            for rival in _rivals(current.runs, pool):
-                trial = current.replacing((patch,), (rival,))
-                if _cost(rival) * _error(trial, members) < 0.8 * _cost(patch) * _error(
-                    current, members
-                ):
-                    current, patch = trial, rival
-    return current
-
-
-def undivided(runs: Runs) -> list[Segmentation]:
-    """Accounts of the runs that have no jump."""
-    return [Segmentation((patch,)) for patch in _rivals(runs, np.ones(len(runs), dtype=bool))]
-
-
-def _cost(patch: Patch) -> float:
-    """A handicap for Gaussian processes, which are far slower to evaluate."""
-    if not isinstance(patch.piece, KrigingPiece):
-        return 1.0
-    return 1.5 if patch.typical_error > 1e-5 else 10.0
-
-
-def _error(current: Segmentation, where: Bools) -> float:
-    return float(
-        np.average(current.misses[where], weights=np.where(current.runs.fair, 1, 0.02)[where])
-    )
-
-
-def _rivals(runs: Runs, members: Bools) -> list[Patch]:
-    rivals = [Patch.fit(runs, members)]
-    if members.sum() > 10 * runs.dim:
-        points, values = runs.points[members], runs.values[members]
-        rivals.insert(0, Patch(runs, members, KrigingPiece.fit(points, values, runs.limits.chart)))
-    return rivals

@@ -53,7 +53,7 @@ def _terrace(points: Floats, values: Floats, whole: PolynomialPiece) -> Ints:
     This finds a jump far smaller than that variation. Only the few pairs of neighbours that
     straddle it see it, so a robust fit to the differences of neighbours recovers the smooth part.
     """
-    count, dim = points.shape
+    count = len(points)
     near = KDTree(points).query(points, np.arange(2, 7))[1]
     pairs = np.column_stack([np.arange(count).repeat(near.shape[1]), near.ravel()])
     first, second = np.unique(np.sort(pairs, axis=1), axis=0).T

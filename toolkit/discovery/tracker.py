@@ -7,16 +7,17 @@ import numpy as np
 from jumpset.arrays import Bools, Floats, Ints, sobol_points
 from jumpset.discovery.assessment import Assessment
 from jumpset.discovery.frontier import Frontier
+from jumpset.discovery.kinds import undivided
 from jumpset.discovery.patches import Patch, Runs
 from jumpset.discovery.pieces import Limits
-from jumpset.discovery.restructure import restructured, undivided, with_newcomers
+from jumpset.discovery.restructure import restructured, with_newcomers
 from jumpset.discovery.segmentation import Segmentation
 from jumpset.partitions.base import Partition
 from jumpset.polynomials.chart import Chart
 from jumpset.polynomials.expansion import Expansion
+from jumpset.results.approximation import Fit
+from jumpset.results.piecewise import Piecewise
 from jumpset.scaling import Scale
-from jumpset.surrogate.approximation import Fit
-from jumpset.surrogate.piecewise import Piecewise
 
 MAX_RUNS = 20_000
 _FINEST = 1e-11  # scaled differences below this are not worth telling apart
@@ -56,7 +57,7 @@ class Tracker:
             self._prefer_one_piece()
 
     def _prefer_one_piece(self) -> None:
-        """Give up the borders if one fit is nearly as good as they can become, as on a steep layer."""
+        """Give up the borders if one fit is nearly as good as they can get: a steep layer."""
         probes = sobol_points(self._chart.dim, 10, self._rng)
         divided = Assessment(self._segmentation, self._frontier, probes, 1 / len(probes))
         to_beat = 2 * (divided.error - divided.border_error)

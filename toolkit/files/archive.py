@@ -15,7 +15,7 @@ from numpy.lib import format as npy
 
 from jumpset.files.atomic import replacing
 from jumpset.files.tags import CLASSES
-from jumpset.surrogate.result import Result
+from jumpset.results.result import Result
 
 VERSION = 1
 MAX_BYTES = 2_000_000_000

@@ -10,7 +10,7 @@ from jumpset.arrays import Floats
 from jumpset.files.view import View
 from jumpset.files.window import Window, output_index, unit_box
 from jumpset.meshing.files import checked_path, in_space, write_mesh
-from jumpset.surrogate.result import Result
+from jumpset.results.result import Result
 
 
 def export(

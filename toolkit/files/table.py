@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from jumpset.arrays import Floats
-from jumpset.files.numbers import is_number, parse_number
+from jumpset.model.numbers import is_number, parse_number
 
 MAX_BYTES = 100_000_000
 _BYTE_ORDER_MARKS = {

@@ -12,9 +12,9 @@ from jumpset.partitions.grid import GridPartition
 from jumpset.polynomials.chart import Chart
 from jumpset.polynomials.expansion import Expansion, Terms
 from jumpset.polynomials.radial import Radials, RadialSum
-from jumpset.surrogate.approximation import Fit
-from jumpset.surrogate.piecewise import Piecewise
-from jumpset.surrogate.result import Result
+from jumpset.results.approximation import Fit
+from jumpset.results.piecewise import Piecewise
+from jumpset.results.result import Result
 
 CLASSES: dict[str, type] = {
     "result": Result,

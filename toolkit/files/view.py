@@ -7,11 +7,11 @@ import numpy as np
 
 from jumpset.arrays import Floats, Ints
 from jumpset.bases.simplex_expansion import SimplexExpansion
+from jumpset.checks import require_count
 from jumpset.files.window import Window
-from jumpset.grid.grid import require_count
 from jumpset.meshing import DelaunayTessellator, SimplexMesh
 from jumpset.meshing.tearing import torn
-from jumpset.surrogate.result import Result
+from jumpset.results.result import Result
 
 FAILED = -1
 # By dimension: cells along an axis, and how many times finer they are at a jump.

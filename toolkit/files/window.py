@@ -7,7 +7,7 @@ import numpy as np
 
 from jumpset.arrays import Floats, Ints, sobol_points
 from jumpset.meshing.mesh import signed_volumes
-from jumpset.surrogate.result import Result
+from jumpset.results.result import Result
 
 TAIL = 1e-3  # the probability beyond each end of the window, for an unbounded input
 _KNOTS = 2049

@@ -1,7 +1,6 @@
 """Equally spaced nodes on the cube."""
 
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, final
 
 import numpy as np
@@ -9,14 +8,9 @@ from numpy.typing import NDArray
 from scipy.ndimage import map_coordinates
 
 from jumpset.arrays import Bools, Floats
+from jumpset.checks import require_count
 
 MAX_NODES = 2**24  # a study holds about 120 bytes for each
-
-
-def require_count(name: str, value: Any, least: int) -> None:
-    """Raise ValueError unless the argument `name` is a whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
 
 
 @final

@@ -16,10 +16,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jumpset.arrays import Floats
-from jumpset.files.numbers import parse_number
 from jumpset.model.failures import ModelUnavailable
 from jumpset.model.identity import digest
 from jumpset.model.inputs import Inputs
+from jumpset.model.numbers import parse_number
 from jumpset.model.problem import Problem
 
 _PLACEHOLDER = re.compile(r"\{\{\s*([^{}]+?)\s*\}\}")

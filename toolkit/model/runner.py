@@ -52,8 +52,15 @@ class Runner:
         self._failures = how.store.failures if how.store and keep else Counter[bytes]()
 
     def earlier(self) -> list[bytes]:
-        """The points of earlier studies, as bytes."""
-        keys = self._how.store.earlier if self._how.store else {}
+        """The points of earlier studies as bytes, and this study's own if its replay has strayed.
+
+        On another processor or release the same seed leads to other points.
+        """
+        if (store := self._how.store) is None:
+            return []
+        asked, keys = {run.point.tobytes() for run in self._runs}, list(store.earlier)
+        if any(at < len(asked) and key not in asked for key, at in store.positions.items()):
+            keys += store.positions
         return [key for key in keys if self._failures[key] or self._stored[key].value is not None]
 
     def __call__(self, points: Floats) -> Floats:

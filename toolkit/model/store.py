@@ -55,11 +55,14 @@ class Store:
         self.earlier: dict[bytes, None] = {}
         self.outcomes: dict[bytes, Outcome] = {}
         self.failures: Counter[bytes] = Counter()
-        query = "SELECT id, point, y, message FROM runs ORDER BY study, position, id"
-        for run, point, y, message in database.execute(query):
+        self.positions: dict[bytes, int] = {}  # of this study's own runs
+        query = "SELECT id, study, position, point, y, message FROM runs ORDER BY 2, 3, 1"
+        for run, study, position, point, y, message in database.execute(query):
             key = np.array(json.loads(point), dtype=float).tobytes()
             if run <= after_run:
                 self.earlier[key] = None
+            elif study == self._study:
+                self.positions[key] = position
             if y is None:
                 self.failures[key] += 1
                 self.outcomes.setdefault(key, Outcome(None, message))

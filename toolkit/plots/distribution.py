@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from jumpset.plots.style import PLAIN
+from jumpset.results.result import Result
 from jumpset.statistics.output import OutputStatistics
-from jumpset.surrogate.result import Result
 
 _BINS = 120
 _TAIL = 5e-4

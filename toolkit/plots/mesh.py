@@ -9,8 +9,8 @@ from jumpset.files.view import View
 from jumpset.files.window import Window
 from jumpset.meshing.edges import edges_of, ends
 from jumpset.plots.style import draw_boundaries, label_window
-from jumpset.surrogate.approximation import Approximation
-from jumpset.surrogate.result import Result
+from jumpset.results.approximation import Approximation
+from jumpset.results.result import Result
 
 _PIXELS = 768
 _CELLS_PER_AXIS = 12

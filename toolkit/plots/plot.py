@@ -10,7 +10,7 @@ from jumpset.plots.distribution import draw_distribution
 from jumpset.plots.mesh import draw_mesh
 from jumpset.plots.sobol import draw_sobol
 from jumpset.plots.surrogate import draw_surrogate
-from jumpset.surrogate.result import Result
+from jumpset.results.result import Result
 
 _OVER_INPUTS = {"surrogate": draw_surrogate, "mesh": draw_mesh}
 _OTHERS = {"distribution": draw_distribution, "sobol": draw_sobol, "convergence": draw_convergence}

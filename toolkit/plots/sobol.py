@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from jumpset.plots.style import PLAIN, add_legend
+from jumpset.results.result import Result
 from jumpset.statistics.output import OutputStatistics
-from jumpset.surrogate.result import Result
 
 _MAX_BARS = 20
 

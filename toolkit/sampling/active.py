@@ -8,12 +8,13 @@ from typing import final
 import numpy as np
 
 from jumpset.arrays import Floats, sobol_points
+from jumpset.checks import require_count
 from jumpset.discovery.failure import FailureTracker
 from jumpset.discovery.leads import Leads, choose
 from jumpset.discovery.tracker import MAX_RUNS, Tracker
 from jumpset.model.counted import CountedModel
+from jumpset.results.approximation import Fit
 from jumpset.sampling.base import AdaptiveSampler, Stage
-from jumpset.surrogate.approximation import Fit
 
 _REVIEW_GROWTH = 1.5  # the whole structure is questioned when the runs grow by this factor
 
@@ -36,19 +37,18 @@ class ActiveSampler(AdaptiveSampler):
     explore: float = 0.2
 
     def __post_init__(self) -> None:
-        if not isinstance(self.batch, int | np.integer) or self.batch < 1:
-            raise ValueError(f"batch must be a whole number, at least 1, not {self.batch!r}")
+        require_count("batch", self.batch, 1)
         if not isinstance(self.explore, int | float) or not 0 <= self.explore <= 1:
             raise ValueError(f"explore must be a share from 0 to 1, not {self.explore!r}")
 
     def stages(self, model: CountedModel, rng: np.random.Generator) -> Iterator[Stage]:
         budget = _budget(model)
         study = _Study(model, rng)
-        if len(stored := model.stored()[:budget]):
-            model(stored)
+        _take_stored(model, budget)
         wanted, reviewed = study.even_points(max(12 * model.dim + 4 - model.n_runs, 0)), 0
         while True:
             model(np.reshape(wanted[: budget - model.n_runs], (-1, model.dim)))
+            _take_stored(model, budget)
             spent = model.n_runs >= budget
             thorough = spent or model.n_runs >= _REVIEW_GROWTH * reviewed
             reviewed = model.n_runs if thorough else reviewed
@@ -63,6 +63,10 @@ class ActiveSampler(AdaptiveSampler):
             )
         if stage is None:
             raise ValueError(f"too few of the {budget} runs succeeded to fit anything")
+
+
+def _take_stored(model: CountedModel, budget: int) -> None:
+    model(model.stored()[: budget - model.n_runs])
 
 
 def _budget(model: CountedModel) -> int:

@@ -12,7 +12,7 @@ from jumpset.model.counted import CountedModel
 from jumpset.partitions.base import Partition
 from jumpset.regression.base import Regressor
 from jumpset.regression.lad import LAD
-from jumpset.surrogate.approximation import Fit
+from jumpset.results.approximation import Fit
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from typing import final
 import numpy as np
 
 from jumpset.arrays import Bools
-from jumpset.grid.grid import Grid, require_count
+from jumpset.checks import require_count
+from jumpset.grid.grid import Grid
 from jumpset.levelset.base import LevelSetEvolver
 from jumpset.levelset.narrow_band import NarrowBandEvolver
 from jumpset.levelset.segmentation import Watcher

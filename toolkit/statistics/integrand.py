@@ -6,9 +6,9 @@ import numpy as np
 
 from jumpset.arrays import Bools, Floats, Ints
 from jumpset.partitions.base import Partition
+from jumpset.results.approximation import Approximation
+from jumpset.results.piecewise import Piecewise
 from jumpset.scaling import Scale
-from jumpset.surrogate.approximation import Approximation
-from jumpset.surrogate.piecewise import Piecewise
 
 FAILED = -1
 

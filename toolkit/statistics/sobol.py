@@ -6,10 +6,10 @@ import numpy as np
 
 from jumpset.arrays import Floats
 from jumpset.polynomials.expansion import Expansion
+from jumpset.results.piecewise import Piecewise
 from jumpset.statistics.cubature import integrate
 from jumpset.statistics.integrand import Integrand
 from jumpset.statistics.measure import weighted_points
-from jumpset.surrogate.piecewise import Piecewise
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""The result of a study, and the approximations behind it."""
+"""The result of a study as the user sees it."""

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from jumpset.arrays import Floats
 from jumpset.files import archive
 from jumpset.meshing.jit import in_parallel
+from jumpset.results.result import Result
 from jumpset.statistics.output import OutputStatistics, failure_probability
 from jumpset.statistics.sobol import SobolIndices
-from jumpset.surrogate.result import Result
 from jumpset.surrogate.summary import Summary
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from jumpset.arrays import Floats
 from jumpset.model.inputs import Inputs
 from jumpset.partitions.base import Partition
-from jumpset.surrogate.approximation import Fit
+from jumpset.results.approximation import Fit
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 from jumpset.arrays import Floats, Ints
 from jumpset.partitions.base import Partition
 from jumpset.polynomials.expansion import Expansion
-from jumpset.surrogate.approximation import Approximation
+from jumpset.results.approximation import Approximation
 
 
 @final
