@@ -2,11 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 from xml.etree import ElementTree
 from xml.sax.saxutils import escape
 
@@ -14,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jumpset.meshing.arrays import Floats, Ints
+from jumpset.meshing.atomic import replacing
 from jumpset.meshing.lattice import lattice
 
 Fields = Mapping[str, NDArray[Any]]
@@ -52,7 +51,7 @@ def write_mesh(
         point_data=dict(_writable(point_data or {}, is_vtu)),
         cell_data={name: [values] for name, values in _writable(cell_data or {}, is_vtu)},
     )
-    with _replacing(path) as scratch:
+    with replacing(path) as scratch:
         if is_vtu:
             meshio.vtu.write(scratch, mesh, binary=True)
             _name_axes(scratch, axis_names)
@@ -84,7 +83,7 @@ def write_series(
         nodal = {name: np.ravel(values) for name, values in fields.items()}
         write_mesh(path.parent / file, points, cells, point_data=nodal)
         ElementTree.SubElement(collection, "DataSet", timestep=repr(float(time)), file=file)
-    with _replacing(path) as scratch:
+    with replacing(path) as scratch:
         ElementTree.ElementTree(root).write(scratch, encoding="utf-8", xml_declaration=True)
 
 
@@ -123,13 +122,3 @@ def _name_axes(path: Path, names: Sequence[str]) -> None:
     path.write_bytes(
         path.read_bytes().replace(b' Name="Points"', f' Name="Points"{named}'.encode(), 1)
     )
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
-    scratch = path.with_name(f".{uuid4().hex}{path.suffix}")
-    try:
-        yield scratch
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)

@@ -4,9 +4,9 @@ from scipy import stats
 
 from jumpset.arrays import sobol_points
 from jumpset.discovery.borders import Border
-from jumpset.discovery.crossings import Crossings
 from jumpset.discovery.leads import Leads, choose
 from jumpset.discovery.propagation import Belief
+from jumpset.partitions.crossings import Crossings
 from jumpset.polynomials.chart import Chart
 
 

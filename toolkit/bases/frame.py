@@ -12,7 +12,7 @@ from jumpset.bases.orders import count_terms
 from jumpset.bases.piece import Piece, fit_piece
 from jumpset.checks import require_count
 from jumpset.partitions.base import Partition
-from jumpset.partitions.misplacement import find_crossings, misplacement
+from jumpset.partitions.misplacement import fine_crossings, misplacement
 from jumpset.polynomials.chart import MAX_DEGREE
 from jumpset.polynomials.expansion import Expansion
 from jumpset.regression.base import Regressor
@@ -105,17 +105,14 @@ def _reassigned(samples: Samples, labels: Ints, pieces: list[Piece]) -> Ints:
 
 def _regions(fitted: Piecewise, values: Floats, dim: int) -> Ints:
     """The region of each part. Parts whose pieces meet without a jump, as at a kink, share one."""
-    points, directions = find_crossings(fitted.partition, dim)
-    regions = fitted.regions.copy()
+    crossings, regions = fine_crossings(fitted.partition, dim), fitted.regions.copy()
+    points, sides = crossings.points, crossings.pairs.T
     if not len(points):
         return regions
-    sides = np.sort(
-        [fitted.partition(points), fitted.partition(points + 1e-9 * directions)], axis=0
-    )
     gaps = np.abs(fitted.on(sides[0], points) - fitted.on(sides[1], points))
     least = _CONTINUOUS * np.ptp(np.quantile(values, [0.05, 0.95]))
     for pair in np.unique(sides, axis=1).T:
-        if np.quantile(gaps[(pair == sides.T).all(axis=1)], 0.9) < least:
+        if np.quantile(gaps[crossings.between(*pair)], 0.9) < least:
             regions[regions == regions[pair].max()] = regions[pair].min()
     return np.unique(regions, return_inverse=True)[1]
 

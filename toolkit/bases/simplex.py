@@ -9,7 +9,7 @@ from typing import final
 import numpy as np
 
 from jumpset.arrays import Floats, Ints, sobol_points
-from jumpset.bases.base import Basis, Samples
+from jumpset.bases.base import Basis, Samples, relative
 from jumpset.bases.simplex_cells import RunsByRegion, cell_systems
 from jumpset.bases.simplex_expansion import SimplexExpansion
 from jumpset.meshing import DelaunayTessellator, GmshTessellator, Tessellator
@@ -114,4 +114,4 @@ def _error(
         + off_jump.sum() / len(points)
         + misplacement(partition, nearest_value, mesh.dim)
     )
-    return float(error / (np.abs(predicted).mean() or 1))
+    return relative(error, predicted)

@@ -8,7 +8,11 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 
+from jumpset.accuracy import AccuracyWarning
 from jumpset.cli.arguments import parser
+from jumpset.cli.fit import fit_table
+from jumpset.cli.report import check_writable, write_report
+from jumpset.cli.run import run_problem
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -30,12 +34,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _study(options: Namespace) -> str:
-    # Imported here, so that --help and a mistyped flag need none of them.
-    from jumpset.accuracy import AccuracyWarning
-    from jumpset.cli.fit import fit_table
-    from jumpset.cli.report import check_writable, write_report
-    from jumpset.cli.run import run_problem
-
     check_writable(options.out)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AccuracyWarning)

@@ -7,12 +7,12 @@ import numpy as np
 
 from jumpset.arrays import Floats, Ints
 from jumpset.discovery.borders import Border
-from jumpset.discovery.crossings import Crossings
 from jumpset.discovery.frontier import Frontier
 from jumpset.discovery.leads import Leads, shortlist
 from jumpset.discovery.levels import error_between_levels
 from jumpset.discovery.segmentation import Segmentation
 from jumpset.discovery.survey import is_jump, ramp_width, shells
+from jumpset.partitions.crossings import Crossings
 
 _WIDEST_RAMP = 0.015  # a wider one is a steep layer. That of tanh(x / w) is 0.69 w
 _JUMPING_SHARE = 0.12  # of the area between some pieces, from which they are separate regions

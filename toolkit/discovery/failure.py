@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from jumpset.arrays import Floats, Ints
-from jumpset.discovery.crossings import Crossings
 from jumpset.discovery.frontier import Frontier
 from jumpset.discovery.leads import Leads
 from jumpset.discovery.patches import Runs
 from jumpset.discovery.pieces import Limits
 from jumpset.discovery.survey import shells
 from jumpset.partitions.base import Partition
+from jumpset.partitions.crossings import Crossings
 from jumpset.polynomials.chart import Chart
 
 

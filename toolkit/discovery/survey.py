@@ -8,10 +8,10 @@ from scipy.special import ndtr
 
 from jumpset.arrays import Floats
 from jumpset.discovery.borders import Border
-from jumpset.discovery.crossings import Crossings
 from jumpset.discovery.facets import Facet
 from jumpset.discovery.leads import Leads, shortlist
 from jumpset.discovery.patches import Runs
+from jumpset.partitions.crossings import Crossings
 
 _WIDE = 0.05  # beyond this uncertainty in position, a border is no longer a thin shell
 _DOUBTFUL = 2.5  # deviations. Further out, the belief doubts only the size of the function

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from jumpset.files.atomic import replacing
 from jumpset.files.tags import CLASSES
+from jumpset.meshing.atomic import replacing
 from jumpset.results.result import Result
 
 VERSION = 1
@@ -38,6 +38,7 @@ def save(result: Result, path: str | PathLike[str]) -> None:
     manifest = json.dumps({"version": VERSION, "objects": packer.objects})
     if sum(array.nbytes + 128 for array in packer.arrays) + len(manifest) > MAX_BYTES:
         raise ValueError(f"the surrogate is larger than the limit of {MAX_BYTES // 10**9} GB")
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
     with replacing(Path(path)) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         with archive.open(_MANIFEST, "w") as member:
             member.write(manifest.encode())

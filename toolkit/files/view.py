@@ -11,9 +11,8 @@ from jumpset.checks import require_count
 from jumpset.files.window import Window
 from jumpset.meshing import DelaunayTessellator, SimplexMesh
 from jumpset.meshing.tearing import torn
-from jumpset.results.result import Result
+from jumpset.results.result import FAILED, Result
 
-FAILED = -1
 # By dimension: cells along an axis, and how many times finer they are at a jump.
 _RESOLUTIONS = {1: (512, 4), 2: (64, 4), 3: (20, 2)}
 

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from jumpset.arrays import Floats
-from jumpset.files.view import FAILED, View
+from jumpset.files.view import View
 from jumpset.files.window import Window
+from jumpset.results.result import FAILED
 
 JUMP_COLOUR = "tab:red"
 FAILURE_COLOUR = "0.8"

@@ -7,6 +7,8 @@ from jumpset.model.inputs import Inputs
 from jumpset.partitions.base import Partition
 from jumpset.results.approximation import Fit
 
+FAILED = -1  # the label of a point at which the model fails
+
 
 @dataclass(frozen=True, eq=False)
 class Result:

@@ -8,9 +8,8 @@ from jumpset.arrays import Bools, Floats, Ints
 from jumpset.partitions.base import Partition
 from jumpset.results.approximation import Approximation
 from jumpset.results.piecewise import Piecewise
+from jumpset.results.result import FAILED
 from jumpset.scaling import Scale
-
-FAILED = -1
 
 
 @dataclass(frozen=True, eq=False)

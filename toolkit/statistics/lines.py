@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jumpset.arrays import Bools, Floats, Ints
-from jumpset.statistics.integrand import FAILED, Integrand
+from jumpset.results.result import FAILED
+from jumpset.statistics.integrand import Integrand
 from jumpset.statistics.measure import stretch
 
 # The columns of an integral: the probability of success, the first two moments, the variance

@@ -9,11 +9,11 @@ from jumpset.arrays import Floats, sobol_points
 from jumpset.partitions.base import Partition
 from jumpset.polynomials.expansion import Expansion
 from jumpset.results.piecewise import Piecewise
-from jumpset.results.result import Result
+from jumpset.results.result import FAILED, Result
 from jumpset.scaling import Scale
 from jumpset.statistics.cubature import Integrals, integrate
 from jumpset.statistics.distribution import Distribution
-from jumpset.statistics.integrand import FAILED, Integrand
+from jumpset.statistics.integrand import Integrand
 from jumpset.statistics.sample import sampled_distribution
 from jumpset.statistics.sobol import SobolIndices, sobol_indices
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from jumpset.arrays import Floats, Ints
+from jumpset.results.result import FAILED
 from jumpset.statistics.distribution import Distribution
-from jumpset.statistics.integrand import FAILED, Integrand
+from jumpset.statistics.integrand import Integrand
 from jumpset.statistics.lines import stratum
 from jumpset.statistics.measure import weighted_points
 

@@ -9,7 +9,6 @@ from jumpset.partitions.base import Partition
 
 _STEP = 1 / 12
 _LINES = 128  # along each axis
-_BISECTIONS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +25,7 @@ class Crossings:
     share: float
 
     @classmethod
-    def of(cls, partition: Partition, probes: Floats) -> "Crossings":
+    def of(cls, partition: Partition, probes: Floats, bisections: int = 12) -> "Crossings":
         """The crossings of lines along each axis through the first of the uniform `probes`."""
         dim = probes.shape[1]
         each = min(_LINES, len(probes))
@@ -45,7 +44,7 @@ class Crossings:
         line, stop = np.nonzero(labels[:, 1:] != labels[:, :-1])
         near, far = stops[line, stop], stops[line, stop + 1]
         own, other = labels[line, stop], labels[line, stop + 1]
-        for _ in range(_BISECTIONS):
+        for _ in range(bisections):
             middle = (near + far) / 2
             found = partition(middle)
             same = found == own
