@@ -8,7 +8,7 @@ demo: $(DEMO)/ready
 	$(DEMO)/bin/jumpset run burgers --set solver=finite-volume --budget 500 --no-store
 
 test: $(DEV)/ready
-	$(DEV)/bin/pytest -n 2 -q
+	OPENBLAS_NUM_THREADS=1 $(DEV)/bin/pytest -n 2 -q
 
 # mypy cannot follow the folders' mapping in setup.cfg, so it checks an installed copy.
 lint: $(DEV)/ready
