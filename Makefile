@@ -20,10 +20,10 @@ lint: $(DEV)/ready
 
 $(DEMO)/ready: setup.cfg
 	$(PYTHON) -m venv $(DEMO)
-	$(DEMO)/bin/pip install -q -e .
+	$(DEMO)/bin/pip install -q --no-compile -e .
 	touch $@
 
 $(DEV)/ready: setup.cfg
 	$(PYTHON) -m venv $(DEV)
-	$(DEV)/bin/pip install -q -e '.[dev]'
+	$(DEV)/bin/pip install -q --no-compile -e '.[dev]'
 	touch $@
