@@ -13,6 +13,7 @@ from jumpset.polynomials.expansion import Expansion, Terms
 
 MAX_TERMS = 300
 _LEAST_NOISE = 1e-12
+_TIGHT = 1e-6
 
 
 class Facet:
@@ -53,6 +54,10 @@ class Facet:
             decay = facet.decay.learn(facet._traits, posterior.mean, posterior.determined())
             noise = facet._belief.likeliest_noise(facet.noise)
             previous, facet = facet, Facet(self.chart, points, signs, decay, noise, sites)
+            # Runs that a very tight belief cannot satisfy shrink the whole function to nothing.
+            # Noise takes them in instead, while the prior learns the terms that they call for.
+            if facet._size < 0.1 * previous._size and previous.blur < _TIGHT:
+                facet = Facet(self.chart, points, signs, decay, noise + 3 * previous.blur, sites)
             if step and abs(facet.evidence - previous.evidence) < 0.3:
                 break
         return facet
@@ -63,6 +68,10 @@ class Facet:
     @cached_property
     def function(self) -> Expansion:
         return Expansion(self._terms, self._sizes * self._belief.posterior.mean)
+
+    @property
+    def _size(self) -> float:
+        return float(np.linalg.norm(self._sizes * self._belief.posterior.mean))
 
     @cached_property
     def evidence(self) -> float:
