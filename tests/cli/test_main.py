@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -64,6 +65,9 @@ def test_run_fills_its_folder_and_prints_only_the_summary(summary, folder, read_
     assert (found["version"], found["n_runs"], found["warnings"]) == (1, 40, [])
     assert found["outputs"][0]["mean"] == pytest.approx(2, abs=1e-2)
     assert js.load(out / "surrogate.npz").mean() == found["outputs"][0]["mean"]
+    released = json.loads((Path(__file__).parent / "summary-v1.json").read_text())
+    assert released.keys() <= found.keys()
+    assert released["outputs"][0].keys() <= found["outputs"][0].keys()
     assert "y" in read_vtu(out / "surrogate.vtu").point_data
     assert (out / "surrogate.png").read_bytes().startswith(b"\x89PNG")
     assert "Surrogate from 40 runs" in (out / "summary.txt").read_text()
