@@ -62,13 +62,14 @@ class Assessment:
     def _assess_pieces(self) -> None:
         for label, patch in enumerate(self._segmentation.patches):
             points = self._probes[self._labels == label]
-            errors = self._share * self._errors(label, points)
+            surprise = self._surprise(label, points)
+            errors = self._share * (patch.piece.deviation(points) * surprise)
             self.error += float(errors.sum())
             if errors.sum() > 0:
                 chosen, shares = shortlist(errors)
                 points, floor = points[chosen], patch.piece.noise**2
                 # Noise that is larger in some places is unresolved detail, which runs can mend.
-                detail = floor * np.maximum(self._surprise(label, points) ** 2 - 1.5, 0)
+                detail = floor * np.maximum(surprise[chosen] ** 2 - 1.5, 0)
                 covariance = patch.piece.covariance(points) + np.diag(detail)
                 self._leads.append(Leads(points, shares, covariance, floor, 0 * shares))
 

@@ -71,7 +71,7 @@ class Facet:
 
     @property
     def _size(self) -> float:
-        return float(np.linalg.norm(self._sizes * self._belief.posterior.mean))
+        return float(np.linalg.norm(self.function.coefficients))
 
     @cached_property
     def evidence(self) -> float:

@@ -9,10 +9,10 @@ import numpy as np
 from jumpset.arrays import Bools, Floats, Ints
 from jumpset.discovery.borders import Border
 from jumpset.discovery.patches import Runs
+from jumpset.discovery.segmentation import STRAY
 from jumpset.partitions.base import Partition, Whole
 from jumpset.partitions.fitted import Duel, FittedPartition
 
-UNKNOWN = -1
 _MOST_SUSPECTS = 3
 
 
@@ -36,7 +36,7 @@ class Frontier:
             border = known.get(pair) or Border.smooth(runs.limits.chart, runs.points, sides, *pair)
             agreement = border.signs(sides) * border.deciding(border.scores(runs.points))[1]
             doubted = _suspects(border, agreement, runs, sides)
-            trusted = np.where(doubted, UNKNOWN, sides)
+            trusted = np.where(doubted, STRAY, sides)
             touching = (sides[runs.neighbours[sides == pair[0]]] == pair[1]).any()
             if touching and (thorough or pair not in known):
                 border = border.reconsidered(runs.points, trusted)
@@ -49,9 +49,9 @@ class Frontier:
     def _renamed(self, sides: Ints) -> dict[tuple[int, int], Border]:
         """The borders whose two pieces live on, under the numbers that those have now."""
         names = {}
-        for old in range(self.sides.max(initial=UNKNOWN) + 1):
+        for old in range(self.sides.max(initial=STRAY) + 1):
             successors = sides[: len(self.sides)][self.sides == old]
-            counts = np.bincount(successors[successors != UNKNOWN], minlength=1)
+            counts = np.bincount(successors[successors != STRAY], minlength=1)
             if counts.max() > 0.7 * len(successors):
                 names[old] = int(counts.argmax())
         renamed = [
