@@ -1,29 +1,33 @@
 PYTHON ?= python3
-DEMO := .venv/demo
-DEV := .venv/dev
+BIN := .venv/bin
+# A strict editable install is a tree of links, which editors and mypy can follow. It is renewed
+# whenever the list of source files changes.
+INSTALL := $(BIN)/pip install -q --no-compile --config-settings editable_mode=strict -e
+FILES := $(firstword $(shell find toolkit meshing problems -name '*.py' | sort | cksum))
 
-.PHONY: demo test lint
+.PHONY: demo test lint gmsh-libraries
 
-demo: $(DEMO)/ready
-	$(DEMO)/bin/jumpset run burgers --set solver=finite-volume --budget 500 --no-store
+demo: .venv/demo-$(FILES)
+	$(BIN)/jumpset run burgers --set solver=finite-volume --budget 500 --no-store
 
-test: $(DEV)/ready
-	OPENBLAS_NUM_THREADS=1 $(DEV)/bin/pytest -n 2 -q
+test: .venv/dev-$(FILES) gmsh-libraries
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 -q
 
-# mypy cannot follow the folders' mapping in setup.cfg, so it checks an installed copy.
-lint: $(DEV)/ready
-	$(DEV)/bin/ruff check .
-	$(DEV)/bin/ruff format --check .
-	rm -rf build
-	$(DEV)/bin/pip install -q --no-deps --target build/typed .
-	cd build/typed && $(abspath $(DEV))/bin/mypy --config-file ../../pyproject.toml -p jumpset
+lint: .venv/dev-$(FILES)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
 
-$(DEMO)/ready: setup.cfg
-	$(PYTHON) -m venv $(DEMO)
-	$(DEMO)/bin/pip install -q --no-compile -e .
-	touch $@
+gmsh-libraries: .venv/dev-$(FILES)
+	@$(BIN)/python -c "import gmsh" 2>/dev/null || .ci/gmsh-libraries || true
 
-$(DEV)/ready: setup.cfg
-	$(PYTHON) -m venv $(DEV)
-	$(DEV)/bin/pip install -q --no-compile -e '.[dev]'
-	touch $@
+.venv/demo-$(FILES): setup.cfg | $(BIN)/pip
+	$(INSTALL) .
+	rm -f .venv/demo-* .venv/dev-* && touch $@
+
+.venv/dev-$(FILES): setup.cfg | $(BIN)/pip
+	$(INSTALL) '.[dev]'
+	rm -f .venv/demo-* .venv/dev-* && touch $@ .venv/demo-$(FILES)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv

@@ -8,12 +8,13 @@ from numbers import Integral, Real
 import numpy as np
 from scipy.stats import qmc
 
-from jumpset.meshing.arrays import Floats, Ints, Label
-from jumpset.meshing.cutting import cut
-from jumpset.meshing.edges import check_cell_count
-from jumpset.meshing.lattice import lattice
-from jumpset.meshing.mesh import SimplexMesh
-from jumpset.meshing.refinement import refine_near_jump
+from jumpset.arrays import Floats, Ints, Label
+
+from .cutting import cut
+from .edges import check_cell_count
+from .lattice import lattice
+from .mesh import SimplexMesh
+from .refinement import refine_near_jump
 
 _LOG2_PROBES = 12
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from jumpset.meshing.arrays import Bools, Floats, Ints, Label
-from jumpset.meshing.edges import check_cell_count, edges_of, ends, halves
-from jumpset.meshing.mesh import SimplexMesh, signed_volumes
+from jumpset.arrays import Bools, Floats, Ints, Label
+
+from .edges import check_cell_count, edges_of, ends, halves
+from .mesh import SimplexMesh, signed_volumes
 
 _BISECTIONS = 24
 _ON_JUMP = 1e-6  # a vertex this near to the jump, in edge lengths, is on it already

@@ -2,9 +2,10 @@
 
 from typing import final
 
-from jumpset.meshing.arrays import Floats, Label
-from jumpset.meshing.base import Tessellator
-from jumpset.meshing.mesh import SimplexMesh
+from jumpset.arrays import Floats, Label
+
+from .base import Tessellator
+from .mesh import SimplexMesh
 
 
 @final

@@ -11,9 +11,10 @@ from xml.sax.saxutils import escape
 import numpy as np
 from numpy.typing import NDArray
 
-from jumpset.meshing.arrays import Floats, Ints
-from jumpset.meshing.atomic import replacing
-from jumpset.meshing.lattice import lattice
+from jumpset.arrays import Floats, Ints
+from jumpset.support.atomic import replacing
+
+from .lattice import lattice
 
 Fields = Mapping[str, NDArray[Any]]
 

@@ -5,11 +5,12 @@ from typing import final
 
 import numpy as np
 
-from jumpset.meshing.arrays import Floats, Ints, Label
-from jumpset.meshing.base import Tessellator
-from jumpset.meshing.gmsh_outline import Outline
-from jumpset.meshing.gmsh_session import geometry, require_gmsh
-from jumpset.meshing.mesh import SimplexMesh, oriented
+from jumpset.arrays import Floats, Ints, Label
+
+from .base import Tessellator
+from .gmsh_outline import Outline
+from .gmsh_session import geometry, require_gmsh
+from .mesh import SimplexMesh, oriented
 
 # Most are gmsh's defaults, which a session of the user's may have changed.
 _OPTIONS: dict[str, float] = {

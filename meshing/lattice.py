@@ -5,8 +5,9 @@ from itertools import permutations
 
 import numpy as np
 
-from jumpset.meshing.arrays import Floats, Ints
-from jumpset.meshing.mesh import oriented
+from jumpset.arrays import Floats, Ints
+
+from .mesh import oriented
 
 
 def lattice(axes: Sequence[Floats]) -> tuple[Floats, Ints]:

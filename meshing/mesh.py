@@ -6,8 +6,9 @@ from math import factorial
 
 import numpy as np
 
-from jumpset.meshing.arrays import Floats, Ints
-from jumpset.meshing.location import Locator
+from jumpset.arrays import Floats, Ints
+
+from .location import Locator
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,18 @@ class SimplexMesh:
     @cached_property
     def _locator(self) -> Locator:
         return Locator(self.points[self.cells], self.neighbours)
+
+
+def filling(mesh: SimplexMesh, dim: int) -> SimplexMesh:
+    """A user's mesh in our types and orientation. ValueError if it cannot be one of the cube."""
+    points = np.ascontiguousarray(mesh.points, dtype=float)
+    cells, regions = np.asarray(mesh.cells, np.int64), np.asarray(mesh.regions, np.int64)
+    if points.shape[1:] != (dim,) or cells.shape != (len(regions), dim + 1):
+        raise ValueError(f"a mesh needs points (n, {dim}), cells (m, {dim + 1}) and regions (m,)")
+    mesh = SimplexMesh(points, oriented(points, cells), regions)
+    if not np.isclose(share := mesh.volumes.sum() / 2**dim, 1):
+        raise ValueError(f"a mesh must fill the cube, but its cells cover {share:.1%} of it")
+    return mesh
 
 
 def signed_volumes(points: Floats, cells: Ints) -> Floats:

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from jumpset.meshing.arrays import Bools, Floats, Ints, Label
-from jumpset.meshing.edges import check_cell_count, edges_of, ends, halves
+from jumpset.arrays import Bools, Floats, Ints, Label
+
+from .edges import check_cell_count, edges_of, ends, halves
 
 
 def refine_near_jump(

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from jumpset.meshing.arrays import Floats, Ints, Label
-from jumpset.meshing.mesh import SimplexMesh
+from jumpset.arrays import Floats, Ints, Label
+
+from .mesh import SimplexMesh
 
 _STEPS = (1e-5, 1e-3, 0.03, 0.3, 1.0)  # shares of the way from a vertex to a point of its cell
 

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import stats
 
 from jumpset import FunctionProblem, Problem
-from jumpset.problems.arrays import Floats
+
+from .arrays import Floats
 
 Model = Callable[[Floats], Floats]
 

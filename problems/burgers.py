@@ -7,10 +7,10 @@ from typing import final
 import numpy as np
 from scipy import stats
 
-from jumpset.problems.analytic import riemann_states
-from jumpset.problems.arrays import Floats
-from jumpset.problems.checks import check_solver
-from jumpset.problems.conservation_law import ConservationLaw
+from .analytic import riemann_states
+from .arrays import Floats
+from .checks import check_solver
+from .conservation_law import ConservationLaw
 
 
 @final

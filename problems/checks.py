@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jumpset.problems.arrays import Floats
+from .arrays import Floats
 
 SOLVERS = "exact", "finite-volume"
 

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from jumpset.problems import kurganov_tadmor
-from jumpset.problems.arrays import Floats
-from jumpset.problems.checks import check_solver, numbers, require
-from jumpset.problems.conservation_law import ConservationLaw
-from jumpset.problems.flux import compiled
-from jumpset.problems.plume import Plume
-from jumpset.problems.uniform_ratio import uniform_ratio
+from . import kurganov_tadmor
+from .arrays import Floats
+from .checks import check_solver, numbers, require
+from .conservation_law import ConservationLaw
+from .flux import compiled
+from .plume import Plume
+from .uniform_ratio import uniform_ratio
 
 YEAR = 365.25 * 86400  # s
 MILLIDARCY = 9.869233e-16  # m²

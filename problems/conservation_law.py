@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jumpset import Problem, in_parallel
-from jumpset.problems import roe
-from jumpset.problems.arrays import Floats
-from jumpset.problems.checks import numbers, require
-from jumpset.problems.flux import Survey, compiled, survey
+
+from . import roe
+from .arrays import Floats
+from .checks import numbers, require
+from .flux import Survey, compiled, survey
 
 MAX_CELLS = 10**6
 MAX_CROSSINGS = 10**8  # of cells by the fastest wave, which is about the number of time steps

@@ -10,7 +10,8 @@ from numba.core.errors import NumbaError
 from numba.extending import is_jitted
 
 from jumpset import kernel
-from jumpset.problems.arrays import Floats
+
+from .arrays import Floats
 
 _SAMPLES = 256  # intervals in which a flux is surveyed
 

@@ -6,8 +6,9 @@ It solves r u_t + f(u)_x = 0, where r is 1 while u falls and `filling` >= 1 whil
 import numpy as np
 
 from jumpset import kernel
-from jumpset.problems.arrays import Floats
-from jumpset.problems.flux import CompiledFlux, Survey, limited, open_ends, safe_steepness
+
+from .arrays import Floats
+from .flux import CompiledFlux, Survey, limited, open_ends, safe_steepness
 
 _MARGIN = 1.02  # on the speeds, which are differences: too low a speed would let u undershoot
 COURANT = 0.5 / _MARGIN

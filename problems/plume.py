@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import xlogy
 
-from jumpset.problems.arrays import Floats
+from .arrays import Floats
 
 UPSTREAM, DOWNSTREAM = -1, 1
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from jumpset import kernel
-from jumpset.problems.arrays import Floats
-from jumpset.problems.flux import CompiledFlux, Survey, limited, open_ends, safe_steepness
+
+from .arrays import Floats
+from .flux import CompiledFlux, Survey, limited, open_ends, safe_steepness
 
 COURANT = 0.9
 

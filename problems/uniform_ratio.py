@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from jumpset.problems.arrays import Floats
+from .arrays import Floats
 
 _B0, _B1, _C0, _C1 = 0.8, 1.2, 0.7, 1.3
 _AREA = (_B1 - _B0) * (_C1 - _C0)

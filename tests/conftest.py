@@ -1,15 +1,36 @@
+import os
 from dataclasses import dataclass
+from importlib import import_module
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import stats
 
+import jumpset as js
+from jumpset.approximations.base import Fit
+from jumpset.approximations.piecewise import Piecewise
 from jumpset.arrays import sobol_points
-from jumpset.model.inputs import Inputs
-from jumpset.partitions.base import Partition
-from jumpset.results.approximation import Fit
-from jumpset.results.piecewise import Piecewise
-from jumpset.results.result import Result
+from jumpset.inputs.space import Inputs
+from jumpset.meshing.gmsh_session import require_gmsh
+from jumpset.partitions.base import Partition, Whole
+from jumpset.result import Result
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """A test that wants gmsh's system libraries is skipped without them, but never in CI."""
+    report = yield
+    reason = str(call.excinfo.value) if call.excinfo else ""
+    if report.failed and reason.startswith("gmsh cannot load") and not os.environ.get("CI"):
+        report.outcome, report.longrepr = "skipped", (__file__, 0, reason)
+    return report
+
+
+@pytest.fixture
+def gmsh():
+    require_gmsh()
+    return import_module("gmsh")
 
 
 @dataclass(frozen=True)
@@ -100,3 +121,44 @@ def exact_result():
     Each output is (label, piece, piece, ...). All are functions of physical inputs x[0], x[1], ...
     """
     return _exact_result
+
+
+@dataclass(frozen=True)
+class Batches(js.AdaptiveSampler):
+    """Cheap, but like a real sampler in that each batch depends on every value before it."""
+
+    def stages(self, model, rng):
+        if len(stored := model.stored()[: model.remaining]):
+            model(stored)
+        while model.remaining:
+            shift = np.nansum(model.values)
+            model(2 * ((rng.random((min(8, model.remaining), model.dim)) + shift) % 1) - 1)
+            yield js.Stage([Whole()] * model.values.shape[1], failure=self.failure(model))
+        if len(stored):
+            yield js.Stage([Whole()] * model.values.shape[1])
+
+    def failure(self, model):
+        return Whole() if np.isnan(model.values).any() else None
+
+    def default_basis(self):
+        return js.ChaosBasis(order=2)
+
+    def default_regressor(self):
+        return js.OLS()
+
+
+@pytest.fixture
+def square():
+    return {"a": stats.uniform(0, 1), "b": stats.uniform(0, 1)}
+
+
+@pytest.fixture
+def study(square):
+    """Solves a problem, or a function on the unit square, with the cheap sampler."""
+
+    def solve(problem, budget=24, **options):
+        if not isinstance(problem, js.Problem):
+            problem = js.FunctionProblem(problem, square)
+        return js.solve(problem, budget=budget, sampler=Batches(), **options)
+
+    return solve

@@ -23,11 +23,11 @@ print("loaded:", *heavy & set(sys.modules))
 READ_ONLY = """
 from scipy import stats
 import jumpset as js
-from jumpset.model import inputs
+from jumpset.inputs import space
 
 problem = js.FunctionProblem(lambda x: 2 * x[:, 0], {"x": stats.uniform()})
 line = js.solve(problem, sampler=js.MultiElementSampler())
-print(js.__file__, inputs._rescale.stats.cache_path, line.predict(0.25))
+print(js.__file__, space._rescale.stats.cache_path, line.predict(0.25))
 """
 
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import jumpset as js
+from jumpset.approximations.base import Fit
+from jumpset.approximations.piecewise import Piecewise
 from jumpset.partitions.base import Whole
-from jumpset.results.approximation import Fit
-from jumpset.results.piecewise import Piecewise
 
 LINE = {"x": stats.uniform(0, 1)}
 SQUARE = {"a": stats.uniform(0, 1), "b": stats.uniform(0, 1)}

@@ -38,6 +38,14 @@ def test_readme_example(tmp_path, monkeypatch):
     assert (tmp_path / "valve.vtu").exists()
 
 
+def test_the_examples_of_extending_run_as_printed():
+    examples = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/extending.md").read_text(), re.DOTALL
+    )
+    assert len(examples) == 3 and all("assert" in example for example in examples)
+    exec("\n".join(examples), {})
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#\s]+)", page.read_text())

@@ -3,32 +3,33 @@
 The names below are the public interface. The modules behind them are not.
 """
 
-from jumpset.accuracy import AccuracyWarning
-from jumpset.bases.base import Basis
-from jumpset.bases.chaos import ChaosBasis
-from jumpset.bases.frame import FrameBasis
-from jumpset.bases.simplex import SimplexBasis
-from jumpset.grid.grid import Grid
-from jumpset.levelset.base import LevelSetEvolver
-from jumpset.levelset.full_grid import FullGridEvolver
-from jumpset.levelset.narrow_band import NarrowBandEvolver
 from jumpset.meshing import DelaunayTessellator, GmshTessellator, Tessellator
-from jumpset.meshing.jit import in_parallel, kernel
-from jumpset.model.counted import CountedModel
-from jumpset.model.external import ExternalProblem
-from jumpset.model.failures import RunFailed
-from jumpset.model.problem import FunctionProblem, Problem
-from jumpset.model.umbridge import UMBridgeProblem
-from jumpset.partitions.base import Partition
-from jumpset.regression.base import Regressor
-from jumpset.regression.lad import LAD
-from jumpset.regression.ols import OLS
-from jumpset.sampling.active import ActiveSampler
-from jumpset.sampling.base import AdaptiveSampler, Stage
-from jumpset.sampling.multielement import MultiElementSampler
-from jumpset.sampling.multilevel import MultilevelSampler
-from jumpset.study import fit, solve
-from jumpset.surrogate.surrogate import Surrogate, load
+
+from .accuracy import AccuracyWarning
+from .bases.base import Basis
+from .bases.chaos import ChaosBasis
+from .bases.frame import FrameBasis
+from .bases.simplex import SimplexBasis
+from .grid.grid import Grid
+from .levelset.base import LevelSetEvolver
+from .levelset.full_grid import FullGridEvolver
+from .levelset.narrow_band import NarrowBandEvolver
+from .models.external import ExternalProblem
+from .models.failures import RunFailed
+from .models.problem import FunctionProblem, Problem
+from .models.umbridge import UMBridgeProblem
+from .partitions.base import Partition
+from .regression.base import Regressor
+from .regression.lad import LAD
+from .regression.ols import OLS
+from .running.counted import CountedModel
+from .sampling.active import ActiveSampler
+from .sampling.base import AdaptiveSampler, Stage
+from .sampling.multielement import MultiElementSampler
+from .sampling.multilevel import MultilevelSampler
+from .study import fit, solve
+from .support.jit import in_parallel, kernel
+from .surrogate.surrogate import Surrogate, load
 
 __all__ = [
     "LAD",

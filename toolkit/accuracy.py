@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jumpset.arrays import Floats, sobol_points
-from jumpset.results.approximation import Fit
-from jumpset.results.result import Result
+from .approximations.base import Fit
+from .arrays import Floats, sobol_points
+from .result import Result
 
 UNRESOLVED = 0.05  # of the output's spread
 _ROUNDING = 1e-13

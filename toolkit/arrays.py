@@ -1,11 +1,17 @@
 """Array types, and points in the cube [-1, 1]^d on which every stage works."""
 
+from collections.abc import Callable
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy.stats import qmc
 
-from jumpset.meshing.arrays import Bools, Floats, Ints
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
 
-__all__ = ["Bools", "Floats", "Ints", "sobol_points"]
+# Maps points (n, d) to an integer (n,) that names the region of each.
+Label = Callable[[Floats], Ints]
 
 
 def sobol_points(dim: int, log2_count: int, seed: int | np.random.Generator = 0) -> Floats:

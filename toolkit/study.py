@@ -11,30 +11,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jumpset.accuracy import AccuracyWarning, shortfall, uncovered
-from jumpset.arrays import Floats
-from jumpset.bases.base import Basis, Samples
-from jumpset.checks import require_count
-from jumpset.discovery.fitting import failure_partition, fit_scattered
-from jumpset.model.attempts import as_executor
-from jumpset.model.blas import one_thread
-from jumpset.model.counted import CountedModel
-from jumpset.model.existing import distinct_runs
-from jumpset.model.failures import OnFailure, check_on_failure
-from jumpset.model.inputs import Inputs
-from jumpset.model.outputs import Outputs
-from jumpset.model.problem import Problem
-from jumpset.model.progress import progress_bar
-from jumpset.model.runner import Running
-from jumpset.model.store import open_store
-from jumpset.partitions.base import Partition
-from jumpset.polynomials.chart import Chart
-from jumpset.regression.base import Regressor
-from jumpset.results.approximation import Fit
-from jumpset.results.result import Result
-from jumpset.sampling.active import ActiveSampler
-from jumpset.sampling.base import AdaptiveSampler, Stage
-from jumpset.surrogate.surrogate import Surrogate
+from .accuracy import AccuracyWarning, shortfall, uncovered
+from .approximations.base import Fit
+from .arrays import Floats
+from .bases.base import Basis, Samples
+from .checks import require_count
+from .discovery.fitting import failure_partition, fit_scattered
+from .discovery.runs import MAX_RUNS
+from .inputs.space import Inputs
+from .models.failures import OnFailure, check_on_failure
+from .models.outputs import Outputs
+from .models.problem import Problem
+from .partitions.base import Partition
+from .polynomials.chart import Chart
+from .regression.base import Regressor
+from .result import Result
+from .running.attempts import as_executor
+from .running.counted import CountedModel
+from .running.existing import distinct_runs
+from .running.progress import progress_bar
+from .running.runner import Running
+from .running.store import open_store
+from .sampling.active import ActiveSampler
+from .sampling.base import AdaptiveSampler, Stage
+from .support.blas import one_thread
+from .surrogate.surrogate import Surrogate
 
 
 def solve(
@@ -115,7 +116,7 @@ def fit(
     require_count("seed", seed, 0)
     rng = np.random.default_rng(seed)
     check_on_failure(on_failure)
-    points, values = distinct_runs(x, y, space, layout, on_failure)
+    points, values = distinct_runs(x, y, space, layout, on_failure, MAX_RUNS)
     with one_thread():
         fits = tuple(fit_scattered(part, rng) for part in _samples(points, values, space.chart))
         failure = _failure(points, values, space.chart)

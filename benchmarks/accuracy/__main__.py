@@ -4,9 +4,11 @@ import argparse
 import warnings
 
 import jumpset as js
-from benchmarks.accuracy import headline, tables
+from benchmarks.accuracy import headline, quick, tables
 
 PARTS = {
+    "quick": quick.compare,
+    "record": lambda: quick.compare(record=True),
     "cases": tables.cases,
     "physics": tables.physics,
     "random": tables.random_functions,
@@ -17,7 +19,7 @@ PARTS = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
-    names = parser.parse_args().parts or list(PARTS)
+    names = parser.parse_args().parts or [name for name in PARTS if name not in ("quick", "record")]
     if unknown := set(names) - set(PARTS):
         parser.error(f"unknown parts: {', '.join(unknown)}")
     warnings.simplefilter("ignore", js.AccuracyWarning)

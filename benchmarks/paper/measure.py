@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 import jumpset as js
+from jumpset.approximations.base import Approximation
 from jumpset.arrays import Floats, Ints, sobol_points
 from jumpset.bases.base import Samples
-from jumpset.model.inputs import Inputs
-from jumpset.results.approximation import Approximation
+from jumpset.inputs.space import Inputs
 
 
 class Errors(NamedTuple):

@@ -5,7 +5,6 @@ Growths, and `times()` pairs of a description and seconds. It checks that both s
 the same answer before timing them.
 """
 
-import os
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -45,11 +44,6 @@ class Growth:
         next(iter(jobs.values()))()
         times = tuple(once(job) for job in jobs.values())
         return cls(work, tuple(jobs), times, tuple(peak_memory(job) for job in jobs.values()))
-
-
-def cores() -> int:
-    """How many processes a peer without threads gets."""
-    return os.cpu_count() or 1
 
 
 def once(job: Job) -> float:

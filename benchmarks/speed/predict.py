@@ -7,15 +7,16 @@ from operator import mul
 import numpy as np
 from scipy import stats
 
-from benchmarks.speed.harness import Growth, Row, cores, peak_memory, seconds
+from benchmarks.speed.harness import Growth, Row, peak_memory, seconds
 from jumpset import Surrogate
+from jumpset.approximations.base import Fit
+from jumpset.approximations.piecewise import Piecewise
 from jumpset.arrays import Floats
-from jumpset.model.inputs import Inputs
+from jumpset.inputs.space import Inputs
 from jumpset.partitions.base import Whole
 from jumpset.polynomials.expansion import Expansion, Terms, total_order
-from jumpset.results.approximation import Fit
-from jumpset.results.piecewise import Piecewise
-from jumpset.results.result import Result
+from jumpset.result import Result
+from jumpset.support.jit import cores
 
 Predict = Callable[[Floats], Floats]
 POINTS = 10**6

@@ -10,10 +10,10 @@ import pytest
 from scipy import stats
 
 import jumpset as js
+from jumpset.approximations.base import Approximation
 from jumpset.files import archive
 from jumpset.files.tags import CLASSES
 from jumpset.problems import Burgers
-from jumpset.results.approximation import Approximation
 
 FIXTURES = Path(__file__).parent / "fixtures"
 SAVED = FIXTURES / "surrogate-v1.npz"

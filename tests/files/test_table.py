@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from jumpset.files import table
-from jumpset.model.numbers import parse_number
+from jumpset.support.numbers import parse_number
 
 CLEAN = "x,µ,y\n0.5,-2,1250.5\n1.25,0.001,3\n"
 EXPECTED = {"x": [0.5, 1.25], "µ": [-2, 0.001], "y": [1250.5, 3]}

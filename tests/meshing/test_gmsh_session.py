@@ -1,7 +1,6 @@
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
-import gmsh
 import numpy as np
 import pytest
 
@@ -20,7 +19,7 @@ def test_threads_get_the_same_mesh():
     assert all(np.array_equal(mesh.points, disc().points) for mesh in meshes)
 
 
-def test_it_is_silent_and_leaves_ctrl_c_alone(capfd):
+def test_it_is_silent_and_leaves_ctrl_c_alone(capfd, gmsh):
     handler = signal.getsignal(signal.SIGINT)
     disc()
     assert capfd.readouterr() == ("", "")
@@ -28,7 +27,7 @@ def test_it_is_silent_and_leaves_ctrl_c_alone(capfd):
     assert not gmsh.isInitialized()
 
 
-def test_a_session_of_the_users_neither_suffers_nor_interferes():
+def test_a_session_of_the_users_neither_suffers_nor_interferes(gmsh):
     alone = disc()
     options = {"Mesh.RecombineAll": 1, "Mesh.ElementOrder": 2, "Mesh.MeshSizeMax": 0.03}
     gmsh.initialize(interruptible=False)
@@ -51,7 +50,7 @@ def test_a_session_of_the_users_neither_suffers_nor_interferes():
         gmsh.finalize()
 
 
-def test_a_failure_in_gmsh_gives_the_other_mesh_and_a_warning(monkeypatch):
+def test_a_failure_in_gmsh_gives_the_other_mesh_and_a_warning(monkeypatch, gmsh):
     def fail(dim):
         raise Exception("boundary recovery failed")
 
@@ -62,7 +61,7 @@ def test_a_failure_in_gmsh_gives_the_other_mesh_and_a_warning(monkeypatch):
     assert not gmsh.isInitialized()
 
 
-def test_a_mesh_that_ignores_the_jump_is_caught(monkeypatch):
+def test_a_mesh_that_ignores_the_jump_is_caught(monkeypatch, gmsh):
     monkeypatch.setattr(gmsh.model.mesh, "embed", lambda *_: None)
     with pytest.warns(UserWarning, match="a region changed its volume"):
         disc()

@@ -1,6 +1,5 @@
 from xml.etree import ElementTree
 
-import gmsh
 import meshio
 import numpy as np
 import pytest
@@ -26,7 +25,7 @@ def test_names_stay_text_in_vtu(tmp_path, read_vtu):
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])
-def test_gmsh_itself_reads_the_msh_file(tmp_path, dim):
+def test_gmsh_itself_reads_the_msh_file(tmp_path, dim, gmsh):
     points, cells = lattice([np.linspace(0, 1, 3)] * dim)
     fields = {'say "a"': points[:, 0], "say 'a'": np.pad(points, ((0, 0), (0, 3 - dim)))}
     regions = np.arange(len(cells)) - 1

@@ -1,3 +1,4 @@
+import cvxpy
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -71,3 +72,35 @@ def test_bad_systems_are_named(regressor):
         regressor.solve(np.ones((2, 1)), np.array([1, np.nan]))
     with pytest.raises(ValueError, match=r"not \(2, 1\) and \(3,\)"):
         regressor.solve(np.ones((2, 1)), np.ones(3))
+
+
+def exact_with_outliers(seed):
+    rng = np.random.default_rng(seed)
+    design = np.polynomial.legendre.legvander2d(*rng.uniform(-1, 1, (2, 500)), [3, 3])
+    exact = rng.normal(size=16)
+    return design, design @ exact + (rng.random(500) < 0.03), exact
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_cvxpy_delivers_the_fit_of_exact_data_with_outliers(seed, monkeypatch):
+    design, values, exact = exact_with_outliers(seed)
+    solve, statuses = cvxpy.Problem.solve, []
+
+    def watched(problem, **options):
+        solve(problem, **options)
+        statuses.append(problem.status)
+
+    monkeypatch.setattr(cvxpy.Problem, "solve", watched)
+    assert LAD().solve(design, values) == pytest.approx(exact, abs=1e-12)
+    assert statuses[-1] == cvxpy.OPTIMAL
+
+
+def test_the_interior_point_stands_only_if_cvxpy_fails_and_it_is_proven(monkeypatch):
+    def fail(problem, **options):
+        raise cvxpy.SolverError
+
+    monkeypatch.setattr(cvxpy.Problem, "solve", fail)
+    design, values, exact = exact_with_outliers(0)
+    assert np.allclose(LAD().solve_many([(design, values)] * 2), exact, rtol=0, atol=1e-12)
+    with pytest.raises(RuntimeError, match="HiGHS could not"):
+        LAD().solve(*system(30, 3))

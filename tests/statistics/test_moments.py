@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from jumpset import Surrogate
+from jumpset.approximations.base import Approximation, Fit
 from jumpset.problems.analytic import BURGERS_MEAN, BURGERS_STD, riemann_states
-from jumpset.results.approximation import Approximation, Fit
 
 CUBE = stats.uniform(-1, 2)
 

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 from jumpset import Surrogate
+from jumpset.approximations.base import Fit
+from jumpset.approximations.piecewise import Piecewise
 from jumpset.partitions.base import Whole
 from jumpset.polynomials.expansion import Expansion, Terms, total_order
-from jumpset.results.approximation import Fit
-from jumpset.results.piecewise import Piecewise
 
 UNIT = stats.uniform()
 

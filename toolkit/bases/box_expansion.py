@@ -7,11 +7,11 @@ from typing import final
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
-from jumpset.partitions.boxes import Boxes
-from jumpset.polynomials.chart import Chart
-from jumpset.polynomials.expansion import Terms
-from jumpset.results.approximation import Approximation
+from ..approximations.base import Approximation
+from ..arrays import Floats, Ints
+from ..partitions.boxes import Boxes
+from ..polynomials.chart import Chart
+from ..polynomials.expansion import Terms
 
 _ENTRIES = 2**18  # of a design matrix at a time
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import final
 
-from jumpset.bases.base import Basis, Samples
-from jumpset.bases.frame import FrameBasis
-from jumpset.partitions.base import Partition, Whole
-from jumpset.regression.base import Regressor
-from jumpset.results.approximation import Fit
+from ..approximations.base import Fit
+from ..partitions.base import Partition, Whole
+from ..regression.base import Regressor
+from .base import Basis, Samples
+from .frame import FrameBasis
 
 
 @final

@@ -5,13 +5,13 @@ from typing import final
 import numpy as np
 from scipy.spatial import KDTree
 
-from jumpset.arrays import Floats, Ints
-from jumpset.bases.base import Basis, Samples, relative
-from jumpset.bases.box_expansion import BoxExpansion, element_terms
-from jumpset.partitions.base import Partition
-from jumpset.partitions.boxes import Boxes
-from jumpset.regression.base import Regressor
-from jumpset.results.approximation import Fit
+from ..approximations.base import Fit
+from ..arrays import Floats, Ints
+from ..partitions.base import Partition
+from ..partitions.boxes import Boxes
+from ..regression.base import Regressor
+from .base import Basis, Samples, relative
+from .box_expansion import BoxExpansion, element_terms
 
 
 def element_nodes(centres: Floats, radii: Floats) -> Floats:

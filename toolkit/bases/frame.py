@@ -6,18 +6,18 @@ from typing import final
 import numpy as np
 from scipy.spatial import KDTree
 
-from jumpset.arrays import Bools, Floats, Ints
-from jumpset.bases.base import Basis, Samples, relative
-from jumpset.bases.orders import count_terms
-from jumpset.bases.piece import Piece, fit_piece
-from jumpset.checks import require_count
-from jumpset.partitions.base import Partition
-from jumpset.partitions.misplacement import fine_crossings, misplacement
-from jumpset.polynomials.chart import MAX_DEGREE
-from jumpset.polynomials.expansion import Expansion
-from jumpset.regression.base import Regressor
-from jumpset.results.approximation import Fit
-from jumpset.results.piecewise import Piecewise
+from ..approximations.base import Fit
+from ..approximations.piecewise import Piecewise
+from ..arrays import Bools, Floats, Ints
+from ..checks import require_count
+from ..partitions.base import Partition
+from ..partitions.misplacement import fine_crossings, misplacement
+from ..polynomials.chart import MAX_DEGREE
+from ..polynomials.expansion import Expansion
+from ..regression.base import Regressor
+from .base import Basis, Samples, relative
+from .orders import count_terms
+from .region_fit import RegionFit, fit_region
 
 MAX_TERMS = 2000
 _ROUNDS = 4  # of re-assignment
@@ -52,7 +52,7 @@ class FrameBasis(Basis):
         probes = samples.probes(13)
         labels, regions = partition(samples.points), np.arange(partition.n_regions)
         homes = partition(probes)
-        pieces: dict[int, Piece] = {}
+        pieces: dict[int, RegionFit] = {}
         stale, moved = regions, labels
         for _ in range(_ROUNDS):
             labels = moved
@@ -75,16 +75,18 @@ class FrameBasis(Basis):
 
     def _piece(
         self, samples: Samples, inside: Bools, probes: Floats, regressor: Regressor
-    ) -> Piece:
+    ) -> RegionFit:
         points, values = samples.points[inside], samples.values[inside]
         if len(values) > 1:
-            return fit_piece(Samples(points, values, samples.chart), probes, self.order, regressor)
+            return fit_region(Samples(points, values, samples.chart), probes, self.order, regressor)
         guess = np.median(values if len(values) else samples.values)
         error = max(np.abs(samples.values - guess).mean(), 0 if len(values) else abs(guess))
-        return Piece(Expansion.constant(samples.chart, guess), float(error), np.zeros(len(values)))
+        return RegionFit(
+            Expansion.constant(samples.chart, guess), float(error), np.zeros(len(values))
+        )
 
 
-def _reassigned(samples: Samples, labels: Ints, pieces: list[Piece]) -> Ints:
+def _reassigned(samples: Samples, labels: Ints, pieces: list[RegionFit]) -> Ints:
     """The labels, with each stray run in the region nearby whose piece plainly explains it."""
     is_stray = np.zeros(len(labels), dtype=bool)
     for region, piece in enumerate(pieces):

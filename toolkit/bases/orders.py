@@ -5,10 +5,10 @@ from math import comb
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from jumpset.arrays import Floats
-from jumpset.polynomials.chart import Chart
-from jumpset.polynomials.expansion import Terms, total_order
-from jumpset.regression.truncation import CUTOFF
+from ..arrays import Floats
+from ..polynomials.chart import Chart
+from ..polynomials.expansion import Terms, total_order
+from ..regression.truncation import CUTOFF
 
 
 def count_terms(dim: int, order: int) -> int:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from jumpset.arrays import Floats
-from jumpset.bases.base import Samples
-from jumpset.bases.orders import NestedFits, highest_order
+from ..arrays import Floats
+from .base import Samples
+from .orders import NestedFits, highest_order
 
 _TERMS, _ORDER = 300, 20  # the limits when cross-validation picks the order
 _WILD = 100.0  # an amplification at which the runs no longer determine a fit

@@ -8,16 +8,18 @@ from typing import final
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints, sobol_points
-from jumpset.bases.base import Basis, Samples, relative
-from jumpset.bases.simplex_cells import RunsByRegion, cell_systems
-from jumpset.bases.simplex_expansion import SimplexExpansion
 from jumpset.meshing import DelaunayTessellator, GmshTessellator, Tessellator
-from jumpset.partitions.base import Partition
-from jumpset.partitions.misplacement import misplacement
-from jumpset.regression.base import Regressor
-from jumpset.results.approximation import Fit
-from jumpset.scaling import Scale
+from jumpset.meshing.mesh import filling
+
+from ..approximations.base import Fit
+from ..arrays import Floats, Ints, sobol_points
+from ..partitions.base import Partition
+from ..partitions.misplacement import misplacement
+from ..regression.base import Regressor
+from ..scaling import Scale
+from .base import Basis, Samples, relative
+from .simplex_cells import RunsByRegion, cell_systems
+from .simplex_expansion import SimplexExpansion
 
 MAX_DIM = 5  # a box holds d! simplices, and runs do not fill so many
 MAX_ORDER = 10
@@ -59,7 +61,7 @@ class SimplexBasis(Basis):
         count, dim = samples.points.shape
         self.check(dim)
         tessellator = self.tessellator or self._default_tessellator(count, dim)
-        mesh = tessellator.tessellate(partition, dim, probes=samples.points)
+        mesh = filling(tessellator.tessellate(partition, dim, probes=samples.points), dim)
         scale = Scale.of(samples.values)
         runs = RunsByRegion(samples.points, scale.apply(samples.values), partition(samples.points))
         systems = cell_systems(mesh, runs, self.order)

@@ -9,9 +9,10 @@ from typing import cast
 import numpy as np
 from scipy.spatial import KDTree
 
-from jumpset.arrays import Bools, Floats, Ints
 from jumpset.meshing import SimplexMesh
-from jumpset.polynomials.simplex import simplex_polynomials
+
+from ..arrays import Bools, Floats, Ints
+from ..polynomials.simplex import simplex_polynomials
 
 _MIN_RUNS_PER_TERM = 1.3
 # The terms are orthonormal, so errors in the values grow at most by its inverse over the cell.

@@ -5,10 +5,11 @@ from typing import final
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
 from jumpset.meshing import SimplexMesh
-from jumpset.polynomials.simplex import simplex_polynomials
-from jumpset.results.approximation import Approximation
+
+from ..approximations.base import Approximation
+from ..arrays import Floats, Ints
+from ..polynomials.simplex import simplex_polynomials
 
 _BLOCK = 1 << 14  # points at a time, which bounds the memory
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from jumpset.arrays import Floats
-from jumpset.cli.arguments import Call
-from jumpset.files.table import Table, read_table
-from jumpset.study import fit
-from jumpset.surrogate.surrogate import Surrogate
+from ..arrays import Floats
+from ..files.table import Table, read_table
+from ..study import fit
+from ..surrogate.surrogate import Surrogate
+from .arguments import Call
 
 
 def fit_table(options: Namespace) -> tuple[Surrogate, list[str]]:

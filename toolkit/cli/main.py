@@ -8,11 +8,11 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 
-from jumpset.accuracy import AccuracyWarning
-from jumpset.cli.arguments import parser
-from jumpset.cli.fit import fit_table
-from jumpset.cli.report import check_writable, write_report
-from jumpset.cli.run import run_problem
+from ..accuracy import AccuracyWarning
+from .arguments import parser
+from .fit import fit_table
+from .report import check_writable, write_report
+from .run import run_problem
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

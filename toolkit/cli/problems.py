@@ -13,9 +13,9 @@ from typing import Any, final
 
 from numpy.typing import ArrayLike
 
-from jumpset.arrays import Floats
-from jumpset.model.identity import digest
-from jumpset.model.problem import Problem
+from ..arrays import Floats
+from ..models.identity import digest
+from ..models.problem import Problem
 
 
 @final

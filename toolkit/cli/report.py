@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jumpset.surrogate.surrogate import Surrogate
+from ..surrogate.surrogate import Surrogate
 
 VERSION = 1
 _QUANTILES = 0.05, 0.5, 0.95

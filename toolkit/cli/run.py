@@ -6,11 +6,12 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import jumpset
-from jumpset.cli.arguments import Call
-from jumpset.cli.problems import NamedProblem, construct
-from jumpset.cli.workers import dask_client, local_workers
-from jumpset.study import solve
-from jumpset.surrogate.surrogate import Surrogate
+
+from ..study import solve
+from ..surrogate.surrogate import Surrogate
+from .arguments import Call
+from .problems import NamedProblem, construct
+from .workers import dask_client, local_workers
 
 _METHODS = {
     "sampler": {

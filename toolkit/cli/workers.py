@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection, wait
 from types import FrameType
 from typing import Any
 
-from jumpset.model.external import kill_programs
+from ..models.external import kill_programs
 
 
 class _Pool(ProcessPoolExecutor):

@@ -4,36 +4,35 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
-from jumpset.discovery.frontier import Frontier
-from jumpset.discovery.leads import Leads
-from jumpset.discovery.patches import Runs
-from jumpset.discovery.pieces import Limits
-from jumpset.discovery.survey import shells
-from jumpset.partitions.base import Partition
-from jumpset.partitions.crossings import Crossings
-from jumpset.polynomials.chart import Chart
+from ..arrays import Floats, Ints
+from ..partitions.base import Partition
+from ..partitions.crossings import Crossings
+from ..polynomials.chart import Chart
+from .borders.jump_set import JumpSet
+from .design.candidates import Candidates
+from .design.shells import shells
+from .runs import Limits, Runs
 
 
 class FailureTracker:
     """Like a Tracker, but each run's side is known: 1 if it failed."""
 
     def __init__(self, chart: Chart) -> None:
-        self._chart, self._frontier = chart, Frontier.empty()
+        self._chart, self._jump_set = chart, JumpSet.empty()
 
     def update(self, points: Floats, failed: Ints, thorough: bool) -> None:
         fair = np.ones(len(points), dtype=bool)
         self._runs = Runs(points, failed.astype(float), fair, Limits(self._chart, 0))
-        self._frontier = self._frontier.updated(self._runs, failed, thorough)
+        self._jump_set = self._jump_set.updated(self._runs, failed, thorough)
 
     @property
     def partition(self) -> Partition:
-        return self._frontier.partition
+        return self._jump_set.partition
 
-    def leads(self, probes: Floats) -> Iterator[Leads]:
+    def candidates(self, probes: Floats) -> Iterator[Candidates]:
         """Their errors are the probability of mistaking failure for success or the reverse."""
-        for border in self._frontier.borders:
+        for border in self._jump_set.borders:
             crossings = Crossings.of(self.partition, probes)
             for shell in shells(border, crossings, self._runs, probes, 1 / len(probes)):
                 if shell.volumes.any():
-                    yield shell.leads(shell.volumes)
+                    yield shell.candidates(shell.volumes)

@@ -4,23 +4,25 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jumpset.arrays import Bools, Floats, Ints, sobol_points
-from jumpset.discovery.assessment import Assessment
-from jumpset.discovery.frontier import Frontier
-from jumpset.discovery.kinds import undivided
-from jumpset.discovery.patches import Patch, Runs
-from jumpset.discovery.pieces import Limits
-from jumpset.discovery.restructure import restructured, with_newcomers
-from jumpset.discovery.segmentation import Segmentation
-from jumpset.partitions.base import Partition
-from jumpset.polynomials.chart import Chart
-from jumpset.polynomials.expansion import Expansion
-from jumpset.results.approximation import Fit
-from jumpset.results.piecewise import Piecewise
-from jumpset.scaling import Scale
+from ..approximations.base import Fit
+from ..approximations.piecewise import Piecewise
+from ..arrays import Bools, Floats, Ints, sobol_points
+from ..partitions.base import Partition
+from ..polynomials.chart import Chart
+from ..polynomials.expansion import Expansion
+from ..scaling import Scale
+from .borders.jump_set import JumpSet
+from .design.assessment import Assessment
+from .pieces.patches import Patch
+from .pieces.restructure import restructured, with_newcomers
+from .pieces.segmentation import Segmentation
+from .pieces.selection import undivided
+from .runs import Limits, Runs
 
-MAX_RUNS = 20_000
 _FINEST = 1e-11  # scaled differences below this are not worth telling apart
+_OUTGROWN = 3  # when the values' range grows so much, thresholds in the old scale mean nothing
+_NEARLY = 2  # one piece is preferred at up to this multiple of the error of several
+_EXACT = 1e-5  # an error that no fit across a jump reaches, so none is tried
 
 
 class Tracker:
@@ -34,9 +36,9 @@ class Tracker:
     def update(self, points: Floats, values: Floats, fair: Bools, thorough: bool) -> None:
         """Take in the runs. A thorough update questions the number and the form of the pieces."""
         scale = Scale.of(values)
-        afresh = self._scale is None or scale.spread > 3 * self._scale.spread
+        afresh = self._scale is None or scale.spread > _OUTGROWN * self._scale.spread
         if afresh or self._scale is None:
-            self._scale, self._frontier, thorough = scale, Frontier.empty(), True
+            self._scale, self._jump_set, thorough = scale, JumpSet.empty(), True
         limits = Limits(self._chart, max(_FINEST, 2 * self._scale.rounding))
         runs = Runs(points, self._scale.apply(values), fair, limits)
         self._values = values
@@ -52,29 +54,29 @@ class Tracker:
         else:
             current = with_newcomers(current, current.strays & ~current.on_ramp, self._rng)
         self._segmentation = current
-        self._frontier = self._frontier.updated(runs, _sides(current), thorough)
-        if thorough and self._frontier.borders:
+        self._jump_set = self._jump_set.updated(runs, _sides(current), thorough)
+        if thorough and self._jump_set.borders:
             self._prefer_one_piece()
 
     def _prefer_one_piece(self) -> None:
         """Give up the borders if one fit is nearly as good as they can get: a steep layer."""
         probes = sobol_points(self._chart.dim, 10, self._rng)
-        divided = Assessment(self._segmentation, self._frontier, probes, 1 / len(probes))
-        to_beat = 2 * (divided.error - divided.border_error)
-        for rival in undivided(self._segmentation.runs) if to_beat > 1e-5 else ():
-            frontier = Frontier.empty().updated(rival.runs, rival.labels, thorough=False)
-            if (error := Assessment(rival, frontier, probes, 1 / len(probes)).error) < to_beat:
-                self._segmentation, self._frontier, to_beat = rival, frontier, error
+        divided = Assessment(self._segmentation, self._jump_set, probes, 1 / len(probes))
+        to_beat = _NEARLY * (divided.error - divided.border_error)
+        for rival in undivided(self._segmentation.runs) if to_beat > _EXACT else ():
+            jump_set = JumpSet.empty().updated(rival.runs, rival.labels, thorough=False)
+            if (error := Assessment(rival, jump_set, probes, 1 / len(probes)).error) < to_beat:
+                self._segmentation, self._jump_set, to_beat = rival, jump_set, error
 
     @property
     def partition(self) -> Partition:
-        return self._frontier.partition
+        return self._jump_set.partition
 
     def assess(self, probes: Floats, share: float) -> tuple[Fit, Assessment]:
-        assessment = Assessment(self._segmentation, self._frontier, probes, share)
+        assessment = Assessment(self._segmentation, self._jump_set, probes, share)
         assert self._scale is not None
         pieces = tuple(self._unscaled(patch, self._scale) for patch in self._segmentation.patches)
-        approximation = Piecewise(self._frontier.partition, pieces, assessment.regions())
+        approximation = Piecewise(self._jump_set.partition, pieces, assessment.regions())
         size = share * np.abs(approximation(probes)).sum()
         error = assessment.error * self._scale.spread
         return Fit(approximation, float(error / max(size, error, 1e-300))), assessment

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from jumpset.files.tags import CLASSES
-from jumpset.meshing.atomic import replacing
-from jumpset.results.result import Result
+from ..result import Result
+from ..support.atomic import replacing
+from .tags import CLASSES
 
 VERSION = 1
 MAX_BYTES = 2_000_000_000

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from jumpset.arrays import Floats
-from jumpset.files.view import View
-from jumpset.files.window import Window, output_index, unit_box
 from jumpset.meshing.files import checked_path, in_space, write_mesh
-from jumpset.results.result import Result
+
+from ..arrays import Floats
+from ..result import Result
+from ..slices.view import View
+from ..slices.window import Window, output_index, unit_box
 
 
 def export(

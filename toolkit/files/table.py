@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from jumpset.arrays import Floats
-from jumpset.model.numbers import is_number, parse_number
+from ..arrays import Floats
+from ..support.numbers import is_number, parse_number
 
 MAX_BYTES = 100_000_000
 _BYTE_ORDER_MARKS = {

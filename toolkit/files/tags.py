@@ -1,20 +1,21 @@
 """Every class that a saved surrogate may hold. Tags and the classes' fields are the file format."""
 
-from jumpset.bases.box_expansion import BoxExpansion
-from jumpset.bases.simplex_expansion import SimplexExpansion
 from jumpset.meshing.mesh import SimplexMesh
-from jumpset.model.inputs import Inputs
-from jumpset.model.marginals import Named, Tabulated
-from jumpset.partitions.base import Whole
-from jumpset.partitions.boxes import Boxes
-from jumpset.partitions.fitted import Duel, FittedPartition
-from jumpset.partitions.grid import GridPartition
-from jumpset.polynomials.chart import Chart
-from jumpset.polynomials.expansion import Expansion, Terms
-from jumpset.polynomials.radial import Radials, RadialSum
-from jumpset.results.approximation import Fit
-from jumpset.results.piecewise import Piecewise
-from jumpset.results.result import Result
+
+from ..approximations.base import Fit
+from ..approximations.piecewise import Piecewise
+from ..bases.box_expansion import BoxExpansion
+from ..bases.simplex_expansion import SimplexExpansion
+from ..inputs.marginals import Named, Tabulated
+from ..inputs.space import Inputs
+from ..partitions.base import Whole
+from ..partitions.boxes import Boxes
+from ..partitions.fitted import FittedPartition, PairBorder
+from ..partitions.grid import GridPartition
+from ..polynomials.chart import Chart
+from ..polynomials.expansion import Expansion, Terms
+from ..polynomials.radial import Radials, RadialSum
+from ..result import Result
 
 CLASSES: dict[str, type] = {
     "result": Result,
@@ -29,7 +30,7 @@ CLASSES: dict[str, type] = {
     "radials": Radials,
     "radial-sum": RadialSum,
     "whole": Whole,
-    "duel": Duel,
+    "duel": PairBorder,
     "fitted-partition": FittedPartition,
     "grid-partition": GridPartition,
     "boxes": Boxes,

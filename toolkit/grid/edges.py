@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpset.arrays import Bools, Floats, Ints
-from jumpset.grid.grid import ends
+from ..arrays import Bools, Floats, Ints
+from .grid import ends
 
 _WINDOW = np.arange(-3, 5)  # the nodes in line with an edge, which joins 0 and 1
 _CHUNK = 2**16

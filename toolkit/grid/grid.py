@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import map_coordinates
 
-from jumpset.arrays import Bools, Floats
-from jumpset.checks import require_count
+from ..arrays import Bools, Floats
+from ..checks import require_count
 
 MAX_NODES = 2**24  # a study holds about 120 bytes for each
 

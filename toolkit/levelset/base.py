@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from jumpset.arrays import Floats
-from jumpset.grid.grid import Grid
-from jumpset.levelset.differences import ORDERS
-from jumpset.levelset.front import Front
+from ..arrays import Floats
+from ..grid.grid import Grid
+from .differences import ORDERS
+from .front import Front
 
 _CFL = 0.75
 _LEG = 2.25  # the most nodes that the front passes along an axis before its band is renewed

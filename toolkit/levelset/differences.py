@@ -7,8 +7,8 @@ See Osher and Fedkiw, Level Set Methods and Dynamic Implicit Surfaces, chapters 
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
-from jumpset.meshing.jit import kernel
+from ..arrays import Floats, Ints
+from ..support.jit import kernel
 
 ORDERS = {"upwind": 1, "eno2": 2, "eno3": 3, "weno5": 5}
 _BLOCK = 256  # nodes at a time, gathered into rows on which the schemes vectorise

@@ -4,10 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from jumpset.arrays import Bools, Floats, Ints
-from jumpset.grid.grid import Grid
-from jumpset.levelset.differences import rates
-from jumpset.levelset.layers import (
+from ..arrays import Bools, Floats, Ints
+from ..grid.grid import Grid
+from ..support.jit import in_parallel, kernel
+from .differences import rates
+from .layers import (
     FAR,
     GHOST,
     extrapolate,
@@ -16,7 +17,6 @@ from jumpset.levelset.layers import (
     level_off,
     march,
 )
-from jumpset.meshing.jit import in_parallel, kernel
 
 _MARGIN = 3
 # TVD Runge-Kutta: each stage is an Euler step, mixed with this share of the step's first state.

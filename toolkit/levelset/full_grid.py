@@ -2,7 +2,7 @@
 
 from typing import final
 
-from jumpset.levelset.base import LevelSetEvolver
+from .base import LevelSetEvolver
 
 
 @final

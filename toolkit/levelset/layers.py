@@ -7,8 +7,8 @@ neighbours of the last. `depth` is the layer of each node of a flat field: FAR, 
 import numpy as np
 from numpy.typing import NDArray
 
-from jumpset.arrays import Floats, Ints
-from jumpset.meshing.jit import kernel
+from ..arrays import Floats, Ints
+from ..support.jit import kernel
 
 Depths = NDArray[np.int32]
 FAR, GHOST = 2**30, 2**30 + 1

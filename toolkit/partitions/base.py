@@ -6,7 +6,7 @@ from typing import final
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
+from ..arrays import Floats, Ints
 
 
 class Partition(ABC):

@@ -6,9 +6,9 @@ from typing import final
 
 import numpy as np
 
-from jumpset.arrays import Bools, Floats, Ints
-from jumpset.meshing.jit import kernel
-from jumpset.partitions.base import Partition
+from ..arrays import Bools, Floats, Ints
+from ..support.jit import kernel
+from .base import Partition
 
 
 @final

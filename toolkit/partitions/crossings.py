@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpset.arrays import Bools, Floats, Ints
-from jumpset.partitions.base import Partition
+from ..arrays import Bools, Floats, Ints
+from .base import Partition
 
 _STEP = 1 / 12
 _LINES = 128  # along each axis

@@ -8,12 +8,12 @@ from typing import final
 import numpy as np
 from scipy.special import ndtr
 
-from jumpset.arrays import Floats, Ints
-from jumpset.partitions.base import Partition
+from ..arrays import Floats, Ints
+from .base import Partition
 
 
 @dataclass(frozen=True, eq=False)
-class Duel:
+class PairBorder:
     """Region `outer` beats region `inner` where all the `levels` of some group are positive.
 
     `blur` is the typical uncertainty of a level where it is zero.
@@ -37,7 +37,7 @@ class FittedPartition(Partition):
     A duel need only be right inside its own two regions, so each stays smooth at a junction.
     """
 
-    duels: tuple[Duel, ...]
+    duels: tuple[PairBorder, ...]
 
     @property
     def n_regions(self) -> int:

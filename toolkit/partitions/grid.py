@@ -8,10 +8,10 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt, gaussian_filter
 from scipy.special import ndtr
 
-from jumpset.arrays import Bools, Floats, Ints
-from jumpset.grid.grid import Grid
-from jumpset.meshing.jit import in_parallel, kernel
-from jumpset.partitions.base import Partition
+from ..arrays import Bools, Floats, Ints
+from ..grid.grid import Grid
+from ..support.jit import in_parallel, kernel
+from .base import Partition
 
 _WIDTH, _PASSES, _LEAST = 1.25, 5, 0.02  # the filter, and the nearest a jump comes to a node
 _UNCERTAINTY = 0.15  # the standard deviation of a jump's position; all lengths are in spacings

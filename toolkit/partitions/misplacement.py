@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints, sobol_points
-from jumpset.partitions.base import Partition
-from jumpset.partitions.crossings import Crossings
+from ..arrays import Floats, Ints, sobol_points
+from .base import Partition
+from .crossings import Crossings
 
 _OFFSETS = 0.5 ** np.arange(2, 36)
 

@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from jumpset.results.result import Result
+from ..result import Result
 
 
 def draw_convergence(ax: Axes, result: Result, output: int) -> None:

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from jumpset.plots.style import PLAIN
-from jumpset.results.result import Result
-from jumpset.statistics.output import OutputStatistics
+from ..result import Result
+from ..statistics.output import OutputStatistics
+from .style import PLAIN
 
 _BINS = 120
 _TAIL = 5e-4

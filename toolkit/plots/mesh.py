@@ -4,13 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from jumpset.arrays import Floats
-from jumpset.files.view import View
-from jumpset.files.window import Window
 from jumpset.meshing.edges import edges_of, ends
-from jumpset.plots.style import draw_boundaries, label_window
-from jumpset.results.approximation import Approximation
-from jumpset.results.result import Result
+
+from ..approximations.base import Approximation
+from ..arrays import Floats
+from ..result import Result
+from ..slices.view import View
+from ..slices.window import Window
+from .style import draw_boundaries, label_window
 
 _PIXELS = 768
 _CELLS_PER_AXIS = 12

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.axes import Axes
 
-from jumpset.files.window import Window, output_index
-from jumpset.plots.convergence import draw_convergence
-from jumpset.plots.distribution import draw_distribution
-from jumpset.plots.mesh import draw_mesh
-from jumpset.plots.sobol import draw_sobol
-from jumpset.plots.surrogate import draw_surrogate
-from jumpset.results.result import Result
+from ..result import Result
+from ..slices.window import Window, output_index
+from .convergence import draw_convergence
+from .distribution import draw_distribution
+from .mesh import draw_mesh
+from .sobol import draw_sobol
+from .surrogate import draw_surrogate
 
 _OVER_INPUTS = {"surrogate": draw_surrogate, "mesh": draw_mesh}
 _OTHERS = {"distribution": draw_distribution, "sobol": draw_sobol, "convergence": draw_convergence}

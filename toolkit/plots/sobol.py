@@ -5,9 +5,9 @@ from textwrap import fill
 import numpy as np
 from matplotlib.axes import Axes
 
-from jumpset.plots.style import PLAIN, add_legend
-from jumpset.results.result import Result
-from jumpset.statistics.output import OutputStatistics
+from ..result import Result
+from ..statistics.output import OutputStatistics
+from .style import PLAIN, add_legend
 
 
 def draw_sobol(ax: Axes, result: Result, output: int) -> None:

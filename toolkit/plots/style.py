@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
-from jumpset.arrays import Floats
-from jumpset.files.view import View
-from jumpset.files.window import Window
-from jumpset.results.result import FAILED
+from ..arrays import Floats
+from ..result import FAILED
+from ..slices.view import View
+from ..slices.window import Window
 
 JUMP_COLOUR = "tab:red"
 FAILURE_COLOUR = "0.8"

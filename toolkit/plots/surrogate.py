@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.tri import Triangulation
 
-from jumpset.files.view import View
-from jumpset.files.window import Window
-from jumpset.plots.style import PLAIN, add_legend, draw_boundaries, label_window
-from jumpset.results.result import FAILED, Result
+from ..result import FAILED, Result
+from ..slices.view import View
+from ..slices.window import Window
+from .style import PLAIN, add_legend, draw_boundaries, label_window
 
 _NEAR = 0.1  # runs this near to a slice, in each of the cube's other coordinates, are shown on it
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import ndtr, ndtri
 
-from jumpset.arrays import Bools, Floats
+from ..arrays import Bools, Floats
 
 MAX_DEGREE = 80
 MAX_SCORE = 7.0  # the cube's coordinates resolve little beyond seven standard deviations

@@ -6,9 +6,9 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
-from jumpset.meshing.jit import in_parallel, kernel
-from jumpset.polynomials.chart import Chart
+from ..arrays import Floats, Ints
+from ..support.jit import in_parallel, kernel
+from .chart import Chart
 
 _BLOCK = 128  # points at a time: enough to vectorise, few enough to stay in cache
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from jumpset.arrays import Floats
-from jumpset.meshing.jit import in_parallel, kernel
-from jumpset.polynomials.chart import Chart
+from ..arrays import Floats
+from ..support.jit import in_parallel, kernel
+from .chart import Chart
 
 _ENTRIES = 50_000  # of a matrix that stays in cache
 

@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
-from jumpset.polynomials.expansion import total_order
+from ..arrays import Floats, Ints
+from .expansion import total_order
 
 
 def simplex_polynomials(barycentric: Floats, order: int) -> Floats:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from jumpset.arrays import Floats
+from ..arrays import Floats
 
 
 class Regressor(ABC):

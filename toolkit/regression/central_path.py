@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
-from jumpset.arrays import Floats
+from ..arrays import Floats
 
 _STEPS = 60
 _SIDES = np.array([[1.0], [-1.0]])  # above and below the fit

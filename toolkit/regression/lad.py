@@ -7,10 +7,10 @@ from typing import final
 import numpy as np
 from scipy import sparse
 
-from jumpset.arrays import Floats
-from jumpset.regression.base import Regressor
-from jumpset.regression.central_path import central_path
-from jumpset.regression.truncation import orthonormalise
+from ..arrays import Floats
+from .base import Regressor
+from .central_path import central_path
+from .truncation import orthonormalise
 
 _OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0}  # the rows are orthonormal already
 _ROUNDING = 16 * float(np.finfo(float).eps)
@@ -29,10 +29,22 @@ class LAD(Regressor):
         """All the fits as one block-diagonal program, which spares cvxpy's cost per call."""
         fits = [_Fit(design, values) for design, values in systems]
         while pending := [fit for fit in fits if not fit.optimal]:
-            solutions = _solve_duals([fit.program() for fit in pending])
-            for fit, solution in zip(pending, solutions, strict=True):
-                fit.update(*solution)
+            _advance(pending)
         return [fit.to_coefficients @ fit.weights for fit in fits]
+
+
+def _advance(fits: list["_Fit"]) -> None:
+    """Solve each fit's program. Only where cvxpy fails does a proven interior point stand."""
+    if solutions := _solve_duals([fit.program() for fit in fits]):
+        for fit, solution in zip(fits, solutions, strict=True):
+            fit.update(*solution)
+    elif fits[1:]:
+        for fit in fits:
+            _advance([fit])
+    elif fits[0].certificate is None:
+        raise RuntimeError("HiGHS could not solve a LAD fit: lower the order, or use OLS()")
+    else:
+        fits[0].optimal = True
 
 
 class _Fit:
@@ -50,6 +62,7 @@ class _Fit:
         self.rounding = _ROUNDING * np.abs(values).max(initial=0)
         self._move(values @ self.basis)
         self.optimal = rank in (0, count) or np.abs(self.residuals).max() <= self.rounding
+        self.certificate: Floats | None = None  # duals that prove the interior point optimal
         self.size = 3 * rank // 2 + 40
         self.free = np.full(count, count <= self.size)
         if count > self.size and not self.optimal:
@@ -68,7 +81,8 @@ class _Fit:
             self.duals = duals
             if gap < max(1e-3 * np.sort(np.abs(self.residuals))[self.size], self.rounding / 10):
                 break
-        self.optimal = self._proves(self.duals, self.residuals)
+        if self._proves(self.duals, self.residuals):
+            self.certificate = self.duals
         self.duals = np.where(np.abs(self.duals) > 0.99, np.sign(self.duals), self.duals)
 
     def _proves(self, duals: Floats, residuals: Floats) -> bool:
@@ -97,6 +111,10 @@ class _Fit:
         """Take the program's solution if it is better, and enlarge the program for next time."""
         weights = self.weights + self.scale * multipliers
         residuals = self.values - self.basis @ weights
+        if self.certificate is not None and self._proves(self.certificate, residuals):
+            self._move(weights)
+            self.optimal = True
+            return
         self.optimal = self.size >= len(residuals)
         if not self.optimal:
             duals = solution[-1] * self.duals
@@ -119,7 +137,8 @@ def _block_diagonal(blocks: list[Floats]) -> sparse.csr_array:
 def _solve_duals(programs: list[tuple[Floats, Floats]]) -> list[tuple[Floats, Floats]]:
     """For each (rows, costs), maximise costs @ y with y @ rows = 0 and |y| <= 1.
 
-    Returns each y with the multipliers of its constraint, which are the fit's coefficients.
+    Returns each y with the multipliers of its constraint, which are the fit's coefficients,
+    or nothing if the solver fails.
     """
     import cvxpy
 
@@ -138,7 +157,7 @@ def _solve_duals(programs: list[tuple[Floats, Floats]]) -> list[tuple[Floats, Fl
         if problem.status == cvxpy.OPTIMAL:
             break
     else:
-        raise RuntimeError("HiGHS could not solve a LAD fit: lower the order, or use OLS()")
+        return []
     counts, ranks = np.cumsum([rows.shape for rows, _ in programs], axis=0)[:-1].T
     parts = np.split(np.asarray(duals.value), counts), np.split(balance.dual_value, ranks)
     return list(zip(*parts, strict=True))

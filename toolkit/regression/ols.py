@@ -2,9 +2,9 @@
 
 from typing import final
 
-from jumpset.arrays import Floats
-from jumpset.regression.base import Regressor
-from jumpset.regression.truncation import orthonormalise
+from ..arrays import Floats
+from .base import Regressor
+from .truncation import orthonormalise
 
 
 @final

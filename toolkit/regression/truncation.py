@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jumpset.arrays import Floats
+from ..arrays import Floats
 
 CUTOFF = 1e-8  # singular values below this share of the largest are dropped
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpset.bases.base import Basis
-from jumpset.bases.frame import FrameBasis
-from jumpset.model.counted import CountedModel
-from jumpset.partitions.base import Partition
-from jumpset.regression.base import Regressor
-from jumpset.regression.lad import LAD
-from jumpset.results.approximation import Fit
+from ..approximations.base import Fit
+from ..bases.base import Basis
+from ..bases.frame import FrameBasis
+from ..partitions.base import Partition
+from ..regression.base import Regressor
+from ..regression.lad import LAD
+from ..running.counted import CountedModel
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
-from jumpset.bases.base import Samples
-from jumpset.bases.orders import NestedFits, highest_order
+from ..arrays import Floats, Ints
+from ..bases.base import Samples
+from ..bases.orders import NestedFits, highest_order
 
 _TERMS, _ORDER, _RUNS = 120, 14, 500  # the size of a trial fit
 _EXACT, _ROUGH = 1e-8, 1e-3  # errors that always and never pass, in outputs scaled to [-1, 1]

@@ -7,13 +7,13 @@ from typing import final
 
 import numpy as np
 
-from jumpset.arrays import Bools, Floats
-from jumpset.bases.base import Basis
-from jumpset.bases.elements import ElementBasis, Elements, element_nodes
-from jumpset.model.counted import CountedModel
-from jumpset.partitions.boxes import Boxes
-from jumpset.sampling.base import AdaptiveSampler, Stage
-from jumpset.scaling import Scale
+from ..arrays import Bools, Floats
+from ..bases.base import Basis
+from ..bases.elements import ElementBasis, Elements, element_nodes
+from ..partitions.boxes import Boxes
+from ..running.counted import CountedModel
+from ..scaling import Scale
+from .base import AdaptiveSampler, Stage
 
 MAX_INPUTS = 6
 _SMALLEST = 1e-9  # half-width of a box that is not split again

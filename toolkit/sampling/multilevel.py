@@ -6,15 +6,15 @@ from typing import final
 
 import numpy as np
 
-from jumpset.arrays import Bools
-from jumpset.checks import require_count
-from jumpset.grid.grid import Grid
-from jumpset.levelset.base import LevelSetEvolver
-from jumpset.levelset.narrow_band import NarrowBandEvolver
-from jumpset.levelset.segmentation import Watcher
-from jumpset.model.counted import CountedModel
-from jumpset.sampling.base import AdaptiveSampler, Stage
-from jumpset.sampling.tracking import Track, refined_mask
+from ..arrays import Bools
+from ..checks import require_count
+from ..grid.grid import Grid
+from ..levelset.base import LevelSetEvolver
+from ..levelset.labelling import Watcher
+from ..levelset.narrow_band import NarrowBandEvolver
+from ..running.counted import CountedModel
+from .base import AdaptiveSampler, Stage
+from .grid_regions import GridRegions, refined_mask
 
 
 @final
@@ -44,7 +44,7 @@ class MultilevelSampler(AdaptiveSampler):
         grid = self._first_grid(model)
         values = model(grid.nodes())
         reach = np.array([model.points.min(axis=0), model.points.max(axis=0)])
-        tracks = [Track(grid, column, model.chart, reach) for column in values.T]
+        tracks = [GridRegions(grid, column, model.chart, reach) for column in values.T]
         ran = np.ones(grid.shape, dtype=bool)
         for level in range(1, self.levels + 1):
             complete = self._locate(model, tracks, ran)
@@ -73,7 +73,7 @@ class MultilevelSampler(AdaptiveSampler):
             )
         return grid
 
-    def _locate(self, model: CountedModel, tracks: list[Track], ran: Bools) -> bool:
+    def _locate(self, model: CountedModel, tracks: list[GridRegions], ran: Bools) -> bool:
         """Label the nodes, and follow any jump out of the cells that were refined for it.
 
         Returns whether the budget sufficed.
@@ -90,7 +90,7 @@ class MultilevelSampler(AdaptiveSampler):
                 track.reopen(lacking[track])
 
 
-def _run(model: CountedModel, tracks: list[Track], wanted: Bools, ran: Bools) -> None:
+def _run(model: CountedModel, tracks: list[GridRegions], wanted: Bools, ran: Bools) -> None:
     values = model(tracks[0].grid.nodes(wanted))
     ran |= wanted
     for track, column in zip(tracks, values.T, strict=True):

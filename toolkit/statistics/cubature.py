@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import Legendre
 
-from jumpset.arrays import Floats, sobol_points
-from jumpset.statistics.integrand import Integrand
-from jumpset.statistics.lines import ALONG, FIRST, MASS, SECOND, STRATA, Lines
-from jumpset.statistics.measure import stretch, weighted_points
+from ..arrays import Floats, sobol_points
+from .integrand import Integrand
+from .lines import ALONG, FIRST, MASS, SECOND, STRATA, Lines
+from .measure import stretch, weighted_points
 
 # Lobatto's rule has nodes at both ends, so no jump can hide between two intervals.
-_NODES = np.concatenate([[-1], Legendre.basis(5).deriv().roots(), [1]])
+_NODES = np.concatenate([[-1], Legendre.basis(5).deriv().roots().real, [1]])
 _WEIGHTS = 1 / (15 * Legendre.basis(5)(_NODES) ** 2)
 _FIRST_INTERVALS, _MOST_INTERVALS, _MOST_HALVINGS = 32, 1024, 36
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
+from ..arrays import Floats, Ints
 
 _KNOTS = 8192  # in the table of the continuous part
 _NEIGHBOURS = 32  # a gap is wider than this many spacings on either side of it together

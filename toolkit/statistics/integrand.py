@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpset.arrays import Bools, Floats, Ints
-from jumpset.partitions.base import Partition
-from jumpset.results.approximation import Approximation
-from jumpset.results.piecewise import Piecewise
-from jumpset.results.result import FAILED
-from jumpset.scaling import Scale
+from ..approximations.base import Approximation
+from ..approximations.piecewise import Piecewise
+from ..arrays import Bools, Floats, Ints
+from ..partitions.base import Partition
+from ..result import FAILED
+from ..scaling import Scale
 
 
 @dataclass(frozen=True, eq=False)

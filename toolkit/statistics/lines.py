@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jumpset.arrays import Bools, Floats, Ints
-from jumpset.results.result import FAILED
-from jumpset.statistics.integrand import Integrand
-from jumpset.statistics.measure import stretch
+from ..arrays import Bools, Floats, Ints
+from ..result import FAILED
+from .integrand import Integrand
+from .measure import stretch
 
 # The columns of an integral: the probability of success, the first two moments, the variance
 # along the line, and the probability of each stratum of cells.

@@ -7,8 +7,8 @@ smooth in the normal score. `warped` says which coordinates are of that kind.
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from jumpset.arrays import Bools, Floats, sobol_points
-from jumpset.polynomials.chart import MAX_SCORE
+from ..arrays import Bools, Floats, sobol_points
+from ..polynomials.chart import MAX_SCORE
 
 _CROWDING = 2.5  # how strongly the nodes of a stretched line gather near the median
 _MOST_WIDENED = 3  # a product of more importance weights costs more than the tails gain

@@ -5,17 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from jumpset.arrays import Floats, sobol_points
-from jumpset.partitions.base import Partition
-from jumpset.polynomials.expansion import Expansion
-from jumpset.results.piecewise import Piecewise
-from jumpset.results.result import FAILED, Result
-from jumpset.scaling import Scale
-from jumpset.statistics.cubature import Integrals, integrate
-from jumpset.statistics.distribution import Distribution
-from jumpset.statistics.integrand import Integrand
-from jumpset.statistics.sample import sampled_distribution
-from jumpset.statistics.sobol import SobolIndices, sobol_indices
+from ..approximations.piecewise import Piecewise
+from ..arrays import Floats, sobol_points
+from ..partitions.base import Partition
+from ..polynomials.expansion import Expansion
+from ..result import FAILED, Result
+from ..scaling import Scale
+from .cubature import Integrals, integrate
+from .distribution import Distribution
+from .integrand import Integrand
+from .sample import sampled_distribution
+from .sobol import SobolIndices, sobol_indices
 
 _FINEST, _COARSEST = 1e-9, 1e-6  # limits on the tolerance of integration
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
-from jumpset.results.result import FAILED
-from jumpset.statistics.distribution import Distribution
-from jumpset.statistics.integrand import Integrand
-from jumpset.statistics.lines import stratum
-from jumpset.statistics.measure import weighted_points
+from ..arrays import Floats, Ints
+from ..result import FAILED
+from .distribution import Distribution
+from .integrand import Integrand
+from .lines import stratum
+from .measure import weighted_points
 
 _LOG2_POINTS = 20
 _CHUNK = 2**17

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpset.arrays import Floats
-from jumpset.polynomials.expansion import Expansion
-from jumpset.results.piecewise import Piecewise
-from jumpset.statistics.cubature import integrate
-from jumpset.statistics.integrand import Integrand
-from jumpset.statistics.measure import weighted_points
+from ..approximations.piecewise import Piecewise
+from ..arrays import Floats
+from ..polynomials.expansion import Expansion
+from .cubature import integrate
+from .integrand import Integrand
+from .measure import weighted_points
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from html import escape
 
 import numpy as np
 
-from jumpset.results.result import Result
-from jumpset.statistics.output import OutputStatistics
+from ..result import Result
+from ..statistics.output import OutputStatistics
 
 _MOST_OUTPUTS = 6  # each costs an integration, and printing should be quick
 _COLUMNS = "output", "regions", "mean", "std", "est. error"

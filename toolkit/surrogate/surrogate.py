@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple, final
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from jumpset.arrays import Floats
-from jumpset.files import archive
-from jumpset.meshing.jit import in_parallel
-from jumpset.results.result import Result
-from jumpset.statistics.output import OutputStatistics, failure_probability
-from jumpset.statistics.sobol import SobolIndices
-from jumpset.surrogate.summary import Summary
+from ..arrays import Floats
+from ..files import archive
+from ..result import Result
+from ..statistics.output import OutputStatistics, failure_probability
+from ..statistics.sobol import SobolIndices
+from ..support.jit import in_parallel
+from .summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -156,7 +156,7 @@ class Surrogate:
 
         It spans up to three inputs, `axes`. The others are at their medians, or as `at` says.
         """
-        from jumpset.files.export import export
+        from ..files.export import export
 
         export(
             self._result, path, output=output, axes=axes, at=at, jump=jump, resolution=resolution
@@ -175,7 +175,7 @@ class Surrogate:
 
         `axes` and `at` choose a slice, as in `export`.
         """
-        from jumpset.plots.plot import plot
+        from ..plots.plot import plot
 
         return plot(self._result, kind, ax=ax, output=output, axes=axes, at=at)
 

@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+
+from jumpset.arrays import sobol_points
+from jumpset.discovery.borders.faceted import FacetedBorder
+from jumpset.polynomials.chart import Chart
+
+
+def straddling(level, count):
+    """Runs spread evenly, and as many close to the zero of a level set."""
+    pool = sobol_points(2, 16)
+    points = np.vstack([pool[:count], pool[np.argsort(np.abs(level(pool)))[:count]]])
+    return points, (level(points) > 0).astype(np.int64)
+
+
+@pytest.mark.parametrize(
+    "level, facets",
+    [
+        (lambda x: np.hypot(*x.T) - 0.6, 1),
+        (lambda x: np.maximum(x[:, 0] - 0.3, x[:, 1] - 0.1), 2),
+    ],
+)
+def test_a_border_takes_as_many_facets_as_its_shape_has(level, facets):
+    points, sides = straddling(level, 150)
+    border = FacetedBorder.smooth(Chart.uniform(2), points, sides, 0, 1).reconsidered(points, sides)
+    unseen = sobol_points(2, 14, 1)
+    outer = border.deciding(np.array([facet.function(unseen) for facet in border.facets]))[1] > 0
+    assert len(border.facets) == facets
+    assert np.mean(np.where(outer, border.outer, border.inner) != (level(unseen) > 0)) < 5e-4

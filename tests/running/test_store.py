@@ -1,0 +1,198 @@
+import json
+import signal
+import sqlite3
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import jumpset as js
+from jumpset.running.store import Store
+from jumpset.sampling import active
+
+
+class Logged(js.Problem):
+    """Keeps the runs that finish, and raises `mishap` in place of the run numbered `at`."""
+
+    inputs = {"a": stats.uniform(0, 1), "b": stats.norm(0, 1)}
+
+    def __init__(self, slope=1.0, at=None, mishap=KeyboardInterrupt):
+        self.slope, self.finished, self.mishaps = slope, [], {at: mishap}
+
+    def evaluate(self, x):
+        if mishap := self.mishaps.pop(len(self.finished), None):
+            raise mishap
+        self.finished += map(tuple, x)
+        return self.slope * x[:, 0] + x[:, 1] ** 2
+
+
+@pytest.fixture
+def store(tmp_path):
+    return tmp_path / "new folder" / "study.db"
+
+
+def query(store, sql):
+    with closing(sqlite3.connect(store, isolation_level=None)) as database:
+        return database.execute(sql).fetchall()
+
+
+@pytest.mark.parametrize("workers", [0, 1])
+@pytest.mark.parametrize("mishap", [KeyboardInterrupt, OSError])
+def test_the_same_call_resumes_and_repeats_nothing(study, store, mishap, workers):
+    problem, whole = Logged(at=13, mishap=mishap), study(Logged())
+    with ThreadPoolExecutor(1) as pool, pytest.raises((KeyboardInterrupt, js.RunFailed)):
+        study(problem, store=store, executor=pool if workers else None)
+    assert 13 <= len(problem.finished) < 24
+    resumed = study(problem, store=store)
+    assert len(problem.finished) == len(set(problem.finished)) == 24
+    np.testing.assert_array_equal(resumed.runs.x, whole.runs.x)
+    assert resumed.mean() == whole.mean()
+
+
+@pytest.mark.parametrize("workers", [0, 1])
+def test_ctrl_c_waits_for_the_run_that_is_being_recorded(study, store, monkeypatch, workers):
+    add = Store.add
+    monkeypatch.setattr(Store, "add", lambda *run: signal.raise_signal(signal.SIGINT) or add(*run))
+    with ThreadPoolExecutor(1) as pool, pytest.raises(KeyboardInterrupt):
+        study(Logged(), store=store, executor=pool if workers else None)
+    assert query(store, "SELECT count(*) FROM runs")[0][0] >= 1
+
+
+def test_a_replay_that_strays_takes_in_the_stored_runs(store, monkeypatch):
+    problem = Logged(at=60)
+    with pytest.raises(KeyboardInterrupt):
+        js.solve(problem, budget=80, store=store)
+    first = set(problem.finished)
+    with monkeypatch.context() as another_release:
+        plan = active._Study.plan
+        another_release.setattr(active._Study, "plan", lambda *how: 0.999 * np.array(plan(*how)))
+        resumed = js.solve(problem, budget=80, store=store)
+    assert len(problem.finished) == 80
+    assert first <= set(map(tuple, resumed.runs.x))
+
+
+def test_a_larger_budget_reuses_the_runs_and_itself_resumes(study, store, tmp_path):
+    study(Logged(), 20, store=tmp_path / "other.db")
+    whole = study(Logged(), 50, store=tmp_path / "other.db")
+    problem = Logged(at=31)
+    study(problem, 20, store=store)
+    with pytest.raises(KeyboardInterrupt):
+        study(problem, 50, store=store)
+    np.testing.assert_array_equal(study(problem, 50, store=store).runs.x, whole.runs.x)
+    assert len(problem.finished) == 50
+
+
+def test_later_studies_do_not_depend_on_the_order_in_which_runs_finished(study, store, tmp_path):
+    def uneven(x):
+        time.sleep(0.01 * x[0, 0])
+        return x[:, 0]
+
+    with ThreadPoolExecutor(8) as pool:
+        study(uneven, store=store, executor=pool)
+    study(uneven, store=tmp_path / "serial.db")
+    larger = [study(uneven, 32, store=path).runs.x for path in (store, tmp_path / "serial.db")]
+    np.testing.assert_array_equal(*larger)
+
+
+def test_a_failure_is_recorded_and_stands_in_a_region(study, store):
+    problem = Logged(at=3, mishap=ValueError("'); DROP TABLE runs; --"))
+    with pytest.raises(js.RunFailed, match="3 runs that succeeded are in the store") as caught:
+        study(problem, store=store)
+    [(x, message)] = query(store, "SELECT x, message FROM runs WHERE y IS NULL")
+    assert json.loads(x) == list(caught.value.point.values())
+    assert message == "ValueError: '); DROP TABLE runs; --"
+    assert np.isnan(study(problem, store=store, on_failure="region").runs.y).sum() == 1
+    assert len(problem.finished) == 23
+
+
+def power(x, exponent=1):
+    return x[:, 0] ** exponent
+
+
+def closure(exponent):
+    return lambda x: power(x, exponent)
+
+
+@dataclass
+class Base(js.Problem):
+    inputs = Logged.inputs
+    slope: float = 1.0
+
+
+class Derived(Base):
+    def __init__(self, shift):
+        self.shift = shift
+
+    def evaluate(self, x):
+        return self.slope * x[:, 0] + self.shift
+
+
+def script(source):
+    scope = {"__name__": "script", "js": js}
+    exec(source, scope)
+    return scope["f"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (Logged(1.0), Logged(2.0)),
+        (lambda x: x[:, 0], lambda x: x[:, 1]),
+        (Derived(1), Derived(2)),
+        (closure(1), closure(2)),
+        (partial(power, exponent=1), partial(power, exponent=2)),
+        [script(f"K = {k}\ndef f(x): return K * x[:, 0]") for k in (1, 2)],
+        [script(f"def g(x): return x {op} 1\ndef f(x): return g(x)[:, 0]") for op in "+-"],
+        [script(f"@js.kernel\ndef f(x): return x[:, {j}].copy()") for j in (0, 1)],
+    ],
+)
+def test_another_problem_is_refused(study, store, first, second):
+    study(first, store=store)
+    with pytest.raises(ValueError, match=r"made for another problem.*trust_store=True"):
+        study(second, store=store)
+
+
+def test_comments_are_no_change_and_a_real_one_can_be_trusted_once(study, store):
+    study(script("def f(x): return x[:, 0]"), store=store)
+    study(script("\n# moved\ndef f(x):\n    return x[:,0]  # why"), store=store)
+    mended = script("def f(x): raise AssertionError('every run is stored')")
+    assert study(mended, store=store, trust_store=True).mean() == pytest.approx(0.5)
+    assert study(mended, store=store).mean() == pytest.approx(0.5)
+
+
+def test_other_inputs_are_refused_even_on_trust(study, store):
+    study(Logged(), store=store)
+    wider = Logged()
+    wider.inputs = Logged.inputs | {"b": stats.norm(0, 2)}
+    with pytest.raises(ValueError, match=r"other inputs.*norm\(0.0, 1.0\).*norm\(0.0, 2.0\)"):
+        study(wider, store=store, trust_store=True)
+
+
+def test_a_store_without_a_good_run_accepts_the_mended_model(study, store):
+    with pytest.raises(js.RunFailed):
+        study(lambda x: x[:, 5], store=store)
+    assert study(power, store=store, on_failure="region").failure_probability == 0
+
+
+def test_other_files_are_refused_and_left_alone(study, tmp_path):
+    (tmp_path / "notes.db").write_text("precious " * 100)
+    with pytest.raises(ValueError, match="not a jumpset store"):
+        study(power, store=tmp_path / "notes.db")
+    assert (tmp_path / "notes.db").read_text() == "precious " * 100
+    query(tmp_path / "other.db", "CREATE TABLE runs (a)")
+    with pytest.raises(ValueError, match="is a database, but not a jumpset store"):
+        study(power, store=tmp_path / "other.db")
+    with pytest.raises(OSError, match="cannot use the store"):
+        study(power, store=tmp_path)
+
+
+def test_a_newer_store_is_refused(study, store):
+    study(power, store=store)
+    query(store, "PRAGMA user_version = 2")
+    with pytest.raises(ValueError, match="version 2: upgrade jumpset"):
+        study(power, store=store)

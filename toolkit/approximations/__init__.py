@@ -1,0 +1,1 @@
+"""One output as a function on the cube."""

@@ -1,0 +1,1 @@
+"""Bayesian linear models, for the pieces and the borders alike."""

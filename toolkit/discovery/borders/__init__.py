@@ -1,0 +1,1 @@
+"""Borders: from the side of each run to a JumpSet."""

@@ -1,0 +1,51 @@
+"""Cutting one side's runs off from the other's with a few facets."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...arrays import Bools, Floats, Ints
+from ...polynomials.chart import Chart
+from ..bayes.decay import Decay
+from .facet import Facet
+
+MAX_FACETS = 12  # a cube in six inputs
+_MOST_STEPS = 40  # each takes in a third of the doubtful runs
+_SURE = 2  # deviations from which a run is clearly on one side
+
+
+def separating_facets(
+    chart: Chart, points: Floats, signs: Ints, side: int, to_beat: float
+) -> tuple[Facet, ...]:
+    """Facets that each respect all runs of sign `-side`, and between them all of sign `side`.
+
+    There are none if their evidence falls below `to_beat`.
+    """
+    left, opposite = signs == side, signs == -side
+    distances = KDTree(points[opposite]).query(points)[0]
+    facets: list[Facet] = []
+    while left.any():
+        seed = np.arange(len(points)) == np.flatnonzero(left)[distances[left].argmin()]
+        facets.append(_grow(chart, points, signs * (left | opposite), side, seed, to_beat))
+        to_beat -= facets[-1].evidence
+        left = left & (facets[-1].signs != side)
+        if len(facets) > MAX_FACETS or to_beat > 0:
+            return ()
+    return tuple(facets)
+
+
+def _grow(
+    chart: Chart, points: Floats, signs: Ints, side: int, seed: Bools, to_beat: float
+) -> Facet:
+    """A facet that starts flat at one run, and takes in those of its side that it can reach."""
+    held = seed | (signs == -side)
+    facet = Facet(chart, points, signs * held, Decay.flat(chart.dim))
+    for _ in range(_MOST_STEPS):
+        scores = np.where(~held & (signs == side), side * facet.scores(points), -np.inf)
+        doubtful = np.flatnonzero((scores > -_SURE) & (scores <= _SURE))
+        joining = scores > _SURE
+        joining[doubtful[np.argsort(-scores[doubtful])[: 1 + len(doubtful) // 3]]] = True
+        if not joining.any() or facet.evidence < to_beat:
+            break
+        held = held | joining
+        facet = facet.refit(points, signs * held)
+    return facet

@@ -1,0 +1,75 @@
+"""Places where a run would reduce the error, and the choice among them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+
+_SHORTLIST = 240  # several times a batch, and few enough for a dense covariance
+
+
+@dataclass(eq=False)
+class Candidates:
+    """Points (m, d) at which one unknown function matters.
+
+    `errors` (m,) is the l1 error that each point stands for. It falls with the function's
+    variance there, down to `floor`. A run observes the function with variance `noise` (m,).
+    For a level set, `shifts` (m, d) is how far its zero moves per unit of the function.
+    """
+
+    points: Floats
+    errors: Floats
+    covariance: Floats
+    floor: float
+    noise: Floats
+    shifts: Floats | None = None
+
+    def __post_init__(self) -> None:
+        self._first_variances = self._variances()
+
+    def _variances(self) -> Floats:
+        return np.maximum(self.covariance.diagonal(), 0) + self.floor
+
+    def gains(self) -> Floats:
+        """The fall in the error that a run at each point would bring."""
+        variances = self._variances()
+        explained = np.minimum(self.covariance**2 / (variances + self.noise), variances[:, None])
+        return (self.errors / variances) @ explained / 2
+
+    def take(self, index: int, rng: np.random.Generator) -> Floats:
+        """Plan a run, and discount what it will teach. Returns its point."""
+        before = self._variances()
+        bound = np.sqrt(before * before[index])  # which rounding can break
+        column = np.clip(self.covariance[index], -bound, bound)
+        self.covariance -= np.outer(column, column / (before[index] + self.noise[index]))
+        self.errors = self.errors * np.sqrt(self._variances() / before)
+        if self.shifts is None:
+            return self.points[index]
+        # The runs planned so far will move the zero by an unknown amount of this size.
+        pending = np.sqrt(max(self._first_variances[index] - before[index], 0) + self.floor)
+        return self.points[index] + self.shifts[index] * pending * rng.normal()
+
+
+def shortlist(errors: Floats) -> tuple[Ints, Floats]:
+    """A sample of the indices in proportion to their errors, and the error each then stands for."""
+    total = np.cumsum(errors)
+    marks = (np.arange(_SHORTLIST) + 0.5) / _SHORTLIST * total[-1]
+    chosen, counts = np.unique(np.searchsorted(total, marks), return_counts=True)
+    return chosen, counts * total[-1] / _SHORTLIST
+
+
+def choose(
+    candidates: Sequence[Candidates], count: int, least: float, rng: np.random.Generator
+) -> list[Floats]:
+    """Up to `count` points, greedily, for as long as each gains more than `least`."""
+    gains = [each.gains() for each in candidates]
+    chosen: list[Floats] = []
+    while gains and len(chosen) < count:
+        best = int(np.argmax([each.max() for each in gains]))
+        if not gains[best].max() > least:
+            break
+        chosen.append(candidates[best].take(int(gains[best].argmax()), rng))
+        gains[best] = candidates[best].gains()
+    return chosen

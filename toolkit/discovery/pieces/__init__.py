@@ -1,0 +1,1 @@
+"""Smooth pieces: from runs to a Segmentation."""

@@ -1,0 +1,49 @@
+"""A smooth piece of the model: a regression that knows how wrong it may be."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from ...arrays import Floats
+from ...scaling import Scale
+from ..runs import Limits
+
+
+class Piece(ABC):
+    """Fitted to scaled values (n,) at points (n, d). `noise` is what it cannot explain."""
+
+    noise: float
+    evidence: float  # log-density of the values
+
+    @classmethod
+    @abstractmethod
+    def attempt(cls, points: Floats, values: Floats, limits: Limits) -> "Piece | None":
+        """A fit from nothing, or None if this kind cannot suit these runs."""
+
+    def handicap(self, error: float) -> float:
+        """The factor by which, at this error, it must beat a polynomial to be worth its cost."""
+        return 1.0
+
+    @abstractmethod
+    def __call__(self, points: Floats) -> Floats:
+        """The expected values."""
+
+    @abstractmethod
+    def deviation(self, points: Floats) -> Floats:
+        """The standard deviation of a new run at each point, noise included."""
+
+    @abstractmethod
+    def covariance(self, points: Floats) -> Floats:
+        """The covariance (m, m) of the values, noise excluded."""
+
+    @property
+    @abstractmethod
+    def left_out(self) -> tuple[Floats, Floats]:
+        """The residual and the deviation at each of its runs, had that run been left out."""
+
+    @abstractmethod
+    def refit(self, points: Floats, values: Floats, steps: int = 1) -> "Piece":
+        """A piece of this kind for other runs, starting from what this one has learnt."""
+
+    @abstractmethod
+    def unscaled(self, scale: Scale) -> Callable[[Floats], Floats]:
+        """The expected values in the output's units, as an object that can be saved."""

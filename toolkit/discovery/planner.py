@@ -1,0 +1,106 @@
+"""Learning from the runs so far, and planning the next."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import final
+
+import numpy as np
+
+from ..approximations.base import Fit
+from ..arrays import Floats, sobol_points
+from ..partitions.base import Partition
+from ..polynomials.chart import Chart
+from .design.candidates import Candidates, choose
+from .failure import FailureTracker
+from .runs import MAX_RUNS
+from .tracker import Tracker
+
+_MOST_EXPLORING = 0.7  # the rest keeps the borders converging
+_WORTHWHILE = 0.05  # of the error that the average run has to answer for
+_NEGLIGIBLE = 1e-10  # a scaled error that no run is spent on
+_OUTWARD = 0.25  # of the exploring runs. Small regions lie mostly where the inputs are extreme
+_INSIDE = 1 - 1e-9  # on the faces themselves a model may take a value that it has nowhere else
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A partition and a fit for each output, and the partition by failure if any run failed."""
+
+    partitions: Sequence[Partition]
+    fits: Sequence[Fit]
+    failure: Partition | None
+
+
+class Planner(ABC):
+    """Chooses points of the cube from the runs so far. It never calls the model."""
+
+    @abstractmethod
+    def first(self, count: int, taken: Floats) -> list[Floats]:
+        """Points for a study that has learnt nothing yet, other than those `taken` (m, d)."""
+
+    @abstractmethod
+    def learn(self, points: Floats, values: Floats, thorough: bool) -> Findings | None:
+        """Take in all runs so far, which extend those of the last call. Failed ones are NaN.
+
+        `thorough` questions the whole structure. There are no findings until a few have succeeded.
+        """
+
+    @abstractmethod
+    def plan(self, count: int, taken: Floats) -> list[Floats]:
+        """The next points. `taken` (m, d) holds the runs learnt from, and then those under way."""
+
+
+@final
+class JumpPlanner(Planner):
+    """What is known of every output and of where the model fails. `explore` is a least share."""
+
+    def __init__(self, chart: Chart, rng: np.random.Generator, explore: float) -> None:
+        self._chart, self._rng, self._explore = chart, rng, explore
+        self._even = sobol_points(chart.dim, MAX_RUNS.bit_length() + 1, rng)
+        self._even_keys, self._unused = {point.tobytes() for point in self._even}, iter(self._even)
+        self._trackers: list[Tracker] = []
+        self._failure = FailureTracker(chart)
+        self._candidates: list[Candidates] = []
+        self._error = 0.0
+
+    def first(self, count: int, taken: Floats) -> list[Floats]:
+        done = {point.tobytes() for point in taken}
+        return list(islice((point for point in self._unused if point.tobytes() not in done), count))
+
+    def learn(self, points: Floats, values: Floats, thorough: bool) -> Findings | None:
+        good, rng = ~np.isnan(values[:, 0]), self._rng
+        if good.sum() < self._chart.dim + 2:
+            return None
+        everywhere = sobol_points(self._chart.dim, 11, rng)
+        self._failure.update(points, (~good).astype(np.int64), thorough)
+        self._candidates = list(self._failure.candidates(everywhere))
+        self._error = misplaced = sum(float(each.errors.sum()) for each in self._candidates)
+        succeeding = self._failure.partition(everywhere) == 0
+        probes = everywhere[succeeding] if succeeding.any() else points[good]
+        fair = np.array([point.tobytes() in self._even_keys for point in points[good]])
+        self._trackers = self._trackers or [Tracker(self._chart, rng) for _ in values.T]
+        fits = []
+        for tracker, column in zip(self._trackers, values[good].T, strict=True):
+            tracker.update(points[good], column, fair | ~fair.any(), thorough)
+            fit, assessment = tracker.assess(probes, 1 / len(everywhere))
+            fits.append(Fit(fit.approximation, fit.error + misplaced))
+            self._candidates += assessment.candidates(rng)
+            self._error += assessment.error
+        partitions = [tracker.partition for tracker in self._trackers]
+        return Findings(partitions, fits, None if good.all() else self._failure.partition)
+
+    def plan(self, count: int, taken: Floats) -> list[Floats]:
+        """The best candidates, then points that explore."""
+        # The smaller the known error, the more a region not yet seen is the real risk.
+        digits = -np.log10(self._error + 1e-16)
+        share = max(self._explore, min(self._explore * (digits - 1) / 2, _MOST_EXPLORING))
+        aimed = int(count * (1 - share) + self._rng.random())
+        least = max(_WORTHWHILE * self._error, _NEGLIGIBLE) / len(taken)
+        chosen = np.clip(choose(self._candidates, aimed, least, self._rng), -_INSIDE, _INSIDE)
+        done = {point.tobytes() for point in taken}
+        batch = [point for point in chosen if point.tobytes() not in done]
+        outward = self._rng.binomial(count - len(batch), _OUTWARD)
+        batch += list(np.cos(np.pi * self._rng.random((outward, self._chart.dim))))
+        return batch + self.first(count - len(batch), taken)

@@ -1,0 +1,57 @@
+"""The runs of one output, as every stage of discovery sees them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..arrays import Bools, Floats, Ints
+from ..polynomials.chart import Chart
+
+MAX_RUNS = 20_000
+MAX_TERMS = 800  # of a piece, whose cost is cubic in them
+STRAY = -1  # the label of a run that belongs to no piece
+_AIMED_WEIGHT = 0.02  # aimed runs crowd along the borders, so stand for little probability
+_MOST_NEIGHBOURS = 14  # with many inputs, further ones are hardly nearer than any other run
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What all pieces of an output share: the chart, the least noise and the most terms."""
+
+    chart: Chart
+    floor: float
+    terms: int = MAX_TERMS
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Points (n, d) with scaled values (n,). `fair` marks those placed blind to the values."""
+
+    points: Floats
+    values: Floats
+    fair: Bools
+    limits: Limits
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def dim(self) -> int:
+        return self.points.shape[1]
+
+    @property
+    def weights(self) -> Floats:
+        """For comparing errors."""
+        return np.where(self.fair, 1, _AIMED_WEIGHT)
+
+    @cached_property
+    def tree(self) -> KDTree:
+        return KDTree(self.points)
+
+    @cached_property
+    def neighbours(self) -> Ints:
+        """(n, k): the nearest other runs."""
+        count = min(2 * self.dim + 4, _MOST_NEIGHBOURS, len(self) - 1)
+        return self.tree.query(self.points, list(range(2, count + 2)))[1]

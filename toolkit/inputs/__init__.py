@@ -1,0 +1,1 @@
+"""The distributions of the inputs, and the map from them to the cube."""

@@ -1,1 +1,0 @@
-"""The user's model: its inputs, and its counted and recorded runs."""

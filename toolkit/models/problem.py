@@ -1,0 +1,54 @@
+"""The user's model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, final
+
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+
+
+class Problem(ABC):
+    """A model with independent uncertain inputs.
+
+    `inputs` maps each name to a continuous scipy.stats distribution, or to a fixed number.
+    `outputs` may name the outputs. `vectorised = False` asks for one point in each call.
+    """
+
+    inputs: Mapping[str, Any]
+    outputs: Sequence[str] | None = None
+    vectorised: bool = True
+
+    @abstractmethod
+    def evaluate(self, x: Floats) -> ArrayLike:
+        """Run the model at `x` (n, d): physical units, columns in the order of `inputs`.
+
+        Returns shape (n,), or (n, k) for k outputs.
+        """
+
+    def _definition(self) -> object:
+        """Whatever decides the outputs, by which a store tells this model from others."""
+        return self
+
+
+@final
+class FunctionProblem(Problem):
+    """A problem made from a plain function with the signature of `evaluate`."""
+
+    def __init__(
+        self,
+        f: Callable[[Floats], ArrayLike],
+        inputs: Mapping[str, Any],
+        *,
+        outputs: Sequence[str] | None = None,
+    ) -> None:
+        if not callable(f):
+            raise TypeError(f"FunctionProblem takes the function, then the inputs; got {f!r:.60}")
+        self.f, self.inputs, self.outputs = f, inputs, outputs
+
+    def evaluate(self, x: Floats) -> ArrayLike:
+        return self.f(x)
+
+    def _definition(self) -> object:
+        return self.f

@@ -1,0 +1,30 @@
+"""What a study found."""
+
+from dataclasses import dataclass
+
+from .approximations.base import Fit
+from .arrays import Floats
+from .inputs.space import Inputs
+from .partitions.base import Partition
+
+FAILED = -1  # the label of a point at which the model fails
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Everything that a study found, on the cube: what is saved, plotted and exported.
+
+    `points` (n, dim) and `values` (n, k) are the runs; a failed run is a row of NaN. `scalar`
+    says that the model returned shape (n,). `failure` labels with 1 where the model fails.
+    `history` (m, 2) holds the number of runs and the largest estimated error at each stage.
+    """
+
+    inputs: Inputs
+    outputs: tuple[str, ...]
+    scalar: bool
+    fits: tuple[Fit, ...]
+    points: Floats
+    values: Floats
+    stop_reason: str
+    history: Floats
+    failure: Partition | None = None

@@ -1,1 +1,0 @@
-"""What the methods produce, on the cube: approximations, and the result of a study."""

@@ -1,0 +1,1 @@
+"""Getting runs done: counting, executors and the store."""
