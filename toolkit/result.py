@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .approximations.base import Fit
-from .arrays import Floats
+from .arrays import Bools, Floats
 from .inputs.space import Inputs
 from .partitions.base import Partition
 
@@ -17,6 +17,7 @@ class Result:
     `points` (n, dim) and `values` (n, k) are the runs; a failed run is a row of NaN. `scalar`
     says that the model returned shape (n,). `failure` labels with 1 where the model fails.
     `history` (m, 2) holds the number of runs and the largest estimated error at each stage.
+    `fair` (n,) marks the runs that are a sample of the inputs, and not aimed. None means all.
     """
 
     inputs: Inputs
@@ -28,3 +29,4 @@ class Result:
     stop_reason: str
     history: Floats
     failure: Partition | None = None
+    fair: Bools | None = None

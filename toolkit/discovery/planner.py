@@ -3,18 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import final
 
 import numpy as np
 
 from ..approximations.base import Fit
-from ..arrays import Floats, sobol_points
+from ..arrays import Bools, Floats, sobol_points
 from ..partitions.base import Partition
 from ..polynomials.chart import Chart
-from .design.candidates import Candidates, choose
+from .design.candidates import Candidates, choose, discount
+from .design.even import EvenDesign
 from .failure import FailureTracker
-from .runs import MAX_RUNS
 from .tracker import Tracker
 
 _MOST_EXPLORING = 0.7  # the rest keeps the borders converging
@@ -26,11 +25,15 @@ _INSIDE = 1 - 1e-9  # on the faces themselves a model may take a value that it h
 
 @dataclass(frozen=True)
 class Findings:
-    """A partition and a fit for each output, and the partition by failure if any run failed."""
+    """A partition and a fit for each output, and the partition by failure if any run failed.
+
+    `fair` (n,) marks the runs that were placed without regard to the values.
+    """
 
     partitions: Sequence[Partition]
     fits: Sequence[Fit]
     failure: Partition | None
+    fair: Bools | None = None
 
 
 class Planner(ABC):
@@ -58,16 +61,15 @@ class JumpPlanner(Planner):
 
     def __init__(self, chart: Chart, rng: np.random.Generator, explore: float) -> None:
         self._chart, self._rng, self._explore = chart, rng, explore
-        self._even = sobol_points(chart.dim, MAX_RUNS.bit_length() + 1, rng)
-        self._even_keys, self._unused = {point.tobytes() for point in self._even}, iter(self._even)
+        self._even = EvenDesign(chart.dim, rng)
+        self._discounted: set[bytes] = set()
         self._trackers: list[Tracker] = []
         self._failure = FailureTracker(chart)
         self._candidates: list[Candidates] = []
         self._error = 0.0
 
     def first(self, count: int, taken: Floats) -> list[Floats]:
-        done = {point.tobytes() for point in taken}
-        return list(islice((point for point in self._unused if point.tobytes() not in done), count))
+        return self._even.next(count, taken)
 
     def learn(self, points: Floats, values: Floats, thorough: bool) -> Findings | None:
         good, rng = ~np.isnan(values[:, 0]), self._rng
@@ -79,20 +81,23 @@ class JumpPlanner(Planner):
         self._error = misplaced = sum(float(each.errors.sum()) for each in self._candidates)
         succeeding = self._failure.partition(everywhere) == 0
         probes = everywhere[succeeding] if succeeding.any() else points[good]
-        fair = np.array([point.tobytes() in self._even_keys for point in points[good]])
+        fair = self._even.fair(points)
+        self._discounted = {point.tobytes() for point in points}
         self._trackers = self._trackers or [Tracker(self._chart, rng) for _ in values.T]
         fits = []
         for tracker, column in zip(self._trackers, values[good].T, strict=True):
-            tracker.update(points[good], column, fair | ~fair.any(), thorough)
+            tracker.update(points[good], column, fair[good] | ~fair[good].any(), thorough)
             fit, assessment = tracker.assess(probes, 1 / len(everywhere))
             fits.append(Fit(fit.approximation, fit.error + misplaced))
             self._candidates += assessment.candidates(rng)
             self._error += assessment.error
         partitions = [tracker.partition for tracker in self._trackers]
-        return Findings(partitions, fits, None if good.all() else self._failure.partition)
+        return Findings(partitions, fits, None if good.all() else self._failure.partition, fair)
 
     def plan(self, count: int, taken: Floats) -> list[Floats]:
         """The best candidates, then points that explore."""
+        pending = [point for point in taken if point.tobytes() not in self._discounted]
+        discount(self._candidates, pending)
         # The smaller the known error, the more a region not yet seen is the real risk.
         digits = -np.log10(self._error + 1e-16)
         share = max(self._explore, min(self._explore * (digits - 1) / 2, _MOST_EXPLORING))
@@ -103,4 +108,6 @@ class JumpPlanner(Planner):
         batch = [point for point in chosen if point.tobytes() not in done]
         outward = self._rng.binomial(count - len(batch), _OUTWARD)
         batch += list(np.cos(np.pi * self._rng.random((outward, self._chart.dim))))
-        return batch + self.first(count - len(batch), taken)
+        batch += self.first(count - len(batch), taken)
+        self._discounted.update(point.tobytes() for point in (*pending, *batch))
+        return batch

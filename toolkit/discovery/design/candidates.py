@@ -38,13 +38,18 @@ class Candidates:
         explained = np.minimum(self.covariance**2 / (variances + self.noise), variances[:, None])
         return (self.errors / variances) @ explained / 2
 
-    def take(self, index: int, rng: np.random.Generator) -> Floats:
-        """Plan a run, and discount what it will teach. Returns its point."""
+    def discount(self, index: int) -> None:
+        """Take off what a run at one of the points will teach."""
         before = self._variances()
         bound = np.sqrt(before * before[index])  # which rounding can break
         column = np.clip(self.covariance[index], -bound, bound)
         self.covariance -= np.outer(column, column / (before[index] + self.noise[index]))
         self.errors = self.errors * np.sqrt(self._variances() / before)
+
+    def take(self, index: int, rng: np.random.Generator) -> Floats:
+        """Plan a run, and discount it. Returns its point."""
+        before = self._variances()
+        self.discount(index)
         if self.shifts is None:
             return self.points[index]
         # The runs planned so far will move the zero by an unknown amount of this size.
@@ -58,6 +63,14 @@ def shortlist(errors: Floats) -> tuple[Ints, Floats]:
     marks = (np.arange(_SHORTLIST) + 0.5) / _SHORTLIST * total[-1]
     chosen, counts = np.unique(np.searchsorted(total, marks), return_counts=True)
     return chosen, counts * total[-1] / _SHORTLIST
+
+
+def discount(candidates: Sequence[Candidates], pending: Sequence[Floats]) -> None:
+    """Count each run that is under way as one at the nearest candidate."""
+    for point in pending if candidates else ():
+        distances = [np.linalg.norm(each.points - point, axis=1) for each in candidates]
+        nearest = int(np.argmin([each.min() for each in distances]))
+        candidates[nearest].discount(int(distances[nearest].argmin()))
 
 
 def choose(

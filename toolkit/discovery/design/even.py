@@ -1,0 +1,36 @@
+"""The runs that cover the inputs evenly."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...arrays import Bools, Floats, sobol_points
+from ..runs import MAX_RUNS
+
+_ROUNDED = 5e-3  # how far a spreadsheet may move a point, as a share of the spacing or of the cube
+
+
+class EvenDesign:
+    """A Sobol sequence that knows its own points again, even rounded or in a new process."""
+
+    def __init__(self, dim: int, rng: np.random.Generator) -> None:
+        self._points = sobol_points(dim, MAX_RUNS.bit_length() + 1, rng)
+
+    def next(self, count: int, taken: Floats) -> list[Floats]:
+        """The first points of the sequence that are not among those `taken`."""
+        used = self._rows(taken)
+        return list(self._points[np.setdiff1d(np.arange(len(taken) + count), used)[:count]])
+
+    def fair(self, points: Floats) -> Bools:
+        """Which runs are of the sequence. If none is, they are someone's sample, and all count."""
+        fair: Bools = self._rows(points) >= 0
+        return fair | ~fair.any()
+
+    def _rows(self, points: Floats) -> np.ndarray:
+        """Each point's place in the sequence, or -1. Only the nearest point can claim a place."""
+        rows, (count, dim) = np.full(len(points), -1), points.shape
+        if count:
+            reach = _ROUNDED * min(1.0, 5 / count ** (1 / dim))
+            found = KDTree(points).query(self._points[:count], p=np.inf, distance_upper_bound=reach)
+            near = np.isfinite(found[0])
+            rows[found[1][near]] = np.flatnonzero(near)
+        return rows
