@@ -44,18 +44,22 @@ def test_a_version_1_store_is_reused(tmp_path, monkeypatch):
     np.testing.assert_allclose(y, Burgers().evaluate(x))
 
 
-def test_every_class_has_a_tag_and_a_place_in_the_fixture():
+def test_every_class_has_a_tag_and_old_tags_remain():
     leaves = {*js.Partition.__subclasses__(), *Approximation.__subclasses__()}
     assert {leaf for leaf in leaves if leaf.__module__.startswith("jumpset.")} <= {
         *CLASSES.values()
     }
-    assert {entry["tag"] for entry in manifest()["objects"]} == set(CLASSES)
+    assert {entry["tag"] for entry in manifest()["objects"]} <= set(CLASSES)
 
 
 def test_saving_again_changes_nothing(tmp_path):
     js.load(SAVED).save(tmp_path / "new" / "again")
     with np.load(SAVED) as old, np.load(tmp_path / "new" / "again") as new:
-        np.testing.assert_equal(dict(new), dict(old))
+        arrays = [{key: file[key] for key in file if key.isdigit()} for file in (new, old)]
+        np.testing.assert_equal(*arrays)
+    js.load(tmp_path / "new" / "again").save(tmp_path / "third")
+    with np.load(tmp_path / "new" / "again") as new, np.load(tmp_path / "third") as third:
+        np.testing.assert_equal(dict(third), dict(new))
 
 
 def test_two_outputs_with_their_own_jumps_survive(tmp_path):
@@ -102,8 +106,8 @@ def test_foreign_and_newer_files_are_refused(tmp_path):
     np.savez(tmp_path / "other.npz", x=[1])
     with pytest.raises(ValueError, match="not a saved surrogate"):
         js.load(tmp_path / "other.npz")
-    with pytest.raises(ValueError, match="newer format version 2: upgrade"):
-        js.load(altered(tmp_path, "jumpset.json", '{"version": 2}'))
+    with pytest.raises(ValueError, match="newer format version 3: upgrade"):
+        js.load(altered(tmp_path, "jumpset.json", '{"version": 3}'))
     unknown = {"version": 1, "objects": [{"tag": "wavelets", "fields": {}}]}
     with pytest.raises(ValueError, match="holds a 'wavelets'"):
         js.load(altered(tmp_path, "jumpset.json", json.dumps(unknown)))

@@ -52,9 +52,14 @@ def test_the_cube_is_the_cdf_in_both_directions(given, tolerance):
         (stats.norm(1e20, 1), "zero width"),
         (stats.norm(np.nan, 1), "invalid parameters"),
         (stats.norm(0, np.inf), "invalid parameters"),
-        (stats.poisson(3), "discrete"),
-        (stats.poisson, "discrete"),
-        (stats.Binomial(n=3, p=0.5), "discrete"),
+        (stats.poisson(-3), "invalid parameters"),
+        (stats.poisson, "call the distribution"),
+        (stats.poisson([1, 2]), "array-valued"),
+        (stats.randint(0, 10**12), "more than 10,000 values"),
+        (stats.zipf(1.5), "more than 10,000 values"),
+        (np.arange(9.0), "rv_histogram"),
+        (stats.gaussian_kde([1, 2, 4]), "rv_histogram"),
+        (["clay", "sand"], "Categorical"),
         (stats.norm, "call the distribution"),
         (stats.gamma, "call the distribution"),
         (stats.Normal, "call the distribution"),
@@ -72,7 +77,7 @@ def test_a_bad_input_is_refused_by_name(given, message):
 
 
 def test_the_set_of_inputs_is_checked():
-    with pytest.raises(ValueError, match="225 inputs are uncertain, and the limit is 20"):
+    with pytest.raises(ValueError, match="225 inputs are uncertain, and the limit is 50"):
         Inputs(dict.fromkeys(map(str, range(225)), stats.norm()))
     with pytest.raises(ValueError, match="no input is uncertain"):
         Inputs({"x": 1.0})

@@ -107,7 +107,7 @@ def test_a_plain_number_is_a_fixed_input():
     ("distributions", "message"),
     [
         ([UNIT, stats.uniform(5, -3)], "x2.*reversed bounds"),
-        ([stats.poisson(3)], "x1.*discrete"),
+        ([stats.poisson], "x1.*call the distribution"),
         ([UNIT] * 225, "225"),
     ],
 )

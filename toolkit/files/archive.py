@@ -17,7 +17,7 @@ from ..result import Result
 from ..support.atomic import replacing
 from .tags import CLASSES
 
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 2_000_000_000
 _MANIFEST = "jumpset.json"
 _TAGS = {kind: tag for tag, kind in CLASSES.items()}

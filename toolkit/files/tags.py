@@ -6,13 +6,14 @@ from ..approximations.base import Fit
 from ..approximations.piecewise import Piecewise
 from ..bases.box_expansion import BoxExpansion
 from ..bases.simplex_expansion import SimplexExpansion
+from ..inputs.discrete import Discrete
 from ..inputs.marginals import Named, Tabulated
 from ..inputs.space import Inputs
 from ..partitions.base import Whole
 from ..partitions.boxes import Boxes
 from ..partitions.fitted import FittedPartition, PairBorder
 from ..partitions.grid import GridPartition
-from ..polynomials.chart import Chart
+from ..polynomials.chart import Chart, Levels
 from ..polynomials.expansion import Expansion, Terms
 from ..polynomials.radial import Radials, RadialSum
 from ..result import Result
@@ -22,8 +23,10 @@ CLASSES: dict[str, type] = {
     "inputs": Inputs,
     "named-distribution": Named,
     "tabulated-distribution": Tabulated,
+    "discrete-distribution": Discrete,
     "fit": Fit,
     "chart": Chart,
+    "levels": Levels,
     "terms": Terms,
     "expansion": Expansion,
     "piecewise": Piecewise,

@@ -1,7 +1,9 @@
 """The distribution of one input, in a form that can be saved without pickle."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from numbers import Real
 from typing import Any, final
 
@@ -13,6 +15,8 @@ from scipy.special import ndtr, ndtri
 
 from ..arrays import Floats
 from ..polynomials.chart import MAX_SCORE
+from .discrete import Categorical, Discrete, from_scipy
+from .foreign import Quantiles, translated
 
 _TABLE_TOLERANCE = 1e-8  # of the interquartile range
 _TABLE_NODES = 50_000
@@ -79,7 +83,17 @@ class Tabulated:
         return PchipInterpolator(self.quantiles, self.scores)
 
 
-Marginal = Named | Tabulated
+Marginal = Named | Tabulated | Discrete
+
+
+def checked(name: str, given: Any) -> Marginal | float:
+    """As `as_marginal`, with the name of the input in any complaint."""
+    if not isinstance(name, str) or not name:
+        raise ValueError(f"the name of an input must be a non-empty string, not {name!r}")
+    try:
+        return as_marginal(given)
+    except ValueError as error:
+        raise ValueError(f"input {name!r} {error}") from None
 
 
 def as_marginal(given: Any) -> Marginal | float:
@@ -90,31 +104,53 @@ def as_marginal(given: Any) -> Marginal | float:
         if not np.isfinite(float(given)):
             raise ValueError(f"is {given}: a fixed input must be a finite number")
         return float(given)
-    _check_kind(given)
+    if isinstance(given, Categorical):
+        return Discrete.of_labels(given)
     with np.errstate(all="ignore"):
+        given = translated(given)
+        if isinstance(given, Discrete | float):
+            return given
+        _check_kind(given)
+        if hasattr(given, "pmf") and _is_discrete(given):
+            return from_scipy(given)
         ppf, isf = (given.ppf, given.isf) if hasattr(given, "ppf") else (given.icdf, given.iccdf)
         _check_parameters(given.support(), ppf)
         return _named(given) or _tabulated(ppf, isf, given.support())
 
 
+def _bases(given: Any) -> str:
+    """scipy exports no base class of its newer discrete distributions or its multivariate ones."""
+    return " ".join(base.__name__ for base in type(getattr(given, "dist", given)).__mro__)
+
+
+def _is_discrete(given: Any) -> bool:
+    return "rv_discrete" in _bases(given) or "DiscreteDistribution" in _bases(given)
+
+
 def _check_kind(given: Any) -> None:
-    family = getattr(given, "dist", given)
-    # scipy exports no base class of its newer discrete distributions or its multivariate ones.
-    bases = " ".join(base.__name__ for base in type(family).__mro__)
-    if isinstance(family, stats.rv_discrete) or "DiscreteDistribution" in bases:
-        raise ValueError("is discrete: run one study for each of its values, as a fixed number")
-    if "multi_rv" in bases:
-        raise ValueError("is multivariate: give independent inputs, and combine them in the model")
+    if "multi_rv" in _bases(given):
+        raise ValueError("is multivariate: name each input, and join them with jumpset.Correlated")
     if isinstance(given, type) or (
-        isinstance(given, stats.rv_continuous) and (given.numargs or _in_catalogue(given))
+        isinstance(given, stats.rv_continuous | stats.rv_discrete)
+        and (given.numargs or _in_catalogue(given))
     ):
         raise ValueError("has no parameters: call the distribution, as in stats.norm(5, 0.4)")
     methods = set(dir(given))
     if not ({"support", "ppf", "isf"} <= methods or {"support", "icdf", "iccdf"} <= methods):
-        raise ValueError(
-            f"is {given!r:.60}, not a number or a continuous scipy.stats distribution: "
-            "for a range, give stats.uniform(low, high - low)"
-        )
+        raise ValueError(f"is {given!r:.60}, not a number or a distribution: {_hint(given)}")
+
+
+def _hint(given: Any) -> str:
+    """What was probably meant by something that is no distribution."""
+    listed = isinstance(given, Collection) and not isinstance(given, str)
+    items = list(islice(given, 3)) if listed and getattr(given, "shape", None) != () else []
+    if items and all(isinstance(item, str) for item in items):
+        return "for labels, give jumpset.Categorical(labels)"
+    is_range = isinstance(given, tuple | list) and len(items) == 2
+    is_sample = bool(items) and not is_range
+    if is_sample or any(word in _bases(given).lower() for word in ("kde", "kerneldensity")):
+        return "for measured values, give stats.rv_histogram(np.histogram(values), density=False)"
+    return "for a range, give stats.uniform(low, high - low)"
 
 
 def _check_parameters(support: Any, ppf: Any) -> None:
@@ -134,6 +170,8 @@ def _in_catalogue(family: Any) -> bool:
 
 
 def _named(given: Any) -> Named | None:
+    if isinstance(given, Quantiles):
+        return _recognised(given)
     if isinstance(given, stats.Normal):
         return Named("norm", (float(given.mean()), float(given.standard_deviation())))
     if isinstance(given, stats.Uniform):
@@ -144,6 +182,20 @@ def _named(given: Any) -> Named | None:
     names = [*(given.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     values = {"loc": 0, "scale": 1} | dict(zip(names, given.args, strict=False)) | given.kwds
     return Named(given.dist.name, tuple(float(values[name]) for name in names))
+
+
+def _recognised(given: Quantiles) -> Named | None:
+    """The uniform or normal distribution with these quantiles, which then needs no table."""
+    shares = ndtr(np.linspace(-4, 4, 33))
+    quantiles, (low, high) = given.ppf(shares), given.support()
+    middle, spread = quantiles[16], (quantiles[20] - quantiles[12]) / 2
+    for name, parameters in ("uniform", (low, high - low)), ("norm", (middle, spread)):
+        named = Named(name, tuple(float(f"{each:.14g}") for each in parameters))
+        if np.allclose(named.ppf(shares), quantiles, rtol=1e-13, atol=1e-10 * spread):
+            # A normal that is cut off far out has nearly the same quantiles, but not its bounds.
+            cut = max(low - middle, middle - high) > -MAX_SCORE * spread
+            return None if name == "norm" and cut else named
+    return None
 
 
 def _tabulated(ppf: Any, isf: Any, support: Any) -> Tabulated:

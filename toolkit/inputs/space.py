@@ -6,14 +6,17 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from ..arrays import Floats, Ints
-from ..polynomials.chart import MAX_SCORE, Chart
+from ..polynomials.chart import MAX_SCORE, Chart, Levels
 from ..support.jit import kernel
-from .marginals import Marginal, Named, as_marginal
+from .copula import Copula
+from .correlated import Correlated
+from .discrete import Discrete
+from .marginals import Marginal, Named, checked
 
-MAX_INPUTS = 20
+MAX_INPUTS = 50
 RUN_TAIL = 1e-5  # no run goes further than this probability into a tail
 
 
@@ -22,15 +25,19 @@ class Inputs:
     """Each uncertain input x is the cube's coordinate 2 cdf(x) - 1. Fixed inputs have none.
 
     `marginals` is given as a problem's `inputs`, and then holds a Marginal or a float by name.
+    A discrete input's level is an interval of its coordinate. Where the normal scores have a
+    `correlation` (dim, dim), the cdf is that given the earlier inputs, so that the coordinates
+    are independent all the same.
     """
 
     marginals: Mapping[str, Any]
+    correlation: Floats | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.marginals, Mapping):
             raise TypeError('inputs must map names to distributions: {"x": stats.norm(0, 1)}')
-        checked = {name: _checked(name, given) for name, given in self.marginals.items()}
-        object.__setattr__(self, "marginals", checked)
+        given = self.marginals
+        object.__setattr__(self, "marginals", {name: checked(name, given[name]) for name in given})
         if self.dim == 0:
             raise ValueError("no input is uncertain: give at least one a scipy.stats distribution")
         if self.dim > MAX_INPUTS:
@@ -38,6 +45,9 @@ class Inputs:
                 f"{self.dim} inputs are uncertain, and the limit is {MAX_INPUTS}: "
                 "fix those that matter least by giving them plain numbers"
             )
+        if isinstance(given, Correlated) and np.triu(given.correlation, 1).any():
+            correlation = given.correlation[np.ix_(self.uncertain, self.uncertain)]
+            object.__setattr__(self, "correlation", correlation)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -53,47 +63,101 @@ class Inputs:
         return len(self.uncertain)
 
     @cached_property
+    def labels(self) -> dict[str, tuple[str, ...]]:
+        """The labels of each categorical input. Its column of x holds their numbers."""
+        discrete = {name: m for name, m in self.marginals.items() if isinstance(m, Discrete)}
+        return {name: given.labels for name, given in discrete.items() if given.labels}
+
+    @cached_property
+    def description(self) -> list[str]:
+        """A line for each input, which differs if its distribution or its correlations do."""
+        lines = [f"{name} = {given}" for name, given in self.marginals.items()]
+        if self.correlation is not None:
+            for axis, other in np.argwhere(np.tril(self.correlation, -1)):
+                partner, strength = self.names[self.uncertain[other]], self.correlation[axis, other]
+                lines[self.uncertain[axis]] += f", correlated {strength:.12g} with {partner}"
+        return lines
+
+    @cached_property
+    def copula(self) -> Copula:
+        return Copula(np.eye(self.dim) if self.correlation is None else self.correlation)
+
+    @cached_property
     def chart(self) -> Chart:
-        uniform = all(map(_is_uniform, self._distributions))
-        return Chart.uniform(self.dim) if uniform else Chart.of(self._distributions)
+        if self.correlation is None and all(map(_is_uniform, self._distributions)):
+            return Chart.uniform(self.dim)
+        axes = [
+            Levels.of(given.values, given.probabilities) if isinstance(given, Discrete) else given
+            for given in self._distributions
+        ]
+        return Chart.of(axes, None if self.correlation is None else self.copula.factor)
 
     @cached_property
     def limits(self) -> Floats:
         """(len(names), 2): the range in which each input is known to a surrogate."""
         return np.array([_limits(given) for given in self.marginals.values()])
 
+    @cached_property
+    def reach(self) -> Floats:
+        """(dim,): how far runs go. An end may be infinite or, like 0, singular."""
+        whole = [
+            _is_uniform(each) or getattr(each, "labels", ()) != () for each in self._distributions
+        ]
+        return np.where(whole & ~self.copula.coupled, 1, 1 - 2 * RUN_TAIL)
+
     def runnable(self, points: Floats) -> Floats:
-        """The points (n, dim), drawn back from ends that may be infinite or, like 0, singular."""
-        reach = np.where([*map(_is_uniform, self._distributions)], 1, 1 - 2 * RUN_TAIL)
-        return np.clip(points, -reach, reach)
+        """The points (n, dim), drawn back within `reach`, and at the middles of their levels."""
+        points = self.copula.drawn_in(np.clip(points, -self.reach, self.reach), -ndtri(RUN_TAIL))
+        return self.chart.snapped(points)
 
     def to_physical(self, points: Floats) -> Floats:
         """From the cube (n, dim) to physical units (n, len(names))."""
-        x = np.tile(self.limits[:, 0], (len(points), 1))
-        for j, given, column in zip(self.uncertain, self._distributions, points.T, strict=True):
-            x[:, j] = given.ppf((column + 1) / 2)
-        return x
+        return self.quantiles(self.copula.correlated(points))
 
     def to_cube(self, x: Floats) -> Floats:
         """From physical units (n, len(names)) to the cube (n, dim).
 
-        A point that is NaN or beyond `limits` in any input becomes a row of NaN.
+        A point becomes a row of NaN if an input is NaN, beyond `limits` or between levels, or if
+        the correlations all but rule it out.
         """
-        x, points = np.ascontiguousarray(x, dtype=float), np.empty((len(x), self.dim))
+        return self.copula.independent(self.ranks(x))
+
+    def quantiles(self, ranks: Floats) -> Floats:
+        """The inputs (n, len(names)) that have these `ranks` (n, dim)."""
+        x = np.tile(self.limits[:, 0], (len(ranks), 1))
+        for axis, (j, given) in enumerate(zip(self.uncertain, self._distributions, strict=True)):
+            if isinstance(given, Discrete):
+                x[:, j] = given.values[self.chart.levels[axis].at(ranks[:, axis])]
+            else:
+                x[:, j] = given.ppf((ranks[:, axis] + 1) / 2)
+        return x
+
+    def ranks(self, x: Floats) -> Floats:
+        """(n, dim): 2 cdf(x) - 1 of each input by itself. Without correlation, this is the cube."""
+        x, ranks = np.ascontiguousarray(x, dtype=float), np.empty((len(x), self.dim))
         if x.shape[1:] != (len(self.names),):
             raise ValueError(f"x has shape {x.shape}, but needs a column for each of {self.names}")
-        _rescale(x, self._accepted, self.limits, np.array(self.uncertain), points)
+        _rescale(x, self._accepted, self.limits, np.array(self.uncertain), ranks)
         for axis, (j, given) in enumerate(zip(self.uncertain, self._distributions, strict=True)):
-            if not _is_uniform(given):
-                points[:, axis] = 2 * given.cdf(x[:, j]) - 1 + 0 * points[:, axis]  # keeps NaN
-        return points
+            if isinstance(given, Discrete):
+                level = given.level(x[:, j])
+                ranks[:, axis] = self.chart.levels[axis].middles[level] + 0 * ranks[:, axis]
+                ranks[level < 0] = np.nan
+            elif not _is_uniform(given):
+                ranks[:, axis] = 2 * given.cdf(x[:, j]) - 1 + 0 * ranks[:, axis]  # keeps NaN
+        return ranks
 
     def why_outside(self, x: Floats) -> str:
         """What makes `to_cube` refuse the one point x."""
-        j = int(np.argmin((self._accepted[:, 0] <= x) & (x <= self._accepted[:, 1])))
-        low, high = self.limits[j].tolist()
-        allowed = f"outside its range [{low}, {high}]" if low < high else f"but is fixed at {low}"
-        return f"{self.names[j]!r} is {x[j]}, {allowed}"
+        for j, (name, given) in enumerate(self.marginals.items()):
+            low, high = self.limits[j].tolist()
+            if isinstance(given, Discrete) and given.level(x[j : j + 1])[0] < 0:
+                return f"{name!r} is {x[j]}, which is no level of {given}"
+            if not self._accepted[j, 0] <= x[j] <= self._accepted[j, 1]:
+                allowed = f"outside its range [{low}, {high}]"
+                return f"{name!r} is {x[j]}, {allowed if low < high else f'but is fixed at {low}'}"
+        j = self.uncertain[self.copula.least_likely(self.ranks(x[None])[0])]
+        return f"{self.names[j]!r} is {x[j]}, which its correlation with the others rules out"
 
     @cached_property
     def _distributions(self) -> list[Marginal]:
@@ -105,15 +169,6 @@ class Inputs:
         return self.limits + np.outer(8 * np.spacing(np.abs(self.limits).max(axis=1)), [-1, 1])
 
 
-def _checked(name: str, given: Any) -> Marginal | float:
-    if not isinstance(name, str) or not name:
-        raise ValueError(f"the name of an input must be a non-empty string, not {name!r}")
-    try:
-        return as_marginal(given)
-    except ValueError as error:
-        raise ValueError(f"input {name!r} {error}") from None
-
-
 def _is_uniform(given: Marginal) -> bool:
     return isinstance(given, Named) and given.name == "uniform"
 
@@ -121,6 +176,8 @@ def _is_uniform(given: Marginal) -> bool:
 def _limits(given: Marginal | float) -> Floats:
     if not isinstance(given, Marginal):
         return np.array([given, given])
+    if isinstance(given, Discrete):
+        return np.array(given.support())
     support, tail = np.array(given.support()), ndtr(-MAX_SCORE)
     with np.errstate(all="ignore"):
         limits = np.where(np.isfinite(support), support, [given.ppf(tail), given.isf(tail)])

@@ -44,6 +44,8 @@ class OutputStatistics:
     def sobol(self) -> SobolIndices:
         """The indices of the uncertain inputs."""
         dim = self._result.inputs.dim
+        if not self._result.inputs.chart.independent:
+            return SobolIndices.undefined(dim, "the inputs are correlated, so use shapley()")
         if self._failure is not None:
             return SobolIndices.undefined(dim, "given success, the inputs are not independent")
         if self.var == 0:
@@ -81,7 +83,8 @@ class OutputStatistics:
 
     @cached_property
     def _exact_moments(self) -> tuple[float, float] | None:
-        return self._fit.approximation.moments() if self._failure is None else None
+        plain = self._failure is None and self._result.inputs.chart.independent
+        return self._fit.approximation.moments() if plain else None
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
