@@ -159,6 +159,19 @@ class Inputs:
         j = self.uncertain[self.copula.least_likely(self.ranks(x[None])[0])]
         return f"{self.names[j]!r} is {x[j]}, which its correlation with the others rules out"
 
+    def refuse(self, method: object, *, discrete: bool = False, correlated: bool = False) -> None:
+        """Raise ValueError if there is an input of a kind that this sampler or basis cannot serve."""
+        kinds = {
+            "discrete": discrete & self.chart.discrete,
+            "correlated": correlated & self.copula.coupled,
+        }
+        for kind, axes in kinds.items():
+            if axes.any():
+                raise ValueError(
+                    f"{type(method).__name__} cannot serve the {kind} input "
+                    f"{self.names[self.uncertain[axes.argmax()]]!r}: use the default method"
+                )
+
     @cached_property
     def _distributions(self) -> list[Marginal]:
         return [self.marginals[self.names[j]] for j in self.uncertain]
