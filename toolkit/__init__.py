@@ -11,6 +11,8 @@ from .bases.chaos import ChaosBasis
 from .bases.frame import FrameBasis
 from .bases.simplex import SimplexBasis
 from .grid.grid import Grid
+from .inputs.correlated import Correlated
+from .inputs.discrete import Categorical
 from .levelset.base import LevelSetEvolver
 from .levelset.full_grid import FullGridEvolver
 from .levelset.narrow_band import NarrowBandEvolver
@@ -38,7 +40,9 @@ __all__ = [
     "ActiveSampler",
     "AdaptiveSampler",
     "Basis",
+    "Categorical",
     "ChaosBasis",
+    "Correlated",
     "CountedModel",
     "DelaunayTessellator",
     "ExternalProblem",
