@@ -4,14 +4,17 @@ import numpy as np
 import pytest
 
 from jumpset import Surrogate
+from jumpset.inputs.correlated import Correlated
 
 
 @pytest.fixture
 def exact(exact_result):
     """Makes a perfect surrogate from distributions, a label function and the pieces."""
 
-    def make(distributions, *output, fails=None):
+    def make(distributions, *output, fails=None, correlation=None):
         inputs = {f"x{j}": given for j, given in enumerate(distributions)}
+        if correlation is not None:
+            inputs = Correlated(inputs, correlation)
         result = exact_result(inputs, {"y": output}, fails)
         # A study has runs in every region that it knows of, however small.
         pieces = result.fits[0].approximation.pieces

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from jumpset import Surrogate
+
 UNIT = stats.uniform()
 
 
@@ -55,3 +57,13 @@ def test_a_sum_of_normals_on_a_large_offset(exact, dim, tolerance):
 def test_far_tails_keep_their_relative_accuracy(exact):
     s = exact([stats.expon()] * 2, lambda x: 0, lambda x: x[0] + x[1])
     assert s.sf(15) == pytest.approx(stats.gamma(2).sf(15), rel=1e-2)
+
+
+def test_a_plateau_that_varies_only_as_its_noise_is_an_atom(exact_result):
+    pieces = (lambda x: -1 + 1e-7 * np.sin(9 * x[1]), lambda x: x[1])
+    result = exact_result({"a": UNIT, "b": UNIT}, {"y": (lambda x: x[0] > 0.3, *pieces)})
+    assert Surrogate(result).cdf(-1) == pytest.approx(0.3 * np.pi / 9, abs=1e-3)  # no noise
+    result.values[:] += 1e-7 * np.random.default_rng(0).normal(size=result.values.shape)
+    s = Surrogate(result)
+    np.testing.assert_allclose(s.cdf([-1 - 1e-9, -1]), [0, 0.3], atol=1e-8)
+    assert s.ppf(1e-4) == -1 and s.pdf(-1 + np.linspace(-1e-6, 1e-6, 99)).max() == 0

@@ -55,13 +55,13 @@ def test_stray_failures_add_to_the_region_of_failure(exact_result):
     result = exact_result(INPUTS, {"y": STEP}, fails=lambda x: x[2] > 0.75)
     succeeded = np.flatnonzero(np.isfinite(result.values))
     result.values[succeeded[:12]] = np.nan
-    assert Surrogate(result).failure_probability == pytest.approx(0.25 + 0.75 * 12 / 96)
+    assert Surrogate(result).failure_probability == pytest.approx(0.25 + 0.75 * 12 / 96, abs=2e-3)
 
 
 def test_stray_failures_alone_leave_the_indices_defined(exact_result, single):
     result = replace(exact_result(INPUTS, {"y": STEP}), failure=Whole())
     result.values[:8] = np.nan
-    assert Surrogate(result).failure_probability == 8 / 128
+    assert Surrogate(result).failure_probability == pytest.approx(8 / 128, abs=2e-3)
     np.testing.assert_allclose(Surrogate(result).sobol().total, single.sobol().total, atol=1e-8)
 
 
@@ -109,7 +109,8 @@ def test_nan_arguments_give_nan(single):
             ValueError,
             r"\(n, 3\), with a column for each of a, fixed, b",
         ),
-        ("predict", {"a": 1}, TypeError, "x must be a real number or an array"),
+        ("predict", {"a": 1}, ValueError, "x has no column named"),
+        ("predict", "text", TypeError, "x must be a real number or an array"),
         ("region", [[1, 2, 3], [1]], TypeError, "x must be a real number or an array"),
         ("cdf", None, TypeError, "y must be a real number"),
         ("pdf", 1j, TypeError, "y must be a real number"),

@@ -11,6 +11,7 @@ from scipy.special import ndtr, ndtri
 from ..arrays import Floats, Ints
 from ..polynomials.chart import MAX_SCORE, Chart, Levels
 from ..support.jit import kernel
+from .columns import as_numbers
 from .copula import Copula
 from .correlated import Correlated
 from .discrete import Discrete
@@ -110,6 +111,11 @@ class Inputs:
         points = self.copula.drawn_in(np.clip(points, -self.reach, self.reach), -ndtri(RUN_TAIL))
         return self.chart.snapped(points)
 
+    def numbers(self, x: Any) -> Any:
+        """A user's points, with named columns put in order and labels turned into codes."""
+        fixed = {name: given for name, given in self.marginals.items() if isinstance(given, float)}
+        return as_numbers(x, self.names, self.labels, fixed)
+
     def to_physical(self, points: Floats) -> Floats:
         """From the cube (n, dim) to physical units (n, len(names))."""
         return self.quantiles(self.copula.correlated(points))
@@ -160,7 +166,7 @@ class Inputs:
         return f"{self.names[j]!r} is {x[j]}, which its correlation with the others rules out"
 
     def refuse(self, method: object, *, discrete: bool = False, correlated: bool = False) -> None:
-        """Raise ValueError if there is an input of a kind that this sampler or basis cannot serve."""
+        """Raise ValueError for an input of a kind that this sampler or basis cannot serve."""
         kinds = {
             "discrete": discrete & self.chart.discrete,
             "correlated": correlated & self.copula.coupled,

@@ -12,7 +12,7 @@ _TAIL = 5e-4
 
 
 def draw_distribution(ax: Axes, result: Result, output: int) -> None:
-    distribution = OutputStatistics(result, output).distribution
+    distribution = OutputStatistics(result, output).distribution.bulk
     atoms, masses = distribution.atoms
     low, high = distribution.ppf(np.array([_TAIL, 1 - _TAIL]))
     if masses.sum() < 1 - 2 * _TAIL and low < high:

@@ -14,7 +14,7 @@ from ..support.jit import kernel
 
 MAX_DEGREE = 80
 MAX_SCORE = 7.0  # the cube's coordinates resolve little beyond seven standard deviations
-_SCORES = np.linspace(-MAX_SCORE, MAX_SCORE, 2049)
+SCORES = np.linspace(-MAX_SCORE, MAX_SCORE, 2049)
 _ORTHOGONAL = 1e-6  # the overlap at which rounding has spoilt a discrete input's polynomials
 _HUGE = 1e20  # a norm that makes a polynomial vanish, without the NaN that infinity would bring
 
@@ -101,7 +101,7 @@ class Chart:
     def of(cls, distributions: Sequence[Any], factor: Floats | None = None) -> "Chart":
         """The chart of Levels, and of distributions that have `ppf` and `isf`."""
         levels = {j: each for j, each in enumerate(distributions) if isinstance(each, Levels)}
-        coordinate = _standardised(ndtr(_SCORES))
+        coordinate = _standardised(ndtr(SCORES))
         table = np.array(
             [coordinate if j in levels else _variable(each) for j, each in enumerate(distributions)]
         )
@@ -159,7 +159,7 @@ class Chart:
     @cached_property
     def _splines(self) -> Floats:
         """(warped axes, intervals, 4): cubics in the score, with the leading coefficient first."""
-        return np.ascontiguousarray(CubicSpline(_SCORES, self.table[self.warped].T).c.T)
+        return np.ascontiguousarray(CubicSpline(SCORES, self.table[self.warped].T).c.T)
 
     @cached_property
     def recurrence(self) -> Floats:
@@ -202,7 +202,7 @@ def _interpolate(splines: Floats, scores: Floats, axes: Ints, variables: Floats)
 
 
 def _weights() -> Floats:
-    density = np.exp(-(_SCORES**2) / 2)
+    density = np.exp(-(SCORES**2) / 2)
     return density / density.sum()
 
 
@@ -214,15 +214,15 @@ def _standardised(values: Floats) -> Floats:
 
 def _variable(distribution: Any) -> Floats:
     """The input itself; its logarithm if that is symmetric; its normal score if heavy-tailed."""
-    tail = ndtr(-np.abs(_SCORES))
-    x = np.where(_SCORES < 0, distribution.ppf(tail), distribution.isf(tail))
+    tail = ndtr(-np.abs(SCORES))
+    x = np.where(SCORES < 0, distribution.ppf(tail), distribution.isf(tail))
     if not np.isfinite(x).all():
-        return _standardised(_SCORES)
+        return _standardised(SCORES)
     plain = _standardised(x)
     if x[0] > 0 and _asymmetry(_standardised(np.log(x))) < 1e-4 * _asymmetry(plain):
         return _standardised(np.log(x))
     # An exponential tail reaches 15 here. Far beyond, polynomials of x do not converge.
-    return plain if np.abs(plain).max() < 25 else _standardised(_SCORES)
+    return plain if np.abs(plain).max() < 25 else _standardised(SCORES)
 
 
 def _asymmetry(variable: Floats) -> float:

@@ -1,19 +1,22 @@
 """Integrals over the cube: a rule across the lines of `lines.py`."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import Legendre
 
 from ..arrays import Floats, sobol_points
+from ..result import FAILED
 from .integrand import Integrand
-from .lines import ALONG, FIRST, MASS, SECOND, STRATA, Lines
-from .measure import stretch, weighted_points
+from .lines import ALONG, FIRST, MASS, SECOND, STRATA, Lines, stratum
+from .measure import combinations, sampled, stretch, weighted_points
 
 # Lobatto's rule has nodes at both ends, so no jump can hide between two intervals.
 _NODES = np.concatenate([[-1], Legendre.basis(5).deriv().roots().real, [1]])
 _WEIGHTS = 1 / (15 * Legendre.basis(5)(_NODES) ** 2)
 _FIRST_INTERVALS, _MOST_INTERVALS, _MOST_HALVINGS = 32, 1024, 36
+_MOST_LINES, _MOST_PLANES = 4096, 64  # combinations of levels that each get a rule of full accuracy
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,17 +39,61 @@ class Integrals:
 
 def integrate(integrand: Integrand, axis: int | None = None) -> Integrals:
     """Integrate on lines parallel to `axis`, by default the one that crosses the jumps best."""
+    continuous = integrand.continuous
+    if not continuous:
+        return Integrals.of(_summed(integrand))
     axis = _crossing_axis(integrand) if axis is None else axis
-    if integrand.dim == 1:
-        row = Lines(integrand, axis, scan=2**16, halvings=36, panels=2**10)(np.empty((1, 0)))[0]
-    elif integrand.dim == 2:
-        # The scan misses the tip of a corner, whose area is about the square of its step.
-        scan = 2 ** int(np.clip(np.log2(0.1 / np.sqrt(integrand.tolerance)), 8, 11))
-        lines = Lines(integrand, axis, scan, halvings=24, panels=4)
-        row = _adaptive(_resolved(lines, integrand.tolerance / 10, most_panels=256))
+    count = math.prod(map(len, integrand.levels.values()))
+    if len(continuous) == 1 and count <= _MOST_LINES:
+        scan = 2 ** max(16 - int(np.log2(count)) // 2, 10)
+        origins, weights = _origins(integrand, axis, log2_count=_MOST_LINES.bit_length())
+        row = weights @ Lines(integrand, axis, scan, halvings=36, panels=scan // 64)(origins)
+    elif len(continuous) == 2 and count <= _MOST_PLANES:
+        row = _planes(integrand, axis)
     else:
         row = _scattered(integrand, axis)
     return Integrals.of(row)
+
+
+def _summed(integrand: Integrand) -> Floats:
+    """The integrals where all inputs are discrete."""
+    pairs, weights = sampled(
+        lambda points: np.column_stack([integrand.cell(points), integrand(points)]),
+        *(integrand.warped, 20, integrand.levels),
+    )
+    succeeds = pairs[:, 0] != FAILED
+    (cells, values), weights, row = pairs[succeeds].T, weights[succeeds], np.zeros(STRATA.stop)
+    row[[MASS, FIRST, SECOND]] = [weights @ values**power for power in range(3)]
+    np.add.at(row, STRATA.start + stratum(cells.astype(np.int64)), weights)
+    return row
+
+
+def _planes(integrand: Integrand, axis: int) -> Floats:
+    """Adaptive lines in the plane of two continuous inputs, for each combination of levels."""
+    (across,) = set(integrand.continuous) - {axis}
+    discrete, middles, shares = combinations(integrand.levels, _MOST_PLANES)
+    lines = _resolved(
+        Lines(integrand, axis, _scan(integrand), 24, 4), integrand.tolerance / 10, 256
+    )
+    total, anchor = np.zeros(STRATA.stop), np.zeros(integrand.dim)
+    for anchor[discrete], share in zip(middles, shares, strict=True):
+        rarity = max(1 / (share * len(shares)), 1)
+        loose = replace(integrand, tolerance=min(integrand.tolerance * rarity, 1e-3))
+        total += share * _adaptive(
+            replace(lines, integrand=loose, scan=_scan(loose)), anchor, across
+        )
+    return total
+
+
+def _scan(integrand: Integrand) -> int:
+    """The scan misses the tip of a corner, whose area is about the square of its step."""
+    return 2 ** int(np.clip(np.log2(0.1 / np.sqrt(integrand.tolerance)), 8, 11))
+
+
+def _origins(integrand: Integrand, axis: int, log2_count: int) -> tuple[Floats, Floats]:
+    """Weighted points across the lines along a continuous axis."""
+    levels = {other - (other > axis): own for other, own in integrand.levels.items()}
+    return weighted_points(np.delete(integrand.warped, axis), log2_count, levels)
 
 
 def _crossing_axis(integrand: Integrand) -> int:
@@ -54,24 +101,25 @@ def _crossing_axis(integrand: Integrand) -> int:
     points, others = np.hsplit(sobol_points(2 * integrand.dim, 11), 2)
     cells, values = integrand.cell(points), integrand(points)
     variation = []
-    for axis in range(integrand.dim):
+    for axis in integrand.continuous:
         moved = np.where(np.arange(integrand.dim) == axis, others, points)
         change = (integrand(moved) - values) ** 2
         crosses = integrand.cell(moved) != cells
         variation.append(np.sum(np.where(crosses, change + 0.1, 1e-3 * change)))
-    return int(np.argmax(variation))
+    return integrand.continuous[int(np.argmax(variation))]
 
 
 def _scattered(integrand: Integrand, axis: int) -> Floats:
     """Lines through Sobol points. With many inputs, their number matters more than their detail."""
-    lines = Lines(integrand, axis, scan=96 if integrand.dim == 3 else 32, halvings=14, panels=1)
-    origins, weights = weighted_points(np.delete(integrand.warped, axis), log2_count=15)
+    scan = 96 if len(integrand.continuous) <= 3 else 32
+    lines = Lines(integrand, axis, scan, halvings=14, panels=1)
+    origins, weights = _origins(integrand, axis, log2_count=15)
     return weights @ _resolved(lines, tolerance=3e-6, most_panels=16)(origins)
 
 
 def _resolved(lines: Lines, tolerance: float, most_panels: int) -> Lines:
     """The lines with as many panels as a trial on a few of them shows the pieces to need."""
-    origins, weights = weighted_points(np.delete(lines.integrand.warped, lines.axis), log2_count=6)
+    origins, weights = _origins(lines.integrand, lines.axis, log2_count=6)
     total = weights @ lines(origins)
     while lines.panels < most_panels:
         finer = replace(lines, panels=2 * lines.panels)
@@ -82,16 +130,16 @@ def _resolved(lines: Lines, tolerance: float, most_panels: int) -> Lines:
     return lines
 
 
-def _adaptive(lines: Lines) -> Floats:
-    """Halve the intervals across the lines until each agrees with its two halves."""
+def _adaptive(lines: Lines, anchor: Floats, across: int) -> Floats:
+    """Halve the intervals across the lines through `anchor` until each agrees with its halves."""
     width = 2 / _FIRST_INTERVALS
     starts = np.arange(-1, 1, width)
-    wholes = _lobatto(lines, starts, width)
+    wholes = _lobatto(lines, anchor, across, starts, width)
     total, spare = wholes.sum(axis=0), _MOST_INTERVALS
     for _ in range(_MOST_HALVINGS):
         width /= 2
         starts = starts[:, None] + [0, width]
-        halves = _lobatto(lines, starts.ravel(), width).reshape(len(starts), 2, -1)
+        halves = _lobatto(lines, anchor, across, starts.ravel(), width).reshape(len(starts), 2, -1)
         changes = halves.sum(axis=1) - wholes
         total += changes.sum(axis=0)
         allowed = _allowed(lines.integrand, total, lines.integrand.tolerance)
@@ -113,8 +161,9 @@ def _allowed(integrand: Integrand, total: Floats, tolerance: float) -> Floats:
     return sizes * max(tolerance, integrand.scale.rounding / 10)
 
 
-def _lobatto(lines: Lines, starts: Floats, width: float) -> Floats:
+def _lobatto(lines: Lines, anchor: Floats, across: int, starts: Floats, width: float) -> Floats:
     t, node = np.unique(starts[:, None] + width * (1 + _NODES) / 2, return_inverse=True)
-    coordinates, density = stretch(t, lines.integrand.warped[1 - lines.axis])
-    rows = density[:, None] * lines(coordinates[:, None])
+    points = np.tile(anchor, (len(t), 1))
+    points[:, across], density = stretch(t, lines.integrand.warped[across])
+    rows = density[:, None] * lines(np.delete(points, lines.axis, axis=1))
     return width / 2 * _WEIGHTS @ rows[node]

@@ -39,6 +39,11 @@ class Distribution:
         ]
         return cls(atoms, *np.concatenate(tables, axis=1))
 
+    @property
+    def total(self) -> float:
+        """The probability that it was made from. Its answers are shares of that."""
+        return float(self.below[-1] + self.atoms[1].sum())
+
     def cdf(self, y: Floats) -> Floats:
         return np.where(
             np.isnan(y), np.nan, self._mass(y, np.searchsorted(self.atoms[0], y, "right"))

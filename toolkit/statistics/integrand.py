@@ -1,6 +1,6 @@
 """One output as the integration rules see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..arrays import Bools, Floats, Ints
 from ..partitions.base import Partition
 from ..result import FAILED
 from ..scaling import Scale
+from .measure import AxisLevels
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +25,16 @@ class Integrand:
     warped: Bools
     tolerance: float
     failure: Partition | None = None
+    levels: AxisLevels = field(default_factory=dict)
 
     @property
     def dim(self) -> int:
         return len(self.warped)
+
+    @property
+    def continuous(self) -> list[int]:
+        """The axes that have no levels."""
+        return [axis for axis in range(self.dim) if axis not in self.levels]
 
     def cell(self, points: Floats) -> Ints:
         """The approximation's cell, or FAILED."""

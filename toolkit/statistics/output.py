@@ -5,19 +5,24 @@ from functools import cached_property
 
 import numpy as np
 
-from ..approximations.piecewise import Piecewise
+from ..accuracy import AccuracyWarning
 from ..arrays import Floats, sobol_points
 from ..partitions.base import Partition
-from ..polynomials.expansion import Expansion
 from ..result import FAILED, Result
 from ..scaling import Scale
+from ..support.names import warn_caller
 from .cubature import Integrals, integrate
-from .distribution import Distribution
+from .failure import region_probability
 from .integrand import Integrand
-from .sample import sampled_distribution
+from .joined import JoinedDistribution
+from .sample import Bulk
+from .shapley import shapley_effects
 from .sobol import SobolIndices, sobol_indices
+from .tails.ladder import TailSample, lower_tail
 
 _FINEST, _COARSEST = 1e-9, 1e-6  # limits on the tolerance of integration
+_NEGLIGIBLE = 1e-3  # a failure region that changes the indices less than their own error does
+_DOUBTFUL = 0.01  # the standard error of a tail at which it may well be 2% off
 
 
 class OutputStatistics:
@@ -36,21 +41,57 @@ class OutputStatistics:
         return self._moments[1]
 
     @cached_property
-    def distribution(self) -> Distribution:
-        strata = None if self._exact_moments else self._integrals.strata
-        return sampled_distribution(self._integrand, strata, self._runs)
+    def distribution(self) -> JoinedDistribution:
+        return JoinedDistribution(self._bulk.distribution, self._tail)
 
     @cached_property
     def sobol(self) -> SobolIndices:
         """The indices of the uncertain inputs."""
-        dim = self._result.inputs.dim
-        if not self._result.inputs.chart.independent:
-            return SobolIndices.undefined(dim, "the inputs are correlated, so use shapley()")
-        if self._failure is not None:
-            return SobolIndices.undefined(dim, "given success, the inputs are not independent")
-        if self.var == 0:
-            return SobolIndices.undefined(dim, "the output is constant")
-        return sobol_indices(self._integrand)
+        reason = self._why_no_shares
+        if not (reason or self._result.inputs.chart.independent):
+            reason = "the inputs are correlated, so use shapley()"
+        if reason:
+            return SobolIndices.undefined(self._result.inputs.dim, reason)
+        return sobol_indices(replace(self._integrand, failure=None))
+
+    @cached_property
+    def shapley(self) -> Floats:
+        """The effects of the uncertain inputs, or NaN."""
+        chart = self._result.inputs.chart
+        if self._why_no_shares:
+            return np.full(chart.dim, np.nan)
+        return shapley_effects(replace(self._integrand, failure=None), chart.factor)
+
+    @cached_property
+    def _why_no_shares(self) -> str:
+        """Why the variance cannot be shared out among the inputs, if it cannot."""
+        chart = self._result.inputs.chart
+        if self._failure is not None and region_probability(self._failure, chart) > _NEGLIGIBLE:
+            return "given success, the inputs are not independent"
+        return "the output is constant" if self.var == 0 else ""
+
+    @cached_property
+    def _bulk(self) -> Bulk:
+        strata = None if self._exact_moments else self._integrals.strata
+        succeeded = ~np.isnan(self._result.values[:, self._output])
+        return Bulk.of(self._integrand, strata, self._result.points[succeeded], self._runs)
+
+    def _tail(self, sign: int, edge: float) -> TailSample:
+        def signed(points: Floats) -> Floats:
+            values = sign * self._bulk.snapped(self._fit.approximation(points))
+            return np.where(self._failure(points), np.nan, values) if self._failure else values
+
+        if self._integrand.scale.is_constant:
+            return TailSample(np.empty(0), np.empty(0), 0.0)
+        tail = lower_tail(signed, edge, np.vstack([self._result.points, self._bulk.extremes]))
+        if tail.error > _DOUBTFUL:
+            warn_caller(
+                f"the {'lower' if sign > 0 else 'upper'} tail of "
+                f"{self._result.outputs[self._output]!r} is hard to sample: its far probabilities "
+                f"may differ from the surrogate's own by {2 * tail.error:.0%}",
+                AccuracyWarning,
+            )
+        return replace(tail, weights=tail.weights / self._bulk.success)
 
     @cached_property
     def _failure(self) -> Partition | None:
@@ -65,14 +106,14 @@ class OutputStatistics:
 
     @cached_property
     def _integrand(self) -> Integrand:
-        inputs, scale = self._result.inputs, Scale.of(self._runs)
+        chart, scale = self._result.inputs.chart, Scale.of(self._runs)
         # Far below the surrogate's own error, further digits only cost time.
         tolerance = np.clip(np.nan_to_num(self._fit.error / 100), _FINEST, _COARSEST)
         integrand = Integrand(
-            self._fit.approximation, scale, inputs.chart.warped, tolerance, self._failure
+            self._fit.approximation, scale, chart.warped, tolerance, self._failure, chart.levels
         )
         # Moments about a typical value do not cancel, however rare the others are.
-        points = sobol_points(inputs.dim, 8)
+        points = sobol_points(chart.dim, 8)
         typical = self._fit.approximation(points)[integrand.cell(points) != FAILED]
         centre = float(np.median(typical if len(typical) else self._runs))
         return replace(integrand, scale=replace(scale, centre=centre))
@@ -95,15 +136,3 @@ class OutputStatistics:
             return self._exact_moments
         mean, variance = self._integrals.mean, self._integrals.variance
         return scale.centre + scale.spread * mean, scale.spread * variance * scale.spread
-
-
-def failure_probability(result: Result) -> float:
-    """The probability of the region in which the model fails, and of stray failures elsewhere."""
-    if result.failure is None:
-        return 0.0
-    chart = result.inputs.chart
-    pieces = Expansion.constant(chart, 0), Expansion.constant(chart, 1)
-    indicator = Piecewise(result.failure, pieces, np.arange(2))
-    region = float(integrate(Integrand(indicator, Scale(0, 1, 0), chart.warped, _FINEST)).mean)
-    failed = np.isnan(result.values[result.failure(result.points) == 0]).any(axis=1)
-    return region + (1 - region) * int(failed.sum()) / max(len(failed), 1)

@@ -1,74 +1,96 @@
-"""First-order and total Sobol indices."""
+"""First-order, second-order and total Sobol indices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..approximations.piecewise import Piecewise
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..polynomials.expansion import Expansion
 from .cubature import integrate
 from .integrand import Integrand
-from .measure import weighted_points
+from .measure import sampled
 
 
 @dataclass(frozen=True, eq=False)
 class SobolIndices:
     """The shares of the variance that each input causes alone (`first`) and in all (`total`).
 
+    `second[i, j]` is the share that inputs i and j cause only together, and is 0 for i = j.
     Where they are undefined they are NaN, and `note` says why.
     """
 
     first: Floats
     total: Floats
     note: str = ""
+    second: Floats = field(kw_only=True, repr=False)
 
     @classmethod
     def undefined(cls, dim: int, reason: str) -> "SobolIndices":
-        return cls(np.full(dim, np.nan), np.full(dim, np.nan), f"undefined: {reason}")
+        first, total = np.full((2, dim), np.nan)
+        return cls(first, total, f"undefined: {reason}", second=np.full((dim, dim), np.nan))
 
 
 def sobol_indices(integrand: Integrand) -> SobolIndices:
     """The indices of an output that varies, by the most accurate method that applies."""
     match integrand.approximation:
         case _ if integrand.dim == 1:
-            first, total = np.ones((2, 1))
+            first, total, second = np.ones(1), np.ones(1), np.zeros((1, 1))
         case Piecewise(pieces=(Expansion() as expansion,)):
-            first, total = _from_coefficients(expansion)
-        case Piecewise() if integrand.dim == 2:
-            first, total = _from_lines(integrand)
+            first, total, second = _from_coefficients(expansion)
+        case Piecewise() if integrand.dim == 2 and not integrand.levels:
+            first, total, second = _from_lines(integrand)
         case _:
-            first, total = _from_pairs(integrand)
+            first, total, second = _from_pairs(integrand)
     total = np.clip(total, 0, 1)
-    return SobolIndices(np.clip(first, 0, total), total)
+    second = np.clip(second, 0, np.minimum.outer(total, total) * (1 - np.eye(len(total))))
+    return SobolIndices(np.clip(first, 0, total), total, second=second)
 
 
-def _from_coefficients(expansion: Expansion) -> tuple[Floats, Floats]:
-    varying = expansion.coefficients[1:]
+def term_shares(expansion: Expansion) -> tuple[Floats, Bools]:
+    """Each varying term's share (p,) of the variance, and the inputs (p, d) that it involves."""
+    indices = expansion.terms.indices[1:]
+    varying = expansion.coefficients[1:] * (indices <= expansion.terms.chart.degrees).all(axis=1)
     shares = (varying / np.abs(varying).max()) ** 2
-    shares /= shares.sum()
-    involved = expansion.terms.indices[1:] > 0
-    return (shares * (involved.sum(axis=1) == 1)) @ involved, shares @ involved
+    return shares / shares.sum(), indices > 0
 
 
-def _from_lines(integrand: Integrand) -> tuple[Floats, Floats]:
+def _from_coefficients(expansion: Expansion) -> tuple[Floats, Floats, Floats]:
+    shares, involved = term_shares(expansion)
+    alone, paired = (shares * (involved.sum(axis=1) == count) for count in (1, 2))
+    return alone @ involved, shares @ involved, involved.T * paired @ involved
+
+
+def _from_lines(integrand: Integrand) -> tuple[Floats, Floats, Floats]:
     """With two inputs, what one does not touch is caused by the other alone."""
     along = [integrate(integrand, axis) for axis in range(2)]
     total = np.array([integrals.variance_along / integrals.variance for integrals in along])
-    return 1 - total[::-1], total
+    return 1 - total[::-1], total, np.full((2, 2), total.sum() - 1)
 
 
-def _from_pairs(integrand: Integrand) -> tuple[Floats, Floats]:
-    """Saltelli's and Jansen's estimators, from pairs of points that differ in one input."""
+def _from_pairs(integrand: Integrand) -> tuple[Floats, Floats, Floats]:
+    """Saltelli's and Jansen's estimators, from pairs of points that swap one input."""
     dim = integrand.dim
-    pairs, weights = weighted_points(np.tile(integrand.warped, 2), 19 if dim <= 4 else 17)
-    points, others = (np.ascontiguousarray(half) for half in np.hsplit(pairs, 2))
-    values, other_values = integrand(points), integrand(others)
-    mean = weights @ (values + other_values) / 2
-    variance = weights @ ((values - mean) ** 2 + (other_values - mean) ** 2) / 2
-    first, total = np.empty((2, dim))
-    for axis in range(dim):
-        change = integrand(np.where(np.arange(dim) == axis, others, points)) - values
-        first[axis] = weights @ ((other_values - mean) * change)
-        total[axis] = weights @ change**2 / 2
-    return first / variance, total / variance
+
+    def swaps(pairs: Floats) -> Floats:
+        """(n, 2, 1 + d): the value at both points, and then with each input from the other."""
+        rows = np.empty((len(pairs), 2, 1 + dim))
+        for side, (own, other) in enumerate([np.hsplit(pairs, 2), np.hsplit(pairs, 2)[::-1]]):
+            points = own.copy()
+            rows[:, side, 0] = integrand(points)
+            for axis in range(dim):
+                points[:, axis] = other[:, axis]
+                rows[:, side, 1 + axis] = integrand(points)
+                points[:, axis] = own[:, axis]
+        return rows
+
+    levels = {axis + k: own for k in (0, dim) for axis, own in integrand.levels.items()}
+    log2_count = 18 if dim <= 4 else 16 if dim <= 20 else 14
+    rows, weights = sampled(swaps, np.tile(integrand.warped, 2), log2_count, levels)
+    values, changes = rows[..., 0], rows[..., 1:] - rows[..., :1]
+    values = values - (weights @ values).mean()
+    variance = (weights @ values**2).mean()
+    first = np.einsum("n,ns,nsd->d", weights, values[:, ::-1], changes) / 2
+    total = np.einsum("n,nsd,nsd->d", weights, changes, changes) / 4
+    second = changes[:, 0].T * weights @ changes[:, 1]
+    return first / variance, total / variance, (second + second.T) / 2 / variance

@@ -1,7 +1,7 @@
 """The result of a study, in physical units."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple, final
 
@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from ..arrays import Floats
 from ..files import archive
 from ..result import Result
-from ..statistics.output import OutputStatistics, failure_probability
+from ..statistics.failure import failure_probability
+from ..statistics.output import OutputStatistics
 from ..statistics.sobol import SobolIndices
 from ..support.jit import in_parallel
+from .gradient import gradient
 from .summary import Summary
 
 if TYPE_CHECKING:
@@ -88,6 +90,7 @@ class Surrogate:
     def predict(self, x: ArrayLike) -> Any:
         """The output at points (n, d) in physical units, or at one point (d,).
 
+        Named columns are matched by name, and a categorical input may be given by its label.
         It is NaN where an input is NaN or outside its support, and where the model fails.
         """
         return self._at(x, [fit.approximation for fit in self._result.fits], np.nan)
@@ -95,6 +98,15 @@ class Surrogate:
     def region(self, x: ArrayLike) -> Any:
         """The region of each point, counted from 0. It is -1 where `predict` is NaN."""
         return self._at(x, [fit.approximation.region for fit in self._result.fits], -1)
+
+    def gradient(self, x: ArrayLike) -> Any:
+        """The derivatives (n, d) by the physical inputs, of the smooth piece at each point.
+
+        They are NaN for fixed and discrete inputs, and where `predict` is.
+        """
+        inputs = self._result.inputs
+        slopes = [partial(gradient, fit.approximation, inputs) for fit in self._result.fits]
+        return self._at(x, slopes, np.nan, each=(len(self.inputs),))
 
     def mean(self) -> Any:
         return self._per_output([output.mean for output in self._statistics])
@@ -112,7 +124,8 @@ class Surrogate:
 
     def sf(self, y: ArrayLike) -> Any:
         """The probability that the output exceeds y."""
-        return 1 - self.cdf(y)
+        y = _numbers(y, "y")
+        return self._per_output([output.distribution.sf(y) for output in self._statistics])
 
     def pdf(self, y: ArrayLike) -> Any:
         """The density at y. It leaves out atoms, which are the steps of `cdf`."""
@@ -127,16 +140,18 @@ class Surrogate:
         return self._per_output([output.distribution.ppf(q) for output in self._statistics])
 
     def sobol(self) -> SobolIndices:
-        """First-order and total Sobol indices, in the order of `inputs`. Fixed inputs have 0."""
+        """First-order, second-order and total Sobol indices, in the order of `inputs`."""
         found = [output.sobol for output in self._statistics]
-        indices = np.zeros((2, len(found), len(self.inputs)))
-        indices[..., self._result.inputs.uncertain] = [
-            [each.first for each in found],
-            [each.total for each in found],
-        ]
-        indices[:, [bool(each.note) for each in found]] = np.nan
-        note = next((each.note for each in found if each.note), "")
-        return SobolIndices(self._per_output(indices[0]), self._per_output(indices[1]), note)
+        return SobolIndices(
+            self._per_input([each.first for each in found]),
+            self._per_input([each.total for each in found]),
+            next((each.note for each in found if each.note), ""),
+            second=self._per_input([each.second for each in found]),
+        )
+
+    def shapley(self) -> Any:
+        """Each input's share of the variance. They sum to 1, also where inputs are correlated."""
+        return self._per_input([output.shapley for output in self._statistics])
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write an .npz file that `jumpset.load` reads without the model."""
@@ -192,18 +207,31 @@ class Surrogate:
         """One answer for each output, arranged as the model arranges its outputs."""
         return _plain(np.array(answers[0]) if self._result.scalar else np.stack(answers, axis=-1))
 
+    def _per_input(self, shares: Sequence[Floats]) -> Any:
+        """Each output's shares, whose axes count the uncertain inputs, with 0 for fixed ones."""
+        padded = []
+        for own in shares:
+            padded.append(np.full((len(self.inputs),) * own.ndim, 0 * own.flat[0]))  # keeps NaN
+            padded[-1][np.ix_(*[self._result.inputs.uncertain] * own.ndim)] = own
+        return self._per_output(padded)
+
     def _at(
-        self, x: ArrayLike, functions: Sequence[Callable[[Floats], NDArray]], missing: float
+        self,
+        x: ArrayLike,
+        functions: Sequence[Callable[[Floats], NDArray]],
+        missing: float,
+        each: tuple[int, ...] = (),
     ) -> Any:
-        rows, shape = _rows(x, self.inputs)
-        answers = np.full((len(rows), len(functions)), missing)
+        """Each output's function at the points x. Its answer for one point has the shape `each`."""
+        rows, shape = _rows(self._result.inputs.numbers(x), self.inputs)
+        answers, shape = np.full((len(rows), *each, len(functions)), missing), shape + each
 
         def work(start: int, stop: int) -> None:
             for first in range(start, stop, _CHUNK):
                 chunk = slice(first, min(first + _CHUNK, stop))
                 known, points = self._known(rows[chunk])
                 for k, function in enumerate(functions if len(points) else ()):
-                    answers[chunk][known, k] = function(points)
+                    answers[chunk][known, ..., k] = function(points)
 
         in_parallel(work, len(rows), grain=2 * _CHUNK)
         return _plain(answers.reshape(shape if self._result.scalar else (*shape, len(functions))))
