@@ -10,7 +10,6 @@ from scipy import stats
 
 import jumpset as js
 from jumpset.arrays import sobol_points
-from jumpset.inputs.correlated import Correlated
 from jumpset.inputs.space import Inputs
 
 SEEDS = 3
@@ -29,7 +28,7 @@ def model(x):
 
 def error(marginals, correlation):
     """The geometric mean over the seeds of the relative l1 error, from 150 runs."""
-    inputs = Correlated(dict(zip("ab", marginals, strict=True)), {("a", "b"): correlation})
+    inputs = js.Correlated(dict(zip("ab", marginals, strict=True)), {("a", "b"): correlation})
     x = Inputs(inputs).to_physical(sobol_points(2, 20, seed=1))
     problem, y = js.FunctionProblem(model, inputs), model(x)
     studies = (js.solve(problem, budget=150, seed=seed) for seed in range(SEEDS))

@@ -126,3 +126,66 @@ def test_nothing_is_unpickled_or_allocated_on_a_file_s_word(tmp_path, monkeypatc
     monkeypatch.setattr(archive, "MAX_BYTES", 1000)
     with pytest.raises(ValueError, match="more than the limit"):
         js.load(SAVED)
+
+
+def arrays_of(*fields):
+    """The member and the array of the first object that has each of these fields."""
+    for tag, field in fields:
+        entry = next(each for each in manifest()["objects"] if each["tag"] == tag)
+        with np.load(SAVED) as file:
+            yield (name := str(entry["fields"][field]["array"])) + ".npy", file[name]
+
+
+def refused(folder, name, array):
+    np.save(member := io.BytesIO(), array)
+    with pytest.raises(ValueError, match=r"is damaged.*out of range, or of the wrong shape"):
+        js.load(altered(folder, name, member.getvalue()))
+
+
+INDICES = [
+    *[("terms", "indices"), ("piecewise", "regions"), ("grid-partition", "labels")],
+    *[("boxes", "axes"), ("boxes", "children"), ("simplex-mesh", "cells")],
+    ("simplex-mesh", "regions"),
+]
+
+
+@pytest.mark.parametrize("field", INDICES, ids="-".join)
+def test_an_index_out_of_range_is_refused(tmp_path, field):
+    ((name, array),) = arrays_of(field)
+    for index in (-1, 10**6):
+        changed = array.copy()
+        changed.flat[-1] = index
+        refused(tmp_path, name, changed)
+    refused(tmp_path, name, array.astype(float))
+
+
+def test_an_array_of_the_wrong_length_is_refused(tmp_path):
+    expansions = "expansion", "radial-sum", "box-expansion", "simplex-expansion"
+    others = ("chart", "warped"), ("chart", "table"), ("radials", "widths"), ("result", "values")
+    for name, array in arrays_of(*[(tag, "coefficients") for tag in expansions], *others):
+        refused(tmp_path, name, array[:-1])
+
+
+def test_a_tree_with_a_loop_and_terms_out_of_order_are_refused(tmp_path):
+    (tree, children), (terms, indices) = arrays_of(("boxes", "children"), ("terms", "indices"))
+    refused(tmp_path, tree, np.r_[children[0], 1, children[2:]])
+    refused(tmp_path, terms, indices[::-1])
+
+
+@pytest.mark.parametrize(
+    ("tag", "field", "value"),
+    [
+        ("duel", "outer", 99),
+        ("duel", "inner", -1),
+        ("radials", "order", -5),
+        ("boxes", "dim", 9),
+        ("simplex-expansion", "order", 9),
+        ("fit", "approximation", {"object": -1}),
+        ("fit", "approximation", {"object": 10**6}),
+    ],
+)
+def test_a_number_out_of_range_is_refused(tmp_path, tag, field, value):
+    changed = manifest()
+    next(each for each in changed["objects"] if each["tag"] == tag)["fields"][field] = value
+    with pytest.raises(ValueError, match="is damaged"):
+        js.load(altered(tmp_path, "jumpset.json", json.dumps(changed)))

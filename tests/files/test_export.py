@@ -11,6 +11,8 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkProbeFilter
 
 from jumpset.files.export import export
+from jumpset.inputs.correlated import Correlated
+from jumpset.inputs.discrete import Categorical
 from jumpset.meshing.mesh import signed_volumes
 
 UNIT = stats.uniform()
@@ -184,3 +186,23 @@ js.solve(problem, budget=40).export("a.vtu")
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     read = read_vtu(tmp_path / "a.vtu")
     np.testing.assert_allclose(read.point_data["y"], read.points.sum(axis=1), atol=1e-6)
+
+
+def test_probabilities_follow_the_correlation(exact_result, exported):
+    inputs = Correlated(dict.fromkeys("ab", stats.norm()), {("a", "b"): 0.8})
+    output = (lambda x: x[0] + x[1] > 2.5, lambda x: x[1], lambda x: 9)
+    read = exported(exact_result(inputs, {"y": output}))
+    assert probability(read, 1) == pytest.approx(stats.norm.sf(2.5 / 3.6**0.5), abs=1e-3)
+    assert 0 < probability(read, -1) < 1e-4
+    lower = read.point_data["y"] < 9
+    misses = np.abs(read.point_data["y"] - read.points[:, 1])[lower]
+    assert np.sum(misses > 1e-3) < 10  # junctions are rounded off
+
+
+def test_each_level_is_a_band_of_its_own(exact_result, exported):
+    inputs = {"k": stats.norm(), "soil": Categorical({"clay": 0.1, "silt": 0.2, "sand": 0.7})}
+    read = exported(exact_result(inputs, {"y": (lambda x: 0, lambda x: 10 * x[1])}), resolution=16)
+    soil = read.point_data["soil"]
+    assert np.array_equal(read.point_data["y"], 10 * soil) and not np.ptp(soil[read.cells], 1).any()
+    shares = np.bincount(soil[read.cells[:, 0]].astype(int), read.cell_data["probability"])
+    np.testing.assert_allclose(shares, [0.1, 0.2, 0.7], atol=1e-6)

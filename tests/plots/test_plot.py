@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import combinations
 
 import matplotlib
 import numpy as np
@@ -6,6 +7,8 @@ import pytest
 from matplotlib.figure import Figure
 from scipy import stats
 
+from jumpset.inputs.correlated import Correlated
+from jumpset.inputs.discrete import Categorical
 from jumpset.plots.plot import plot
 
 KINDS = ["surrogate", "mesh", "distribution", "sobol", "convergence"]
@@ -132,3 +135,34 @@ def test_it_makes_a_figure_only_for_good_options(exact_result):
     figure = plot(result, "convergence").figure
     assert pyplot.get_fignums() == [*before, figure.number]
     pyplot.close(figure)
+
+
+def test_the_labels_of_neighbouring_atoms_do_not_overlap(exact_result):
+    steps = [lambda x, level=level: level for level in (0, 0.01, 0.02, 1)]
+    output = (lambda x: np.digitize(x[0], [0.25, 0.5, 0.76]), *steps)
+    ax = drawn(exact_result({"w": stats.uniform()}, {"y": output}), "distribution")
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) == 4 and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_levels_are_bands_with_their_labels(exact_result):
+    inputs = {"k": stats.norm(), "soil": Categorical({"clay": 0.1, "$and": 0.9})}
+    output = (lambda x: x[0] > x[1], lambda x: x[1], lambda x: 5)
+    result = exact_result(inputs, {"y": output})
+    ax = drawn(result)
+    assert [text.get_text() for text in ax.get_yticklabels()] == ["clay", "$and"]
+    assert ax.get_ylim() == (-0.5, 1.5)
+    ax = drawn(result, at={"soil": "clay"})
+    assert ax.get_title().split() == ["soil", "=", "clay"]
+    np.testing.assert_allclose(np.array(artist(ax, "jump").get_segments())[..., 0], 0, atol=1e-6)
+    assert len(artist(ax, "runs near the slice").get_offsets()) == pytest.approx(12.8, abs=1)
+
+
+def test_correlated_inputs_keep_their_physical_axes(exact_result):
+    inputs = Correlated(dict.fromkeys("ab", stats.norm()), {("a", "b"): 0.9})
+    result = exact_result(inputs, {"y": (lambda x: x[1] > 0.5, lambda x: 0, lambda x: 1)})
+    ax = drawn(result)
+    heights = np.array(artist(ax, "jump").get_segments())[..., 1]
+    assert np.median(heights) == pytest.approx(0.5, abs=1e-6) and np.ptp(heights) < 0.03
+    runs = result.inputs.to_physical(result.points)
+    np.testing.assert_allclose(artist(ax, "runs").get_offsets(), runs)

@@ -16,6 +16,7 @@ from numpy.lib import format as npy
 from ..result import Result
 from ..support.atomic import replacing
 from .tags import CLASSES
+from .validation import validate
 
 VERSION = 2
 MAX_BYTES = 2_000_000_000
@@ -112,6 +113,8 @@ class _Unpacker:
             case {"items": items}:
                 return {key: self._unpack(item) for key, item in items}
             case {"object": number}:
+                if number < 0:
+                    raise ValueError(f"it refers to an object number {number}")
                 return self.objects[number]
             case {"array": number}:
                 if number not in self._arrays:
@@ -130,10 +133,7 @@ def _read(archive: zipfile.ZipFile) -> Result:
     for entry in manifest["objects"]:
         unpacker.add(**entry)
     result = unpacker.objects[-1]
-    if result.values.shape != (len(result.points), len(result.fits)):
-        raise ValueError("its runs do not match its outputs")
-    if result.points.shape[1] != result.inputs.dim:
-        raise ValueError("its runs do not match its inputs")
+    validate(unpacker.objects, result.inputs.dim)
     return result
 
 

@@ -19,7 +19,7 @@ def export(
     path: str | PathLike[str],
     *,
     output: str | int | None = None,
-    at: Mapping[str, float] | None = None,
+    at: Mapping[str, float | str] | None = None,
     axes: Sequence[str] | None = None,
     jump: bool = False,
     resolution: int | None = None,
@@ -39,7 +39,7 @@ def export(
 
 def _write_volume(path: Path, view: View, names: list[str]) -> None:
     point_data = dict(zip(names, view.values.T, strict=True))
-    cell_data = _for_each("region", names, view.cell_regions)
+    cell_data = _for_each("region", names, np.maximum(view.cell_regions, -1))
     cell_data["probability"] = view.window.probabilities(view.mesh.points, view.mesh.cells)
     write_mesh(
         path,
@@ -82,7 +82,7 @@ def _coordinates(view: View, taken: list[str]) -> dict[str, Floats]:
     ParaView draws all axes to one scale, so inputs of different sizes can be seen only there.
     """
     fields: dict[str, Floats] = {}
-    columns = [*view.points.T, in_space(unit_box(view.points))]
+    columns = [*view.inputs.T, in_space(unit_box(view.points))]
     for name, column in zip([*view.window.names, "unit_box"], columns, strict=True):
         while name in fields or name in taken:
             name += "_"

@@ -2,13 +2,18 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.transforms import Bbox
 
+from ..arrays import Floats
 from ..result import Result
 from ..statistics.output import OutputStatistics
 from .style import PLAIN
 
 _BINS = 120
 _TAIL = 5e-4
+_HEIGHT = 0.9  # of a spike of probability 1, as a share of the axes
+_MOST_SPIKES, _MOST_LABELS = 200, 6
+_ROOM = 1.25  # about a label, since the layout may yet shrink the axes
 
 
 def draw_distribution(ax: Axes, result: Result, output: int) -> None:
@@ -17,18 +22,39 @@ def draw_distribution(ax: Axes, result: Result, output: int) -> None:
     low, high = distribution.ppf(np.array([_TAIL, 1 - _TAIL]))
     if masses.sum() < 1 - 2 * _TAIL and low < high:
         edges = np.unique(np.linspace(low, high, _BINS + 1))
-        spread = distribution.cdf(edges) - (atoms <= edges[:, None]) @ masses
+        spread = (
+            distribution.cdf(edges) - np.r_[0, masses.cumsum()][atoms.searchsorted(edges, "right")]
+        )
         ax.stairs(np.maximum(np.diff(spread), 0) / np.diff(edges), edges, fill=True, alpha=0.8)
         ax.set_ylabel("probability density")
     else:
         ax.set_yticks([])
     # A spike's height is its probability as a share of the axes, since it has no density.
     upright = ax.get_xaxis_transform()
-    for value, mass in zip(atoms, masses, strict=True):
-        top = 0.9 * mass
-        ax.plot([value] * 2, [0, top], "C1-o", lw=2, markevery=[1], transform=upright)
-        ax.text(value, top + 0.025, f"P = {mass:.3g}", ha="center", transform=upright)
+    shown = np.argsort(-masses, kind="stable")[:_MOST_SPIKES]
+    shown = shown[(masses[shown] > _TAIL) | (len(atoms) <= _MOST_LABELS)]
+    for value, mass in zip(atoms[shown], masses[shown], strict=True):
+        ax.plot([value] * 2, [0, _HEIGHT * mass], "C1-o", lw=2, markevery=[1], transform=upright)
     ax.margins(x=0.16 if len(atoms) else 0.03)
+    _label_spikes(ax, atoms[shown[:_MOST_LABELS]], masses[shown[:_MOST_LABELS]])
     ax.set_xlabel(result.outputs[output], **PLAIN)
     if result.failure:
         ax.set_title("given that the model does not fail", fontsize="medium")
+
+
+def _label_spikes(ax: Axes, atoms: Floats, masses: Floats) -> None:
+    """Each label stands over its spike, lifted clear of the labels before it and of the spikes."""
+    upright = ax.get_xaxis_transform()
+    taken: list[Bbox] = []
+    places = (atoms - ax.get_xlim()[0]) / np.ptp(ax.get_xlim())
+    for value, place, mass in zip(atoms, places, masses, strict=True):
+        label = ax.text(value, 0, f"P = {mass:.3g}", ha="center", va="bottom", transform=upright)
+        width, height = _ROOM * np.divide(label.get_window_extent().size, ax.bbox.size)
+        bottom = _HEIGHT * masses[np.abs(places - place) < width / 2].max() + 0.02
+        while (box := Bbox.from_bounds(place - width / 2, bottom, width, height)).count_overlaps(
+            taken
+        ):
+            bottom += height / 4
+        taken.append(box)
+        label.set_y(bottom)
+        ax.plot([value] * 2, [_HEIGHT * mass, bottom], "C1:", lw=0.8, transform=upright)

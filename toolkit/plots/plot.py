@@ -22,7 +22,7 @@ def plot(
     *,
     ax: Axes | None = None,
     output: str | int = 0,
-    at: Mapping[str, float] | None = None,
+    at: Mapping[str, float | str] | None = None,
     axes: Sequence[str] | None = None,
 ) -> Axes:
     """Draw one output on `ax`, or on a new figure, and return the axes.

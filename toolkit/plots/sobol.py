@@ -9,17 +9,24 @@ from ..result import Result
 from ..statistics.output import OutputStatistics
 from .style import PLAIN, add_legend
 
+_MOST_BARS = 20
+
 
 def draw_sobol(ax: Axes, result: Result, output: int) -> None:
     indices = OutputStatistics(result, output).sobol
-    names = [result.inputs.names[j] for j in result.inputs.uncertain]
+    shown = np.sort(np.argsort(-indices.total, kind="stable")[:_MOST_BARS])
+    names = [result.inputs.names[result.inputs.uncertain[axis]] for axis in shown]
+    if len(shown) < result.inputs.dim:
+        ax.set_title(
+            f"{len(shown)} of {result.inputs.dim} inputs, by their total", fontsize="medium"
+        )
     rows = np.arange(len(names))
     if indices.note:
         note = fill(indices.note, 40)
         ax.text(0.5, 0.5, note, ha="center", transform=ax.transAxes)
     else:
-        ax.barh(rows - 0.2, indices.first, height=0.4, label="first order")
-        ax.barh(rows + 0.2, indices.total, height=0.4, label="total")
+        ax.barh(rows - 0.2, indices.first[shown], height=0.4, label="first order")
+        ax.barh(rows + 0.2, indices.total[shown], height=0.4, label="total")
     ax.set_yticks(rows, names, **PLAIN)
     ax.set(xlim=(0, 1), ylim=(len(rows) - 0.4, -0.6))
     ax.set_xlabel(f"share of the variance of {result.outputs[output]}", **PLAIN)

@@ -21,9 +21,14 @@ _MAX_NAMED = 6
 
 def label_window(ax: Axes, window: Window) -> None:
     """Name the axes, and say where the other inputs are held."""
-    for axis, name in zip((ax.xaxis, ax.yaxis), window.names, strict=False):
+    for axis, name, ticks in zip((ax.xaxis, ax.yaxis), window.names, window.ticks, strict=False):
         axis.set_label_text(name, **PLAIN)
-    held = [f"{name}\xa0=\xa0{value:.4g}" for name, value in window.held.items()]
+        if ticks:
+            axis.set_ticks(list(ticks), list(ticks.values()), **PLAIN)
+    held = [
+        f"{name}\xa0=\xa0{value:{'' if isinstance(value, str) else '.4g'}}"
+        for name, value in window.held.items()
+    ]
     if len(held) > _MAX_NAMED:
         held[_MAX_NAMED - 1 :] = [f"and {len(held) - _MAX_NAMED + 1} more held"]
     if held:

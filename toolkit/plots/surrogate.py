@@ -5,12 +5,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.tri import Triangulation
 
-from ..result import FAILED, Result
+from ..result import Result
 from ..slices.view import View
 from ..slices.window import Window
 from .style import PLAIN, add_legend, draw_boundaries, label_window
 
-_NEAR = 0.1  # runs this near to a slice, in each of the cube's other coordinates, are shown on it
+_NEAR = 0.1  # runs this near to a slice, in the rank of each other input, are shown on it
 
 
 def draw_surrogate(ax: Axes, result: Result, output: int, window: Window) -> None:
@@ -23,7 +23,7 @@ def draw_surrogate(ax: Axes, result: Result, output: int, window: Window) -> Non
 
 
 def _draw_curve(ax: Axes, view: View, name: str) -> None:
-    cells = view.cells[view.cell_regions[:, 0] != FAILED]
+    cells = view.cells[view.cell_regions[:, 0] >= 0]
     segments = np.hstack([view.points, view.values])[cells]
     ax.add_collection(LineCollection(list(segments), capstyle="round", lw=2, label="surrogate"))
     ax.autoscale_view()
@@ -31,18 +31,19 @@ def _draw_curve(ax: Axes, view: View, name: str) -> None:
 
 
 def _draw_map(ax: Axes, view: View, name: str) -> None:
-    failed = view.cell_regions[:, 0] == FAILED
-    if not failed.all():
-        triangles = Triangulation(view.points[:, 0], view.points[:, 1], view.cells[~failed])
+    blank = view.cell_regions[:, 0] < 0
+    if not blank.all():
+        triangles = Triangulation(view.points[:, 0], view.points[:, 1], view.cells[~blank])
         image = ax.tripcolor(triangles, view.values[:, 0], shading="gouraud", rasterized=True)
         ax.figure.colorbar(image, ax=ax).set_label(name, **PLAIN)
 
 
 def _draw_runs(ax: Axes, result: Result, output: int, window: Window) -> None:
-    offsets = np.delete(result.points - window.centre, window.axes, axis=1)
-    near = (np.abs(offsets) <= _NEAR).all(axis=1)
+    chart, ranks = result.inputs.chart, result.inputs.copula.correlated(result.points)
+    close = np.abs(chart.snapped(ranks) - window.centre) <= np.where(chart.discrete, 0, _NEAR)
+    near = np.delete(close, window.axes, axis=1).all(axis=1)
     values = result.values[near, output]
-    x, y, *_ = *window.physical(result.points[near])[:, window.axes].T, values
+    x, y, *_ = *window.physical(ranks[near])[:, window.axes].T, values
     suffix = " near the slice" if window.held else ""
     size = float(np.clip(2500 / max(len(x), 1), 1.5, 12))
     good = ~np.isnan(values)

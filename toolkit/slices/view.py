@@ -16,6 +16,7 @@ from .window import Window
 
 # By dimension: cells along an axis, and how many times finer they are at a jump.
 _RESOLUTIONS = {1: (512, 4), 2: (64, 4), 3: (20, 2)}
+RULED_OUT = -2  # the region of points that the inputs' correlation makes too unlikely to show
 
 
 class View:
@@ -23,8 +24,9 @@ class View:
 
     `mesh` conforms to the jumps of them all. `cells` are its cells on vertices of their own for
     each region: `points` (n, dim) in physical units, with `values` (n, k) and `regions` (n, k).
-    Where the model fails the value is NaN and the region FAILED. `vertices` (n,) leads back from
-    the points to those of `mesh`.
+    Where the model fails the value is NaN and the region FAILED, and likewise for RULED_OUT.
+    `vertices` (n,) leads back from the points to those of `mesh`. `inputs` are as `points`, but
+    hold a level's value all over its band.
     """
 
     def __init__(
@@ -38,10 +40,12 @@ class View:
         self.mesh = self.own_mesh or self._new_mesh(resolution)
         self.vertices, self.cells, inner = torn(self.mesh, self._label)
         self.points = window.to_physical(self.mesh.points)[self.vertices]
+        at_levels = window.physical(window.to_ranks(inner))[:, window.axes]
+        self.inputs = np.where(result.inputs.chart.discrete[window.axes], at_levels, self.points)
         cube = window.to_cube(inner)
-        self.regions = self._regions(cube)
+        self.regions = self._regions(inner)
         self.values = np.column_stack([each(cube) for each in self._approximations])
-        self.values[self.regions == FAILED] = np.nan
+        self.values[self.regions < 0] = np.nan
 
     @property
     def cell_regions(self) -> Ints:
@@ -53,6 +57,8 @@ class View:
         facets, sides = self.mesh.jump()
         corners = (self.mesh.cells[sides][:, :, None] == facets[:, None, :, None]).argmax(axis=3)
         both = np.take_along_axis(self.cells[sides], corners, axis=2)
+        near, far = self.regions[both[:, 0, 0]], self.regions[both[:, 1, 0]]
+        both = both[(near != far).any(axis=1) & (np.minimum(near, far)[:, 0] != RULED_OUT)]
         return both[:, 0], both[:, 1]
 
     def _own_mesh(self) -> SimplexMesh | None:
@@ -72,15 +78,19 @@ class View:
         tessellator = DelaunayTessellator(size=size, jump_size=size / finer)
         return tessellator.tessellate(self._label, window.dim, probes=probes)
 
-    def _regions(self, cube: Floats) -> Ints:
+    def _regions(self, points: Floats) -> Ints:
+        cube = self.window.to_cube(points)
         regions = np.column_stack([each.region(cube) for each in self._approximations])
         if self._result.failure:
             regions[self._result.failure(cube) == 1] = FAILED
+        regions[self.window.ruled_out(points)] = RULED_OUT
         return regions
 
     def _label(self, points: Floats) -> Ints:
-        """One number for each combination of the outputs' regions: for one output, its region."""
-        first, *others = self._regions(self.window.to_cube(points)).T
+        """One number for each combination of the outputs' regions and the inputs' levels."""
+        first, *others = self._regions(points).T
+        if self._result.inputs.chart.discrete[self.window.axes].any():
+            others.append(self.window.band(points))
         for regions in others:
             first = first * 1_000_003 + regions  # overflow makes a hash of it, which serves too
         return first

@@ -163,7 +163,7 @@ class Surrogate:
         *,
         output: str | int | None = None,
         axes: Sequence[str] | None = None,
-        at: Mapping[str, float] | None = None,
+        at: Mapping[str, float | str] | None = None,
         jump: bool = False,
         resolution: int | None = None,
     ) -> None:
@@ -184,7 +184,7 @@ class Surrogate:
         ax: "Axes | None" = None,
         output: str | int = 0,
         axes: Sequence[str] | None = None,
-        at: Mapping[str, float] | None = None,
+        at: Mapping[str, float | str] | None = None,
     ) -> "Axes":
         """Draw the "surrogate", "distribution", "sobol", "convergence" or "mesh".
 
