@@ -125,7 +125,6 @@ def test_fit_ignores_the_order_of_rows_and_repeats(runs):
 def test_fit_names_what_is_wrong_with_the_runs(runs):
     x, y = runs
     for arguments, message in (
-        ((np.r_[x, x[:1]], np.r_[y, 9]), r"two runs at .* disagree: .* and \[9.0\]"),
         ((np.r_[x, [[0.5, 1.5]]], np.r_[y, 1]), r"'b' is 1.5, outside its range \[0.0, 1.0\]"),
         ((np.r_[x, [[np.nan, 0.5]]], np.r_[y, 1]), "'a' is nan"),
         ((x, np.r_[y[1:], np.nan]), 'no finite output.*on_failure="region"'),

@@ -10,6 +10,7 @@ from .bases.base import Basis
 from .bases.chaos import ChaosBasis
 from .bases.frame import FrameBasis
 from .bases.simplex import SimplexBasis
+from .by_hand import Study
 from .grid.grid import Grid
 from .inputs.correlated import Correlated
 from .inputs.discrete import Categorical
@@ -61,6 +62,7 @@ __all__ = [
     "RunFailed",
     "SimplexBasis",
     "Stage",
+    "Study",
     "Surrogate",
     "Tessellator",
     "UMBridgeProblem",

@@ -1,9 +1,10 @@
 """A study: from a problem, or from runs that exist, to a surrogate."""
 
-import warnings
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from os import PathLike
 from typing import Any
@@ -11,30 +12,35 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .accuracy import AccuracyWarning, shortfall, uncovered
+from .accuracy import uncovered
 from .approximations.base import Fit
 from .arrays import Floats
 from .bases.base import Basis, Samples
 from .checks import require_count
-from .discovery.fitting import failure_partition, fit_scattered
+from .conclusion import conclude, largest_error, present
+from .discovery.fitting import fit_scattered
 from .discovery.runs import MAX_RUNS
 from .inputs.space import Inputs
 from .models.failures import OnFailure, check_on_failure
 from .models.outputs import Outputs
 from .models.problem import Problem
-from .partitions.base import Partition
 from .polynomials.chart import Chart
 from .regression.base import Regressor
 from .result import Result
-from .running.attempts import as_executor
 from .running.counted import CountedModel
-from .running.existing import distinct_runs
+from .running.dependence import dependence
+from .running.existing import Table, check_size, output_names, read_runs
+from .running.idleness import idle_advice
 from .running.progress import progress_bar
-from .running.runner import Running
-from .running.store import open_store
+from .running.runner import Running, repeat
+from .running.store.replay import open_replay
+from .running.workers.choice import workers_of
 from .sampling.active import ActiveSampler
 from .sampling.base import AdaptiveSampler, Stage
+from .sampling.multielement import MultiElementSampler
+from .sampling.multilevel import MultilevelSampler
 from .support.blas import one_thread
+from .support.names import warn_caller
 from .surrogate.surrogate import Surrogate
 
 
@@ -47,9 +53,12 @@ def solve(
     sampler: AdaptiveSampler | None = None,
     basis: Basis | None = None,
     regressor: Regressor | None = None,
+    runs: tuple[ArrayLike, ArrayLike] | None = None,
     store: str | PathLike[str] | None = None,
     trust_store: bool = False,
+    verify_store: bool = False,
     executor: Any = None,
+    in_flight: int | None = None,
     retries: int = 0,
     on_failure: OnFailure = "stop",
     progress: bool = False,
@@ -61,9 +70,13 @@ def solve(
         tol: stop once the estimated relative l1 error of every output is this small.
         seed: the same seed gives the same runs and the same result.
         sampler, basis, regressor: the method. ActiveSampler is the default.
+        runs: (x, y) that exist, as `fit` takes them. They count towards the budget.
         store: an SQLite file that records each run as it finishes, and from which a call resumes.
         trust_store: reuse the store's runs although the model's code or parameters have changed.
+        verify_store: repeat one stored run, and refuse the store if the model now disagrees.
         executor: a concurrent.futures executor or a Dask client, which gets a task for each run.
+        in_flight: keep so many runs under way, and plan while they run. The points then depend on
+            the order in which runs end.
         retries: how often to try a run again when it raises, times out or returns NaN.
         on_failure: "stop" raises RunFailed. "region" finds where the model fails, and makes the
             statistics conditional on success.
@@ -75,7 +88,7 @@ def solve(
         sampler = ActiveSampler()
     inputs = _inputs_of(problem)
     method = _Method(sampler, basis, regressor)
-    method.check(inputs.dim)
+    method.check(inputs)
     if budget is not None:
         require_count("budget", budget, 1)
     if tol is not None and not (isinstance(tol, Real) and 0 < tol < np.inf):
@@ -83,19 +96,36 @@ def solve(
     require_count("seed", seed, 0)
     require_count("retries", retries, 0)
     check_on_failure(on_failure)
-    how = Running(as_executor(executor), None, retries, on_failure)
+    if in_flight is not None:
+        require_count("in_flight", in_flight, 1)
+        if executor is None:
+            raise ValueError(
+                f"in_flight needs an executor, such as ThreadPoolExecutor({in_flight})"
+            )
+    if verify_store and store is None:
+        raise ValueError("verify_store needs a store to verify")
+    given = None if runs is None else _given(runs, problem, inputs, budget, on_failure)
     with ExitStack() as stack:
+        workers = None if executor is None else workers_of(executor, problem)
+        how = Running(workers and stack.enter_context(closing(workers)), None, retries, on_failure)
         if store is not None:
-            settings = {"budget": budget, "tol": tol, "seed": seed, "sampler": sampler}
-            opened = open_store(store, problem, inputs, settings, trust_store)
+            settings: dict[str, Any] = {
+                "budget": budget,
+                "tol": tol,
+                "seed": seed,
+                "sampler": sampler,
+            }
+            settings |= {"runs": given, "in_flight": in_flight}
+            confirm = partial(repeat, problem, inputs, how) if verify_store else None
+            opened = open_replay(store, problem, inputs, settings, trust_store, confirm)
             how = replace(how, store=stack.enter_context(opened))
         if progress:
             how = replace(how, report=stack.enter_context(progress_bar(budget)))
-        stack.enter_context(one_thread())
-        model = CountedModel(problem, inputs, budget, tol, how)
-        result = _study(method, model, inputs, np.random.default_rng(seed), how)
-    _warn(shortfall(result, tol))
-    return Surrogate(result)
+        how = replace(how, in_flight=in_flight)
+        model = CountedModel(problem, inputs, budget, tol, how, given)
+        with _supervised(model, how), one_thread():
+            result = _study(method, model, np.random.default_rng(seed), how)
+    return present(result, tol)
 
 
 def fit(
@@ -109,23 +139,21 @@ def fit(
 ) -> Surrogate:
     """The surrogate of runs that exist: x (n, d) in physical units, and y (n,) or (n, k).
 
-    `inputs` and `outputs` are as on a Problem. The order of the rows and repeats among them change
-    nothing. A run whose y is NaN is an error, unless `on_failure` is "region".
+    `inputs` and `outputs` are as on a Problem, and named columns are matched to them. The order of
+    the rows and exact repeats change nothing. Runs at one x with different y are replicates. A run
+    whose y is NaN is an error, unless `on_failure` is "region".
     """
-    space, layout = Inputs(inputs), Outputs(outputs)
+    space, layout = Inputs(inputs), Outputs(output_names(y) if outputs is None else outputs)
     require_count("seed", seed, 0)
     rng = np.random.default_rng(seed)
     check_on_failure(on_failure)
-    points, values = distinct_runs(x, y, space, layout, on_failure, MAX_RUNS)
+    table = read_runs(x, y, space, layout, on_failure)
+    check_size(table, MAX_RUNS)
     with one_thread():
-        fits = tuple(fit_scattered(part, rng) for part in _samples(points, values, space.chart))
-        failure = _failure(points, values, space.chart)
-    history = np.array([[len(points), _largest_error(fits)]])
-    scalar = layout.shape == ()
-    result = Result(space, layout.names, scalar, fits, points, values, "data", history, failure)
-    for message in (*uncovered(result), shortfall(result, None)):
-        _warn(message)
-    return Surrogate(result)
+        samples = _samples(table.points, table.values, space.chart)
+        stage = Stage((), "data", [fit_scattered(part, rng) for part in samples])
+    result = conclude(space, layout, table.points, table.values, stage, {})
+    return present(result, doubts=[*uncovered(result), dependence(table.points, space)])
 
 
 @dataclass(frozen=True)
@@ -134,14 +162,17 @@ class _Method:
     basis: Basis | None
     regressor: Regressor | None
 
-    def check(self, dim: int) -> None:
+    def check(self, inputs: Inputs) -> None:
         _check_type("sampler", self.sampler, AdaptiveSampler)
         if self.regressor is not None:
             _check_type("regressor", self.regressor, Regressor)
         if self.basis is not None:
             _check_type("basis", self.basis, Basis)
+        if isinstance(self.sampler, MultiElementSampler | MultilevelSampler):
+            inputs.refuse(self.sampler, discrete=True, correlated=True)
         if self.basis or self.regressor:  # otherwise the sampler may never need a basis
-            (self.basis or self.sampler.default_basis()).check(dim)
+            inputs.refuse(self.basis or self.regressor, discrete=True)
+            (self.basis or self.sampler.default_basis()).check(inputs.dim)
 
     def ready(self, stage: Stage) -> Sequence[Fit] | None:
         """The sampler's own fits, if it has any and the user asked for no others."""
@@ -156,49 +187,59 @@ class _Method:
         return [basis.fit(*pair, regressor) for pair in zip(samples, stage.partitions, strict=True)]
 
 
-def _study(
-    method: _Method, model: CountedModel, inputs: Inputs, rng: np.random.Generator, how: Running
-) -> Result:
+def _study(method: _Method, model: CountedModel, rng: np.random.Generator, how: Running) -> Result:
     stage, fits, history = None, None, {}
     for stage in method.sampler.stages(model, rng):
         fits = method.ready(stage)
         if fits is None and model.tol is not None:
             fits = method.fits(stage, model)
         if fits is not None:
-            history[model.n_runs] = error = _largest_error(fits)
+            history[model.n_runs] = error = largest_error(fits)
             how.report(description=f"estimated error {error:.1e}")
             if model.tol is not None and error <= model.tol:
                 stage = replace(stage, stop_reason="tolerance")
                 break
     if stage is None or model.n_runs == 0:
         raise ValueError(f"{type(method.sampler).__name__} must run the model and yield a Stage")
-    fits = fits or method.fits(stage, model)
-    history[model.n_runs] = _largest_error(fits)
-    return Result(
-        inputs=inputs,
-        outputs=model.outputs.names,
-        scalar=model.outputs.shape == (),
-        fits=tuple(fits),
-        points=model.points,
-        values=model.values,
-        stop_reason=stage.stop_reason,
-        history=np.array(list(history.items()), dtype=float),
-        failure=stage.failure or _failure(model.points, model.values, model.chart),
-    )
+    stage = replace(stage, fits=fits or method.fits(stage, model))
+    return conclude(model.inputs, model.outputs, model.points, model.values, stage, history)
+
+
+@contextmanager
+def _supervised(model: CountedModel, how: Running) -> Iterator[None]:
+    """However the study ends, record the runs under way."""
+    start, runner = time.perf_counter(), model.runner
+    how.report(advance=model.n_runs)
+    try:
+        yield
+    except BaseException as error:
+        runner.wind_down(interrupted=not isinstance(error, Exception))
+        raise
+    runner.wind_down()
+    if how.workers and not how.in_flight:
+        elapsed = time.perf_counter() - start
+        if advice := idle_advice(how.workers.count(), runner.busy, runner.waited, elapsed):
+            warn_caller(advice)
+
+
+def _given(
+    runs: Any, problem: Problem, inputs: Inputs, budget: int | None, on_failure: OnFailure
+) -> Table | None:
+    if not isinstance(runs, tuple | list) or len(runs) != 2:
+        raise TypeError(f"runs must be a pair (x, y), not {runs!r:.60}")
+    if hasattr(runs[0], "__len__") and len(runs[0]) == 0:
+        return None
+    table = read_runs(runs[0], runs[1], inputs, Outputs(problem.outputs), on_failure)
+    if len(table.x) > (most := budget or MAX_RUNS):
+        raise ValueError(
+            f"the {len(table.x)} runs given count towards the budget, which allows only {most}"
+        )
+    return table
 
 
 def _samples(points: Floats, values: Floats, chart: Chart) -> list[Samples]:
     good = ~np.isnan(values[:, 0])
     return [Samples(points[good], column[good], chart, points[~good]) for column in values.T]
-
-
-def _failure(points: Floats, values: Floats, chart: Chart) -> Partition | None:
-    failed = np.isnan(values[:, 0])
-    return failure_partition(points, failed.astype(np.int64), chart) if failed.any() else None
-
-
-def _largest_error(fits: Sequence[Fit]) -> float:
-    return float(np.max([each.error for each in fits]))
 
 
 def _inputs_of(problem: Problem) -> Inputs:
@@ -217,8 +258,3 @@ def _check_type(name: str, given: object, kind: type) -> None:
         raise TypeError(f"{name} must be an object, not a class: write {given.__name__}()")
     if not isinstance(given, kind):
         raise TypeError(f"{name} must be an instance of jumpset.{kind.__name__}, not {given!r:.60}")
-
-
-def _warn(message: str | None) -> None:
-    if message is not None:
-        warnings.warn(message, AccuracyWarning, stacklevel=3)

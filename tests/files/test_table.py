@@ -61,7 +61,7 @@ def test_a_table_reads_the_same_however_it_was_saved(read, content):
         ("id,x,y\na,1,2\nTotal,1,2\n", "line 3 is a summary"),
         ("x,x,y\n1,2,3\n", "two columns are named 'x'"),
         ("x,,y\n1,2,3\n", "column 2 holds numbers but has no name"),
-        ("x,Y\n1,2\n", r"no header names 'y'.*\['x,Y', '1,2'\]"),
+        ("x,Z\n1,2\n", r"no header names 'y'.*\['x,Z', '1,2'\]"),
         ("", "no header names"),
         ("x,y\n", "no runs under it"),
         (b"PK\x03\x04", "save the table as CSV"),

@@ -32,7 +32,7 @@ def test_results_come_from_a_file_or_a_function(external, tmp_path):
     ]
     same = external(
         "true",
-        result=lambda folder: (folder / "in").read_bytes() == b"20 \xb0C\r\n0.25D+01 3\r\n",
+        result=lambda folder: (folder / "in").read_bytes() == b"20 \xb0C\r\n0.25D+01 3.0\r\n",
         **options,
     )
     assert same.evaluate(point).tolist() == [1]
@@ -41,7 +41,7 @@ def test_results_come_from_a_file_or_a_function(external, tmp_path):
 def test_arguments_reach_the_program_without_a_shell(external):
     text = "$(echo 1); {{a}} > {{b}}"
     problem = external("echo", text, result=lambda folder: len((folder / "stdout.txt").read_text()))
-    assert problem.evaluate(np.array([[1.0, 2.0]])) == len("$(echo 1); 1 > 2\n")
+    assert problem.evaluate(np.array([[1.0, 2.0]])) == len("$(echo 1); 1.0 > 2.0\n")
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,8 @@ import pytest
 from scipy import stats
 
 import jumpset as js
-from jumpset.running.store import Store
-from jumpset.sampling import active
+from jumpset.discovery.planner import JumpPlanner
+from jumpset.running.store.replay import Replay
 
 
 class Logged(js.Problem):
@@ -56,8 +56,8 @@ def test_the_same_call_resumes_and_repeats_nothing(study, store, mishap, workers
 
 @pytest.mark.parametrize("workers", [0, 1])
 def test_ctrl_c_waits_for_the_run_that_is_being_recorded(study, store, monkeypatch, workers):
-    add = Store.add
-    monkeypatch.setattr(Store, "add", lambda *run: signal.raise_signal(signal.SIGINT) or add(*run))
+    add = Replay.add
+    monkeypatch.setattr(Replay, "add", lambda *run: signal.raise_signal(signal.SIGINT) or add(*run))
     with ThreadPoolExecutor(1) as pool, pytest.raises(KeyboardInterrupt):
         study(Logged(), store=store, executor=pool if workers else None)
     assert query(store, "SELECT count(*) FROM runs")[0][0] >= 1
@@ -69,8 +69,8 @@ def test_a_replay_that_strays_takes_in_the_stored_runs(store, monkeypatch):
         js.solve(problem, budget=80, store=store)
     first = set(problem.finished)
     with monkeypatch.context() as another_release:
-        plan = active._Study.plan
-        another_release.setattr(active._Study, "plan", lambda *how: 0.999 * np.array(plan(*how)))
+        plan = JumpPlanner.plan
+        another_release.setattr(JumpPlanner, "plan", lambda *how: 0.999 * np.array(plan(*how)))
         resumed = js.solve(problem, budget=80, store=store)
     assert len(problem.finished) == 80
     assert first <= set(map(tuple, resumed.runs.x))
@@ -193,6 +193,6 @@ def test_other_files_are_refused_and_left_alone(study, tmp_path):
 
 def test_a_newer_store_is_refused(study, store):
     study(power, store=store)
-    query(store, "PRAGMA user_version = 2")
-    with pytest.raises(ValueError, match="version 2: upgrade jumpset"):
+    query(store, "PRAGMA user_version = 3")
+    with pytest.raises(ValueError, match="version 3: upgrade jumpset"):
         study(power, store=store)

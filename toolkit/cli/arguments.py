@@ -7,6 +7,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..support.numbers import parse_number
+
 
 class Call(NamedTuple):
     """What `name(1, key=2)` says. It is parsed, and never run as code."""
@@ -25,10 +27,11 @@ def parser() -> argparse.ArgumentParser:
     for name, purpose, add_flags in (
         ("run", "run a model where it tells most, and build its surrogate", _run_flags),
         ("fit", "build a surrogate from a table of runs", _fit_flags),
+        ("ask", "write the next inputs to run as CSV, given the runs so far", _ask_flags),
     ):
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         add_flags(command)
-        _shared_flags(command)
+        command.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     return top
 
 
@@ -58,7 +61,10 @@ def _run_flags(command: argparse.ArgumentParser) -> None:
     add("--no-store", action="store_true", help="keep no record, so that nothing can be resumed")
     add = group.add_argument
     add("--trust-store", action="store_true", help="reuse the runs although the model has changed")
+    add("--verify-store", action="store_true", help="confirm the store by repeating one run")
+    add("--in-flight", type=_positive, metavar="N", help="keep N runs under way while planning")
     add("--retries", type=int, default=0, metavar="N", help="try a failed run N more times")
+    _report_flags(command)
 
 
 def _fit_flags(command: argparse.ArgumentParser) -> None:
@@ -80,11 +86,34 @@ def _fit_flags(command: argparse.ArgumentParser) -> None:
         help="as in scipy.stats: 'load=norm(5, 0.4)'; default: uniform over the column's range",
     )
     add("--ignore", action="append", default=[], metavar="NAME", help="a column to leave out")
+    add("--correlated", action="store_true", help="take the inputs' correlations from the table")
+    _table_flags(command)
+    _report_flags(command)
+
+
+def _ask_flags(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("table", type=Path, nargs="?", help="the runs so far. A row without outputs is pending")
+    add(
+        "--input",
+        action="append",
+        required=True,
+        type=_distribution,
+        metavar="NAME=DISTRIBUTION",
+        help="as in scipy.stats: 'load=norm(5, 0.4)', or a fixed number; one for each input",
+    )
+    add("--output", action="append", metavar="NAME", help="may be repeated; default: y")
+    add("--count", type=_positive, required=True, metavar="N", help="how many runs to ask for")
+    _table_flags(command)
+
+
+def _table_flags(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
     add("--decimal", choices=(".", ","), metavar="MARK", help=". or , if the table leaves it open")
     add("--encoding", help="the table's encoding, if it is not Unicode")
 
 
-def _shared_flags(command: argparse.ArgumentParser) -> None:
+def _report_flags(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add(
         "--on-failure",
@@ -92,7 +121,6 @@ def _shared_flags(command: argparse.ArgumentParser) -> None:
         default="stop",
         help="at a failed run, stop (default) or treat the failures as a region",
     )
-    add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--out", type=Path, default=Path("jumpset-out"), metavar="DIR", help="default: jumpset-out")
     add("--json", action="store_true", help="print the summary as JSON")
 
@@ -114,7 +142,10 @@ def _setting(text: str) -> tuple[str, Any]:
         return name, {"true": True, "false": False}.get(value, value)
 
 
-def _distribution(text: str) -> tuple[str, Call]:
+def _distribution(text: str) -> tuple[str, Call | float]:
+    name, _, value = text.rpartition("=")
+    if name and (fixed := parse_number(value.strip())) is not None:
+        return name.strip(), fixed
     if not (match := re.fullmatch(r"(.+)=\s*(\w+\(.*\))\s*", text)):
         raise argparse.ArgumentTypeError(f"{text!r} must have the form 'NAME=norm(5, 0.4)'")
     return match[1].strip(), _call(match[2])

@@ -10,6 +10,7 @@ from contextlib import contextmanager, redirect_stdout
 
 from ..accuracy import AccuracyWarning
 from .arguments import parser
+from .ask import next_runs
 from .fit import fit_table
 from .report import check_writable, write_report
 from .run import run_problem
@@ -20,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser().parse_args(arguments)
     try:
         with _printing_to_stderr():
-            summary = _study(options)
+            summary = next_runs(options) if options.command == "ask" else _study(options)
     except KeyboardInterrupt:
         stored = options.command == "run" and not options.no_store
         print("jumpset: interrupted." + stored * " The same command resumes.", file=sys.stderr)
@@ -28,6 +29,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, OSError, RuntimeError, ImportError, MemoryError) as error:
         print(f"jumpset: error: {error}", *getattr(error, "__notes__", ()), file=sys.stderr)
         return 1
+    if options.command == "ask":  # a table, so the same bytes on every system
+        sys.stdout.buffer.write(summary.encode())
+        sys.stdout.flush()
+        return 0
     encoding = sys.stdout.encoding or "utf-8"
     print(summary.encode(encoding, "backslashreplace").decode(encoding))
     return 0
@@ -35,10 +40,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _study(options: Namespace) -> str:
     check_writable(options.out)
-    with warnings.catch_warnings(record=True) as caught:
+    doubts: list[str] = []
+
+    def show(message: Warning | str, category: type[Warning], *where: object) -> None:
+        """Trouble with workers or the store cannot wait for the summary."""
+        if str(message) not in doubts:
+            doubts.append(str(message))
+            if category is not AccuracyWarning:
+                print(f"jumpset: warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
         warnings.simplefilter("always", AccuracyWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
         surrogate, notes = (run_problem if options.command == "run" else fit_table)(options)
-    doubts = list(dict.fromkeys(str(warning.message) for warning in caught))
     return write_report(surrogate, notes, doubts, options.out, as_json=options.json)
 
 

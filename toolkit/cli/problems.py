@@ -1,46 +1,76 @@
 """Finding the problem that the command line names."""
 
-import importlib.util
+import importlib
 import inspect
 import sys
 import traceback
 from ast import literal_eval
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import lru_cache
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any, final
+from threading import Lock
+from types import ModuleType
+from typing import Any, NamedTuple, final
+from uuid import uuid4
 
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from ..models.identity import digest
 from ..models.problem import Problem
+from ..models.sources import digest, is_own
+
+_LOADING = Lock()
+_FOLDERS: set[Path] = set()  # from which this process has loaded problems
+
+
+class _Recipe(NamedTuple):
+    """`source` is the text of the file when the `command` began, whatever it holds later."""
+
+    name: str
+    settings: str
+    source: bytes
+    command: str
 
 
 @final
 class NamedProblem(Problem):
-    """A problem that travels to workers by name, so that it need not be picklable."""
+    """A problem that travels as a recipe, so that it need not be picklable.
+
+    It is loaded only where it is run, and not on a scheduler that passes it on.
+    """
 
     def __init__(self, name: str, settings: Mapping[str, Any]) -> None:
         file, colon, attribute = name.rpartition(":")
-        self._name = f"{Path(file).absolute()}:{attribute}" if colon else name
-        self._settings = repr(dict(sorted(settings.items())))
-        self._problem = problem = _load(self._name, self._settings)
-        self.inputs, self.outputs = problem.inputs, problem.outputs
-        self.vectorised = problem.vectorised
-        self.stem = f"{Path(file).stem}-{attribute}" if colon else name
+        path, literal = Path(file).absolute(), repr(dict(sorted(settings.items())))
+        if colon and not (path.is_file() and path.suffix == ".py"):
+            raise FileNotFoundError(f"there is no Python file {path}")
+        source = path.read_bytes() if colon else b""
+        self._recipe = _Recipe(
+            f"{path}:{attribute}" if colon else name, literal, source, uuid4().hex
+        )
+        self.inputs, self.outputs = self._problem.inputs, self._problem.outputs
+        self.vectorised = self._problem.vectorised
+        self.stem = f"{path.stem}-{attribute}" if colon else name
         if settings:
-            self.stem += f"-{digest(self._settings.encode())[:6]}"
+            self.stem += f"-{digest(literal.encode())[:6]}"
 
     def evaluate(self, x: Floats) -> ArrayLike:
         return self._problem.evaluate(x)
 
+    @property
+    def _problem(self) -> Problem:
+        with _LOADING:
+            return _load(self._recipe)
+
     def _definition(self) -> object:
         return self._problem._definition()
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _load, (self._name, self._settings)
+    def _unseen(self) -> list[str]:
+        return self._problem._unseen()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_recipe": self._recipe, "outputs": self.outputs}
 
 
 def construct(
@@ -56,10 +86,11 @@ def construct(
     return make(*args, **kwargs)
 
 
-@cache
-def _load(name: str, settings: str) -> Problem:
+@lru_cache(8)
+def _load(recipe: _Recipe) -> Problem:
+    name, settings, source, _ = recipe
     file, colon, attribute = name.rpartition(":")
-    found = _from_file(Path(file), attribute) if colon else _installed(name)
+    found = _from_file(Path(file), source, attribute) if colon else _installed(name)
     if isinstance(found, type) and issubclass(found, Problem):
         found = construct(attribute, found, (), literal_eval(settings))
     elif literal_eval(settings):
@@ -82,17 +113,27 @@ def _installed(name: str) -> Any:
     return known[name].load()
 
 
-def _from_file(path: Path, attribute: str) -> Any:
+def _from_file(path: Path, source: bytes, attribute: str) -> Any:
     name = f"{path.stem}_{digest(bytes(path))}"  # a user's random.py must not replace Python's
-    spec = importlib.util.spec_from_file_location(name, path)
-    if not path.is_file() or spec is None or spec.loader is None:
-        raise FileNotFoundError(f"there is no Python file {path}")
+    _forget_earlier_problems()
+    _FOLDERS.add(path.parent)
     sys.path.append(str(path.parent))
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
     try:
-        spec.loader.exec_module(module)
+        exec(compile(source, path, "exec"), vars(module))
     except Exception as error:
         raise ImportError(f"{path} failed to load:\n{traceback.format_exc(limit=-3)}") from error
     if not hasattr(module, attribute):
         raise ValueError(f"{path} defines no {attribute!r}")
     return getattr(module, attribute)
+
+
+def _forget_earlier_problems() -> None:
+    """A cluster's worker outlives a command, and the files beside its problem may be edited."""
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__dict__", {}).get("__file__") or ""
+        beside = file.endswith(".py") and not _FOLDERS.isdisjoint(Path(file).parents)
+        if beside and is_own(name, file) and not name.startswith("__"):
+            del sys.modules[name]
+    importlib.invalidate_caches()

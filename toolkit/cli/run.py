@@ -11,7 +11,7 @@ from ..study import solve
 from ..surrogate.surrogate import Surrogate
 from .arguments import Call
 from .problems import NamedProblem, construct
-from .workers import dask_client, local_workers
+from .workers import announcing_ctrl_c, dask_client, local_workers
 
 _METHODS = {
     "sampler": {
@@ -26,10 +26,12 @@ _METHODS = {
 
 def run_problem(options: Namespace) -> tuple[Surrogate, list[str]]:
     """The surrogate, and notes for its summary."""
+    if options.in_flight and not (options.workers or options.scheduler):
+        raise ValueError("--in-flight needs --workers or --scheduler")
     problem = NamedProblem(options.problem, dict(options.set))
     method = {part: _method(part, call) for part in _METHODS if (call := getattr(options, part))}
     store = None if options.no_store else options.store or options.out / f"{problem.stem}.db"
-    with _executor(options) as executor:
+    with _executor(options) as executor, announcing_ctrl_c() if executor else nullcontext():
         surrogate = solve(
             problem,
             budget=options.budget,
@@ -37,7 +39,9 @@ def run_problem(options: Namespace) -> tuple[Surrogate, list[str]]:
             seed=options.seed,
             store=store,
             trust_store=options.trust_store,
+            verify_store=options.verify_store,
             executor=executor,
+            in_flight=options.in_flight,
             retries=options.retries,
             on_failure=options.on_failure,
             progress=sys.stderr.isatty(),

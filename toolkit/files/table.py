@@ -14,9 +14,11 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Floats
+from ..support.names import find
 from ..support.numbers import is_number, parse_number
 
 MAX_BYTES = 100_000_000
+FORMULA = "[=+@-]"  # a spreadsheet computes a cell that starts so, unless an apostrophe comes first
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -41,6 +43,12 @@ class Table:
     separator: str
     decimal: str | None
     notes: list[str]
+
+    def name(self, given: str) -> str:
+        """The column that the user means, whose case may differ if that is unambiguous."""
+        if (found := find(unicodedata.normalize("NFC", given), self.columns)) is None:
+            raise ValueError(f"the table has no column {given!r}, only {list(self.columns)}")
+        return found
 
     def has_numbers(self, name: str) -> bool:
         """Numbers with a unit count, so that their column is refused and not passed over."""
@@ -84,17 +92,31 @@ class Table:
 
 
 def read_table(
-    path: Path, wanted: Sequence[str], *, encoding: str | None = None, decimal: str | None = None
+    path: Path,
+    wanted: Sequence[str],
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    unfinished: Sequence[str] = (),
 ) -> Table:
-    """The table under the header that names every `wanted` column."""
+    """The table under the header that names every `wanted` column.
+
+    With `unfinished` columns, a row may end before those, and the table may have no rows.
+    """
     if path.stat().st_size > MAX_BYTES:
         raise ValueError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
     notes: list[str] = []
     text = unicodedata.normalize("NFC", _decode(path.read_bytes(), encoding, notes))
+    wanted = [unicodedata.normalize("NFC", name) for name in wanted]
+    if unfinished and not text.strip():
+        return Table(dict.fromkeys(wanted, ()), (), ",", decimal, notes)
     separator = _separator(text, wanted, notes)
     rows = _rows(text, separator)
     header = _header(rows, wanted) or []
-    body = list(_body(rows, header, notes))
+    optional = {find(unicodedata.normalize("NFC", name), header) for name in unfinished}
+    body = list(_body(rows, header, optional, notes))
+    if unfinished and not body:
+        return Table(dict.fromkeys(header, ()), (), separator, decimal, notes)
     if not body:
         raise ValueError(f"{path} has a header, but no runs under it")
     lines, cells = zip(*body, strict=True)
@@ -161,9 +183,9 @@ def _trimmed(cell: str) -> str:
 def _header(rows: Iterator[Row], wanted: Sequence[str]) -> list[str] | None:
     """Advance past the header, which numpy and gnuplot write as a comment."""
     for _, (first, *others) in rows:
-        bare = first if first in wanted else re.sub(r"^[#%!]+\s*(?=\S)", "", first)
-        names = [bare, *others]
-        if sum(map(bool, names)) > 1 and set(wanted) <= set(names):
+        bare = first if find(first, wanted) else re.sub(r"^[#%!]+\s*(?=\S)", "", first)
+        names = [re.sub(rf"^'(?={FORMULA})", "", name) for name in (bare, *others)]
+        if sum(map(bool, names)) > 1 and all(find(name, names) for name in wanted):
             return names
     return None
 
@@ -187,7 +209,9 @@ def _separator(text: str, wanted: Sequence[str], notes: list[str]) -> str:
     return max(scores, key=scores.__getitem__)
 
 
-def _body(rows: Iterator[Row], header: list[str], notes: list[str]) -> Iterator[Row]:
+def _body(
+    rows: Iterator[Row], header: list[str], optional: set[str | None], notes: list[str]
+) -> Iterator[Row]:
     """The rows that hold runs. `header` loses a comment mark that stood as a word of its own."""
     started = False
     for line, cells in rows:
@@ -200,7 +224,7 @@ def _body(rows: Iterator[Row], header: list[str], notes: list[str]) -> Iterator[
         if not started and header[0] in ("#", "%", "!") and len(cells) < len(header):
             del header[0]
         started = True
-        yield line, _fitted(line, cells, header)
+        yield line, _fitted(line, cells, header, optional)
 
 
 def _is_comment(cells: list[str], width: int) -> bool:
@@ -209,10 +233,10 @@ def _is_comment(cells: list[str], width: int) -> bool:
     return cells[0].startswith(("#", "%", "!")) and not run
 
 
-def _fitted(line: int, cells: list[str], header: list[str]) -> list[str]:
+def _fitted(line: int, cells: list[str], header: list[str], optional: set[str | None]) -> list[str]:
     if _SUMMARY.fullmatch(cells[0]):
         raise ValueError(f"line {line} is a summary ({cells[0]!r}), not a run: delete it")
-    if any(cells[len(header) :]) or any(header[len(cells) :]):
+    if any(cells[len(header) :]) or set(header[len(cells) :]) - optional - {""}:
         raise ValueError(
             f"line {line} has {len(cells)} cells under the {len(header)} names {header}. Complete "
             "the line, or look for a space or a decimal comma that passes for a separator"

@@ -1,13 +1,12 @@
 """A model that is a program of its own."""
 
+import errno
 import json
 import os
 import re
 import shutil
-import signal
 import subprocess
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, final
 from uuid import uuid4
@@ -17,14 +16,18 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..inputs.space import Inputs
+from ..support.names import by_name
 from ..support.numbers import parse_number
-from .failures import ModelUnavailable
-from .identity import digest
+from .failures import Killed, ModelUnavailable, SetupError, was_killed
+from .outputs import Outputs
 from .problem import Problem
+from .programs import run_program
+from .sources import file_digest
+from .templates import check_placeholders, filled, integers, named
 
-_PLACEHOLDER = re.compile(r"\{\{\s*([^{}]+?)\s*\}\}")
 _STDOUT, _STDERR, _INPUTS = "stdout.txt", "stderr.txt", "jumpset-inputs.json"
-_RUNNING: set[subprocess.Popen[bytes]] = set()
+_NOT_FOUND = 126, 127  # the statuses of a shell or a loader that misses a program or a library
+_FULL_DISK = 2**20  # bytes
 
 
 @final
@@ -34,7 +37,8 @@ class ExternalProblem(Problem):
     Args:
         command: the program and its arguments.
         templates: the files to write first, each as its text or as a Path to read it from.
-            Here and in `command`, {{name}} stands for the value of an input.
+            Here and in `command`, {{name}} stands for the value of an input, and
+            {{name:12.5e}} for the same in a format.
         result: the file whose last line holds the outputs (by default, the standard output),
             or a function that reads them given the run's folder.
         timeout: seconds after which the program and its children are killed, and the run fails.
@@ -63,12 +67,11 @@ class ExternalProblem(Problem):
         self._command = [_located(command[0]), *map(_argument, command[1:])]
         self._templates = {_inside(name): _text(text) for name, text in (templates or {}).items()}
         self._result, self._timeout, self._folder = result, timeout, Path(folder).absolute()
-        _check_placeholders([*self._command, *self._templates.values()], Inputs(inputs))
+        self._space, self._integers = Inputs(inputs), integers(inputs)
+        check_placeholders([*self._command, *self._templates.values()], inputs)
 
     def evaluate(self, x: Floats) -> Floats:
-        values = np.array(
-            [self._run(dict(zip(self.inputs, row, strict=True))) for row in x.tolist()]
-        )
+        values = np.array([self._run(named(row, self._space, self._integers)) for row in x])
         return values[:, 0] if values.shape[1] == 1 else values
 
     def _definition(self) -> object:
@@ -77,24 +80,27 @@ class ExternalProblem(Problem):
         ]
         return {
             "command": [Path(word).name if Path(word) in files else word for word in self._command],
-            "files": {file.name: digest(file.read_bytes()) for file in files},
+            "files": {file.name: file_digest(file) for file in files},
             "templates": self._templates,
             "result": self._result,
         }
 
-    def _run(self, values: dict[str, float]) -> Floats:
+    def _run(self, values: dict[str, Any]) -> Floats:
         folder = self._folder / f"run-{uuid4().hex[:12]}"
-        files = {name: _filled(text, values) for name, text in self._templates.items()}
-        process = _start([_filled(word, values) for word in self._command], folder, files, values)
-        _finish(process, folder, self._timeout)
-        found = self._result(folder) if callable(self._result) else _numbers(folder / self._result)
-        return np.ravel(np.asarray(found, dtype=float))
-
-
-def kill_programs() -> None:
-    """For a process that is about to end abruptly, and would leave its programs running."""
-    for process in list(_RUNNING):
-        _kill(process)
+        files = {name: filled(text, values) for name, text in self._templates.items()}
+        command = [filled(word, values) for word in self._command]
+        status = _launch(command, folder, files | {_INPUTS: json.dumps(values)}, self._timeout)
+        names = Outputs(self.outputs).given or ()
+        try:
+            _check_status(status, folder)
+            if not callable(self._result):
+                return np.array(_numbers(folder / self._result, len(names)))
+            found = self._result(folder)
+        except Exception as error:
+            if (disk := shutil.disk_usage(self._folder)).total > 0 and disk.free < _FULL_DISK:
+                raise OSError(errno.ENOSPC, f"the disk of {folder} is full") from error
+            raise
+        return _matched(found, names)
 
 
 def _located(program: str | os.PathLike[str]) -> str:
@@ -123,62 +129,33 @@ def _text(template: str | os.PathLike[str]) -> str:
     return Path(template).read_bytes().decode(errors="surrogateescape")
 
 
-def _check_placeholders(texts: list[str], inputs: Inputs) -> None:
-    used = {name for text in texts for name in _PLACEHOLDER.findall(text)}
-    if unknown := sorted(used - set(inputs.names)):
-        raise ValueError(f"{{{{{unknown[0]}}}}} is none of the inputs, which are {inputs.names}")
-    if unused := [inputs.names[j] for j in inputs.uncertain if inputs.names[j] not in used]:
-        raise ValueError(
-            f"input {unused[0]!r} never reaches the program: write {{{{{unused[0]}}}}} in the "
-            "command or in a template. A template is given as its text, or as a pathlib.Path"
-        )
-
-
-def _filled(text: str, values: dict[str, float]) -> str:
-    """Whole numbers lose their point, so that a fixed input can be read as an integer."""
-    return _PLACEHOLDER.sub(lambda match: repr(values[match[1]]).removesuffix(".0"), text)
-
-
-def _start(
-    command: list[str], folder: Path, files: dict[str, str], values: dict[str, float]
-) -> subprocess.Popen[bytes]:
+def _launch(command: list[str], folder: Path, files: dict[str, str], timeout: float | None) -> int:
     try:
-        for name, text in (files | {_INPUTS: json.dumps(values)}).items():
+        for name, text in files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(text.encode(errors="surrogateescape"))
         with open(folder / _STDOUT, "wb") as out, open(folder / _STDERR, "wb") as err:
-            # In a session of its own, Ctrl-C cannot reach the program and pass for its failure.
-            return subprocess.Popen(
-                command,
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=out,
-                stderr=err,
-                start_new_session=True,
-            )
+            return run_program(command, folder, out, err, timeout)
+    except subprocess.TimeoutExpired:
+        raise TimeoutError(f"the program timed out after {timeout} s in {folder}") from None
     except OSError as error:
         raise ModelUnavailable(f"cannot start {command[0]} in {folder}: {error}") from error
 
 
-def _finish(process: subprocess.Popen[bytes], folder: Path, timeout: float | None) -> None:
-    try:
-        _RUNNING.add(process)
-        status = process.wait(timeout)
-    except subprocess.TimeoutExpired:
-        raise TimeoutError(f"the program timed out after {timeout} s in {folder}") from None
-    finally:
-        _kill(process)
-        process.wait()
-        _RUNNING.discard(process)
+def _check_status(status: int, folder: Path) -> None:
     if status != 0:
         said = _last_line(folder / _STDERR) or _last_line(folder / _STDOUT)
-        raise RuntimeError(f"the program ended with status {status} in {folder}: {said:.300}")
+        kind = SetupError if status in _NOT_FOUND else RuntimeError
+        message = f"the program ended with status {status} in {folder}: {said:.300}"
+        raise Killed(message) if was_killed(status) else kind(message)
 
 
-def _kill(process: subprocess.Popen[bytes]) -> None:
-    if process.returncode is None:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
+def _matched(found: Any, names: Sequence[str]) -> Floats:
+    try:
+        found = by_name(found, names, "what `result` returned") if names else found
+    except ValueError as error:
+        raise SetupError(error) from None
+    return np.ravel(np.asarray(found, dtype=float))
 
 
 def _last_line(path: Path) -> str:
@@ -189,12 +166,23 @@ def _last_line(path: Path) -> str:
     return last
 
 
-def _numbers(path: Path) -> list[float | None]:
+def _numbers(path: Path, count: int) -> list[float | None]:
+    """The outputs on the last line. `count` is how many are named, and settles what a comma is."""
     line = _last_line(path)
-    numbers = [parse_number(word) for word in re.split(r"[\s,;]+", line.rstrip(",;"))]
+    numbers, with_commas = (
+        [parse_number(word, decimal) for word in re.split(gap, line.rstrip(",;"))]
+        for gap, decimal in ((r"[\s,;]+", "."), (r",?[\s;]+", ","))
+    )
     if None in numbers:
         raise ValueError(
             f"the last line of {path} must hold only the outputs, but is {line!r:.100}: "
             "to read another format, pass a function as result="
         )
-    return numbers
+    if "." in line or None in with_commas or len(numbers) in (count, len(with_commas)):
+        return numbers
+    if len(with_commas) == count and not re.search(r"(?<!\d)[1-9]\d{0,2},\d{3}(?![\deEdD])", line):
+        return with_commas
+    raise SetupError(
+        f"in {line!r:.100}, the last line of {path}, a comma may mark decimals, group thousands or "
+        "separate outputs. Name the outputs with outputs=, or pass a function as result="
+    )

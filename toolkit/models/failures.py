@@ -1,10 +1,21 @@
 """The ways in which running a model goes wrong."""
 
+import errno
+import signal
 from typing import Any, Literal, get_args
 
 from ..arrays import Floats
 
 OnFailure = Literal["stop", "region"]
+
+# Only the model's failures say anything about the point. A killed run may be either's.
+Blame = Literal["model", "killed", "machine", "unreachable"]
+
+_SENT_FROM_OUTSIDE = {getattr(signal, f"SIG{name}", 0) for name in ("HUP", "INT", "KILL", "TERM")}
+_EXHAUSTED = {
+    getattr(errno, name, -1)
+    for name in ("ENOSPC", "EDQUOT", "EROFS", "EIO", "ESTALE", "EMFILE", "ENFILE", "ENOMEM")
+}
 
 
 class RunFailed(RuntimeError):
@@ -22,7 +33,37 @@ class RunFailed(RuntimeError):
 
 
 class ModelUnavailable(OSError):
-    """The model cannot be reached. That says nothing of the point, so it is no failed run."""
+    """The model cannot be reached. That says nothing of the point, so it is no failed run.
+
+    If this stops a study, `x` and `y` hold the runs that succeeded.
+    """
+
+    x: Floats
+    y: Floats
+
+
+class SetupError(ValueError):
+    """A run went wrong through the way in which the model is installed or read."""
+
+
+class Killed(RuntimeError):
+    """A signal from outside ended the run: a queue's, a person's, or that for lack of memory."""
+
+
+def blame(error: BaseException) -> Blame:
+    if isinstance(error, ModelUnavailable):
+        return "unreachable"
+    if isinstance(error, Killed | MemoryError):
+        return "killed"
+    exhausted = isinstance(error, OSError) and error.errno in _EXHAUSTED
+    if exhausted or isinstance(error, SetupError | ImportError | ConnectionError):
+        return "machine"
+    return "model"
+
+
+def was_killed(status: int) -> bool:
+    """Whether an exit status, as Python or a shell gives it, tells of a signal from outside."""
+    return (-status if status < 0 else status - 128) in _SENT_FROM_OUTSIDE - {0}
 
 
 def check_on_failure(on_failure: str) -> None:

@@ -10,9 +10,9 @@ from ..arrays import Floats
 
 
 class Problem(ABC):
-    """A model with independent uncertain inputs.
+    """A model with uncertain inputs.
 
-    `inputs` maps each name to a continuous scipy.stats distribution, or to a fixed number.
+    `inputs` maps each name to a distribution or a fixed number. It may be a Correlated.
     `outputs` may name the outputs. `vectorised = False` asks for one point in each call.
     """
 
@@ -24,12 +24,16 @@ class Problem(ABC):
     def evaluate(self, x: Floats) -> ArrayLike:
         """Run the model at `x` (n, d): physical units, columns in the order of `inputs`.
 
-        Returns shape (n,), or (n, k) for k outputs.
+        Returns shape (n,), or (n, k) for k outputs, or columns with the names in `outputs`.
         """
 
     def _definition(self) -> object:
         """Whatever decides the outputs, by which a store tells this model from others."""
         return self
+
+    def _unseen(self) -> list[str]:
+        """Whatever else decides them, which a store cannot check."""
+        return []
 
 
 @final

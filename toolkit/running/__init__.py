@@ -1,1 +1,1 @@
-"""Getting runs done: counting, executors and the store."""
+"""Getting runs done: counting, workers and the store."""

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..inputs.space import Inputs
 from ..models.problem import Problem
+from .existing import Table
 from .runner import Runner, Running
 
 
@@ -24,13 +25,20 @@ class CountedModel:
         budget: int | None,
         tol: float | None = None,
         running: Running | None = None,
+        given: Table | None = None,
     ) -> None:
         self.budget, self.tol, self.dim, self.chart = budget, tol, inputs.dim, inputs.chart
-        self._inputs, self._runner = inputs, Runner(problem, inputs, running or Running())
-        self._rows: dict[bytes, int] = {}
-        self.outputs = self._runner.outputs
+        running = running or Running()
+        self.inputs, self.in_flight = inputs, running.in_flight
+        self.runner = Runner(problem, inputs, running)
+        self.outputs = self.runner.outputs
         self.points: Floats = np.empty((0, self.dim))
         self.values: Floats = np.empty((0, 0))
+        self._rows: dict[bytes, int] = {}
+        self._given = {row.tobytes() for row in given.x} if given else set()
+        if given:
+            self.outputs.expect(given.shape)
+            self.append(given.points, given.values)
 
     @property
     def n_runs(self) -> int:
@@ -45,7 +53,12 @@ class CountedModel:
 
         They cost no time, but count towards the budget once asked for.
         """
-        return self._as_points([key for key in self._runner.earlier() if key not in self._rows])
+        return self._unused(self.runner.earlier())
+
+    def stored_instead(self, points: Floats) -> Floats:
+        """Stored points that show, before any new run, that a replay is straying to these."""
+        wanted = frozenset(point.tobytes() for point in points)
+        return self._unused(self.runner.earlier(wanted))
 
     def __call__(self, points: Floats) -> Floats:
         """The unscaled outputs (n, k) at points (n, dim). Only new points count as runs."""
@@ -53,17 +66,26 @@ class CountedModel:
             return self.values[:0]
         if np.shape(points)[1:] != (self.dim,) or not (np.abs(points) <= 1 + 1e-9).all():
             raise ValueError(f"a sampler must ask for points (n, {self.dim}) within [-1, 1]")
-        keys = [point.tobytes() for point in self._inputs.runnable(points) + 0.0]  # -0.0 is 0.0
+        keys = [point.tobytes() for point in self.inputs.runnable(points) + 0.0]  # -0.0 is 0.0
         new = [key for key in dict.fromkeys(keys) if key not in self._rows]
         if len(new) > self.remaining:
             raise ValueError(f"the sampler asked for {len(new)} runs with {self.remaining} left")
         if new:
             fresh = self._as_points(new)
-            values = self._runner(fresh)
-            self._rows.update({key: row for row, key in enumerate(new, self.n_runs)})
-            self.values = np.vstack([self.values, values]) if self.n_runs else values
-            self.points = np.vstack([self.points, fresh])
+            self.append(fresh, self.runner(fresh))
         return self.values[[self._rows[key] for key in keys]]
+
+    def append(self, points: Floats, values: Floats) -> None:
+        """Count runs that have been made."""
+        self._rows.update({point.tobytes(): row for row, point in enumerate(points, self.n_runs)})
+        self.values = np.vstack([self.values, values]) if self.n_runs else values
+        self.points = np.vstack([self.points, points])
+
+    def _unused(self, keys: list[bytes]) -> Floats:
+        points = self._as_points([key for key in keys if key not in self._rows])
+        if not self._given or not len(points):
+            return points
+        return points[[x.tobytes() not in self._given for x in self.inputs.to_physical(points)]]
 
     def _as_points(self, keys: list[bytes]) -> Floats:
         return np.frombuffer(bytearray().join(keys)).reshape(-1, self.dim)

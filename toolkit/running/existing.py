@@ -1,30 +1,62 @@
-"""Runs that were made before the study."""
+"""Runs that were made outside the study."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..inputs.space import Inputs
 from ..models.failures import OnFailure
-from ..models.outputs import Outputs, as_values
+from ..models.outputs import Outputs
+from ..support.names import column_names
+from .rounding import within_limits
 
 
-def distinct_runs(
-    x: ArrayLike, y: ArrayLike, inputs: Inputs, outputs: Outputs, on_failure: OnFailure, most: int
-) -> tuple[Floats, Floats]:
-    """The points (n, dim) and values (n, k), in an order that the order given does not affect."""
-    x = np.asarray(x, dtype=float)
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Runs at x (n, d) or `points` (n, dim), with `values` (n, k) that are NaN for a failure.
+
+    `shape` is that of one run's output as it was given.
+    """
+
+    x: Floats
+    points: Floats
+    values: Floats
+    shape: tuple[int, ...]
+
+    def take(self, rows: Ints) -> "Table":
+        return Table(self.x[rows], self.points[rows], self.values[rows], self.shape)
+
+
+def read_inputs(x: Any, inputs: Inputs) -> tuple[Floats, Floats]:
+    """x (n, d) as it was given, and its points (n, dim)."""
+    x = inputs.numbers(x)
     x = x[:, None] if x.ndim == 1 and len(inputs.names) == 1 else np.atleast_2d(x)
+    if x.shape[1:] == (len(inputs.names),):
+        x = within_limits(x, inputs)
     points = inputs.to_cube(x)
-    values = as_values(y, len(x), "y")
-    outputs.check(values[0])
-    values = values.reshape(len(x), -1)
-    if len(outside := np.flatnonzero(np.isnan(points[:, 0]))):
+    if len(outside := np.flatnonzero(np.isnan(points).any(axis=1))):
         raise ValueError(
             f"{len(outside)} of the runs lie outside the inputs' distributions: in the first, "
             f"{inputs.why_outside(x[outside[0]])}. Correct the distribution, or drop those runs"
         )
-    failed = np.count_nonzero(~np.isfinite(values), axis=1) > 0
+    return x, points + 0.0
+
+
+def output_names(y: Any) -> list[str] | None:
+    """Those of a dict or a structured array, whose columns have no other meaning."""
+    return (column_names(y) or None) if isinstance(y, Mapping | np.ndarray) else None
+
+
+def read_runs(x: Any, y: Any, inputs: Inputs, outputs: Outputs, on_failure: OnFailure) -> Table:
+    """The distinct runs, in an order that the order given does not affect."""
+    x, points = read_inputs(x, inputs)
+    given = outputs.read(y, len(x), "y")
+    outputs.check(given[0])
+    values = given.reshape(len(x), -1) + 0.0
+    failed = ~np.isfinite(values).all(axis=1)
     if failed.any() and on_failure == "stop":
         raise ValueError(
             f"{failed.sum()} of the runs have no finite output, the first at "
@@ -32,27 +64,24 @@ def distinct_runs(
             "failures as a region of their own"
         )
     values[failed] = np.nan
-    rows = _without_repeats(x, values)
-    if (count := np.count_nonzero(~failed[rows])) < inputs.dim + 2:
-        raise ValueError(
-            f"{count} distinct runs are too few: {inputs.dim} inputs need at least {inputs.dim + 2}"
-        )
-    if count > most:
-        raise ValueError(f"a fit takes up to {most} distinct successful runs, not {count}")
-    return points[rows], values[rows] + 0.0
+    return Table(x, points, values, given.shape[1:]).take(distinct(x, values))
 
 
-def _without_repeats(x: Floats, values: Floats) -> list[int]:
-    """A row for each distinct x, by rising x. A success sorts before a failure and replaces it."""
-    order = np.lexsort(np.column_stack([x, values]).T[::-1])
+def distinct(x: Floats, values: Floats) -> Ints:
+    """The rows that say something new, by rising x. Replicates do, if their values differ.
+
+    A success replaces a failure at the same x.
+    """
+    order = np.lexsort(np.column_stack([x, values]).T[::-1])  # NaN sorts last
     x, values = x[order], values[order]
-    repeats = (x[1:] == x[:-1]).all(axis=1)
-    slack = 1e-9 * (np.fmax.reduce(values) - np.fmin.reduce(values)) + 4e-16 * np.abs(values[1:])
-    conflicts = repeats & (np.abs(np.diff(values, axis=0)) > slack).any(axis=1)
-    if conflicts.any():
-        i = np.argmax(conflicts)
-        raise ValueError(
-            f"two runs at {x[i].tolist()} disagree: {values[i].tolist()} and "
-            f"{values[i + 1].tolist()}. Keep one or their mean, or add the input that differs"
-        )
-    return order[np.r_[True, ~repeats]].tolist()
+    room = 1e-9 * (np.fmax.reduce(values) - np.fmin.reduce(values)) + 4e-16 * np.abs(values[1:])
+    differs = (np.abs(np.diff(values, axis=0)) > room).any(axis=1)
+    return order[np.r_[True, (x[1:] != x[:-1]).any(axis=1) | differs]]
+
+
+def check_size(table: Table, most: int) -> None:
+    good, dim = ~np.isnan(table.values[:, 0]), table.points.shape[1]
+    if (count := len(np.unique(table.x[good], axis=0))) < dim + 2:
+        raise ValueError(f"{count} distinct runs are too few: {dim} inputs need at least {dim + 2}")
+    if good.sum() > most:
+        raise ValueError(f"a fit takes up to {most} distinct successful runs, not {good.sum()}")

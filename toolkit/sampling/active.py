@@ -7,12 +7,12 @@ from typing import final
 import numpy as np
 
 from ..checks import require_count
-from ..discovery.planner import JumpPlanner
+from ..discovery.planner import Findings
 from ..discovery.runs import MAX_RUNS
 from ..running.counted import CountedModel
 from .base import AdaptiveSampler, Stage
-
-_REVIEW_GROWTH = 1.5  # the whole structure is questioned when the runs grow by this factor
+from .campaign import Campaign, choose_planner
+from .streaming import Stream
 
 
 @final
@@ -22,7 +22,7 @@ class ActiveSampler(AdaptiveSampler):
 
     Args:
         batch: the fewest runs to ask for at once. Batches grow with the study, and smaller ones
-            need fewer runs in all. Raise it to keep many workers busy.
+            need fewer runs in all. To keep many workers busy, prefer `in_flight` of `solve`.
         explore: the least share of the runs that goes on covering the inputs evenly. Only those
             runs can find a region that no run has touched.
 
@@ -39,29 +39,54 @@ class ActiveSampler(AdaptiveSampler):
 
     def stages(self, model: CountedModel, rng: np.random.Generator) -> Iterator[Stage]:
         budget = _budget(model)
-        planner = JumpPlanner(model.chart, rng, self.explore)
+        planner = choose_planner(model.inputs, model.outputs, rng, self.explore)
+        campaign = Campaign(model.inputs, planner)
         _take_stored(model, budget)
-        wanted, reviewed = planner.first(max(12 * model.dim + 4 - model.n_runs, 0), model.points), 0
-        while True:
-            model(np.reshape(wanted[: budget - model.n_runs], (-1, model.dim)))
-            _take_stored(model, budget)
-            spent = model.n_runs >= budget
-            thorough = spent or model.n_runs >= _REVIEW_GROWTH * reviewed
-            reviewed = model.n_runs if thorough else reviewed
-            found = planner.learn(model.points, model.values, thorough)
-            stage = (
-                Stage(found.partitions, fits=found.fits, failure=found.failure) if found else None
-            )
-            # A tolerance met by a handful of runs may only mean that none has seen the jump.
-            if stage and (spent or model.tol is None or model.n_runs >= 50 * (model.dim + 1)):
-                yield stage
-            if spent:
-                break
-            wanted = planner.plan(
-                max(self.batch, min(2 * model.dim, 6), model.n_runs // 14), model.points
-            )
-        if stage is None:
-            raise ValueError(f"too few of the {budget} runs succeeded to fit anything")
+        if model.in_flight:
+            progress = _streamed(campaign, model, budget)
+        else:
+            progress = _in_rounds(campaign, model, budget, self.batch)
+        for found in progress:
+            if found and _may_stop(model):
+                yield stage_of(found, "budget")
+        if not (found := campaign.learn(model.points, model.values, final=True)):
+            raise ValueError(f"too few of the {model.n_runs} runs succeeded to fit anything")
+        yield stage_of(found, "budget" if model.n_runs >= budget else "exhausted")
+
+
+def _in_rounds(
+    campaign: Campaign, model: CountedModel, budget: int, batch: int
+) -> Iterator[Findings | None]:
+    while model.n_runs < budget:
+        if model.n_runs:
+            yield campaign.learn(model.points, model.values)
+        wanted = campaign.ask(campaign.round_size(batch))[: budget - model.n_runs]
+        if not len(wanted):
+            return
+        if len(stored := model.stored_instead(wanted)):
+            wanted = stored[: budget - model.n_runs]
+        model(wanted)
+        _take_stored(model, budget)
+        campaign.expect(model.points[:0])
+
+
+def _streamed(campaign: Campaign, model: CountedModel, budget: int) -> Iterator[Findings | None]:
+    stream = Stream(campaign, model, budget)
+    for found in stream.findings():
+        error = max(fit.error for fit in found.fits) if found else np.inf
+        if model.tol is not None and error <= model.tol and _may_stop(model):
+            stream.finish()  # the runs under way are paid for, and may yet refute the estimate
+            found = campaign.learn(model.points, model.values, final=True)
+        yield found
+
+
+def _may_stop(model: CountedModel) -> bool:
+    """A tolerance met by a handful of runs may only mean that none has seen the jump."""
+    return model.tol is None or model.n_runs >= 50 * (model.dim + 1)
+
+
+def stage_of(found: Findings, stop_reason: str) -> Stage:
+    return Stage(found.partitions, stop_reason, found.fits, found.failure, found.fair)
 
 
 def _take_stored(model: CountedModel, budget: int) -> None:
@@ -70,7 +95,7 @@ def _take_stored(model: CountedModel, budget: int) -> None:
 
 def _budget(model: CountedModel) -> int:
     if model.budget is None:
-        return 250 * model.dim if model.tol is None else 2000 * min(model.dim, 5)
+        return max(250 * model.dim if model.tol is None else 2000 * min(model.dim, 5), model.n_runs)
     least = 5 * (model.dim + 1)
     if not least <= model.budget <= MAX_RUNS:
         raise ValueError(

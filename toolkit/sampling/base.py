@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..approximations.base import Fit
+from ..arrays import Bools
 from ..bases.base import Basis
 from ..bases.frame import FrameBasis
 from ..partitions.base import Partition
@@ -21,13 +22,15 @@ class Stage:
 
     `stop_reason` is reported if no stage follows. A sampler that fits as it goes passes its
     `fits`, which serve unless the user chose a basis or a regressor. It may likewise pass the
-    partition into runs that succeed (0) and fail (1) as `failure`.
+    partition into runs that succeed (0) and fail (1) as `failure`, and mark as `fair` the runs
+    that it placed without regard to the values.
     """
 
     partitions: Sequence[Partition]
     stop_reason: str = "budget"
     fits: Sequence[Fit] | None = None
     failure: Partition | None = None
+    fair: Bools | None = None
 
 
 class AdaptiveSampler(ABC):

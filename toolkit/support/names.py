@@ -81,7 +81,7 @@ def _stacked(columns: list[Any], what: str) -> Any:
         arrays = [np.ma.array(np.asanyarray(column)) for column in columns]
         if any(map(np.iscomplexobj, arrays)):
             raise TypeError("they are complex")
-        floats = [array.astype(float).filled(np.nan) for array in arrays]
+        floats = [np.ma.filled(array.astype(float), np.nan) for array in arrays]
     except (TypeError, ValueError) as error:
         raise ValueError(f"the columns of {what} must be real numbers: {error}") from None
     if len(shapes := {array.shape for array in floats} - {()}) > 1:

@@ -1,0 +1,59 @@
+"""The end of every study: its Result, and the warnings that this deserves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .accuracy import AccuracyWarning, shortfall
+from .approximations.base import Fit
+from .arrays import Floats
+from .discovery.fitting import failure_partition
+from .inputs.space import Inputs
+from .models.outputs import Outputs
+from .result import Result
+from .sampling.base import Stage
+from .support.blas import one_thread
+from .support.names import warn_caller
+from .surrogate.surrogate import Surrogate
+
+
+def conclude(
+    inputs: Inputs,
+    outputs: Outputs,
+    points: Floats,
+    values: Floats,
+    stage: Stage,
+    history: dict[int, float],
+) -> Result:
+    """The result of a last `stage` that has fits. `history` holds earlier errors by runs."""
+    assert stage.fits is not None
+    failure, failed = stage.failure, np.isnan(values[:, 0])
+    if failure is None and failed.any():
+        with one_thread():
+            failure = failure_partition(points, failed.astype(np.int64), inputs.chart)
+    history = history | {len(points): largest_error(stage.fits)}
+    return Result(
+        inputs=inputs,
+        outputs=outputs.names,
+        scalar=outputs.shape == (),
+        fits=tuple(stage.fits),
+        points=points,
+        values=values,
+        stop_reason=stage.stop_reason,
+        history=np.array(list(history.items()), dtype=float),
+        failure=failure,
+        fair=None if stage.fair is None else np.pad(stage.fair, (0, len(points) - len(stage.fair))),
+    )
+
+
+def present(
+    result: Result, tol: float | None = None, doubts: Sequence[str | None] = ()
+) -> Surrogate:
+    for message in (*doubts, shortfall(result, tol)):
+        if message is not None:
+            warn_caller(message, AccuracyWarning)
+    return Surrogate(result)
+
+
+def largest_error(fits: Sequence[Fit]) -> float:
+    return float(np.max([each.error for each in fits]))

@@ -1,0 +1,1 @@
+"""The SQLite file that records every run as it finishes."""

@@ -1,0 +1,1 @@
+"""Making runs elsewhere: in threads, in processes, or on a Dask cluster."""
