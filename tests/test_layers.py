@@ -54,3 +54,4 @@ def test_there_is_no_cycle(package):
 def test_pieces_and_borders_know_nothing_of_each_other():
     parts = graph("jumpset.discovery")
     assert parts["pieces"] == parts["borders"] == {"bayes", "runs"}
+    assert parts["accounts"] == {"pieces", "borders", "runs"}

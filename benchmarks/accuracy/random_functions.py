@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from jumpset.arrays import Floats, Ints, sobol_points
 
@@ -12,6 +13,7 @@ SHAPES = (
     "plane", "wave", "ellipsoid", "polytope", "islands", "junction",
     "layers", "crossing", "notch", "fading", "kink", "steep",
 )  # fmt: skip
+ROUGH_SHAPES = "fold", "singular", "cusp", "ramp", "switches", "count", "wide"
 FLAWS = ("none", "none", "none", "none", "small", "noisy", "smeared")
 
 
@@ -24,7 +26,7 @@ class Draw:
 
     @property
     def jumps(self) -> bool:
-        return self.shape not in ("kink", "steep")
+        return self.shape not in ("kink", "steep", "ramp")
 
 
 def draw(seed: int) -> Draw:
@@ -41,6 +43,16 @@ def draw(seed: int) -> Draw:
     ripple = rng.normal(size=dim) * 1e4
     scale, offset = 10 ** rng.uniform(-9, 9), rng.choice([0, 1, -3, 100])
     return Draw(shape, flaw, dim, lambda x: scale * (offset + body(x) + noise * np.sin(x @ ripple)))
+
+
+def rough_draw(seed: int) -> Draw:
+    """A function with a feature of real simulators. Shapes and dimensions cycle with the seed."""
+    rng = np.random.default_rng([seed, 1])
+    shape = ROUGH_SHAPES[seed % len(ROUGH_SHAPES)]
+    dim = (8, 12, 20)[seed % 3] if shape == "wide" else 2 + seed % 4
+    body = getattr(_Parts(rng, dim), shape)()
+    scale, offset = 10 ** rng.uniform(-9, 9), rng.choice([0, 1, -3])
+    return Draw(shape, "none", dim, lambda x: scale * (offset + body(x)))
 
 
 class _Parts:
@@ -127,6 +139,78 @@ class _Parts:
             return total
 
         return model
+
+    def border(self) -> Function:
+        return self.wave() if self.rng.random() < 0.7 else self.ellipsoid(0.2, 0.5)
+
+    def _ending(self, edge: Callable[[Floats], Floats]) -> Function:
+        """A branch that ends at a border as `edge` does at zero, and a smooth one beyond."""
+        level, base, tilt, other = self.border(), self.smooth(), self.ridge(), self.smooth()
+        way = self.rng.choice([-1, 1])
+
+        def model(x: Floats) -> Floats:
+            branch = base(x) + (1 + 0.2 * tilt(x)) * edge(np.abs(level(x)) + 1e-300)
+            return np.where(way * level(x) > 0, branch, other(x) - 3)
+
+        return model
+
+    def fold(self) -> Function:
+        return self._ending(lambda margin: np.sqrt(margin) + 0.3 * np.tanh(np.sqrt(margin)) ** 3)
+
+    def singular(self) -> Function:
+        power = self.rng.choice([0, 0, -0.2, 1 / 3])
+        return self._ending(lambda margin: -0.4 * special.boxcox(margin, power))
+
+    def cusp(self) -> Function:
+        """A mean field's lowest steady state, which jumps where the coupling is above 1."""
+        field, along, trend = self.wave(), self.cut(self.ridge(), 0.2, 0.4), self.ridge()
+
+        def model(x: Floats) -> Floats:
+            coupling, push = 1.0 + 0.6 * along(x), 0.4 * field(x)
+            turn = -np.sqrt(np.maximum(1 - 1 / np.maximum(coupling, 1), 0))
+            below = np.arctanh(turn) - coupling * turn > push
+            low, high = np.where(below, -1, turn), np.where(below, turn, 1)
+            for _ in range(55):
+                middle = (low + high) / 2
+                above = middle > np.tanh(coupling * middle + push)
+                low, high = np.where(above, low, middle), np.where(above, middle, high)
+            return low + 0.2 * trend(x)
+
+        return model
+
+    def ramp(self) -> Function:
+        level, low, high = self.border(), self.smooth(), self.smooth()
+        steepness = 10 ** self.rng.uniform(0.9, 1.5)
+        profiles = special.ndtr, special.expit, lambda t: 0.5 + np.arctan(t) / np.pi
+        profile = profiles[self.rng.integers(len(profiles))]
+        return lambda x: low(x) + (3 + high(x) - low(x)) * profile(steepness * level(x))
+
+    def switches(self) -> Function:
+        """Each adds to the output or scales it."""
+        base, count = self.smooth(), self.rng.integers(3, 6)
+        levels = [
+            self.wave() if self.rng.random() < 0.25 else self.cut(self.ridge())
+            for _ in range(count)
+        ]
+        sizes, scaling = self.rng.uniform(0.3, 1, count), self.rng.random(count) < 0.3
+
+        def model(x: Floats) -> Floats:
+            steps = sizes * np.column_stack([level(x) > 0 for level in levels])
+            return (2 + base(x)) * np.prod(1 + 0.4 * steps * scaling, axis=1) + steps @ ~scaling
+
+        return model
+
+    def count(self) -> Function:
+        level, levels, bend = self.border(), self.rng.uniform(4, 14), self.rng.uniform(-0.6, 0.6)
+        span = np.ptp(np.exp(bend * level(self.probes)))
+        return lambda x: np.floor(levels * np.exp(bend * level(x)) / span + 0.3)
+
+    def wide(self) -> Function:
+        """A function of two or three combinations of the inputs."""
+        inner = _Parts(self.rng, self.rng.integers(2, 4))
+        directions = np.linalg.qr(self.rng.normal(size=(self.dim, inner.dim)))[0]
+        body = inner.pieces("wave", "none")
+        return lambda x: body(0.8 * x @ directions)
 
     def continuous(self, shape: str) -> Function:
         """Functions with a crease, a steep layer, or a jump that dies away."""

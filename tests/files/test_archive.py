@@ -13,6 +13,7 @@ import jumpset as js
 from jumpset.approximations.base import Approximation
 from jumpset.files import archive
 from jumpset.files.tags import CLASSES
+from jumpset.partitions.fitted import LevelPartition
 from jumpset.problems import Burgers
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -45,7 +46,8 @@ def test_a_version_1_store_is_reused(tmp_path, monkeypatch):
 
 
 def test_every_class_has_a_tag_and_old_tags_remain():
-    leaves = {*js.Partition.__subclasses__(), *Approximation.__subclasses__()}
+    bases = js.Partition, LevelPartition, Approximation
+    leaves = {leaf for base in bases for leaf in base.__subclasses__()} - {LevelPartition}
     assert {leaf for leaf in leaves if leaf.__module__.startswith("jumpset.")} <= {
         *CLASSES.values()
     }

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from ..arrays import Floats, Ints
+from .uncertainty import Uncertainty
 
 
 class Approximation(ABC):
@@ -42,3 +43,4 @@ class Fit:
 
     approximation: Approximation
     error: float
+    uncertainty: Uncertainty | None = None

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..partitions.base import Partition
-from ..polynomials.expansion import Expansion
+from ..polynomials.chart import Chart
+from ..polynomials.expansion import Expansion, Terms
 from .base import Approximation
 
 
@@ -32,9 +33,9 @@ class Piecewise(Approximation):
         if len(self.pieces) == 1:
             return self.pieces[0](points)
         values = np.empty(len(points))
-        for part, piece in enumerate(self.pieces):
+        for part in np.flatnonzero(np.bincount(parts)):
             inside = np.flatnonzero(parts == part)
-            values[inside] = piece(points.take(inside, axis=0))
+            values[inside] = self.pieces[part](points.take(inside, axis=0))
         return values
 
     @property
@@ -48,5 +49,7 @@ class Piecewise(Approximation):
         return self.partition(points)
 
     def moments(self) -> tuple[float, float] | None:
-        first, *others = self.pieces
-        return first.moments() if isinstance(first, Expansion) and not others else None
+        match self.pieces:
+            case (Expansion(terms=Terms(chart=Chart(independent=True))) as only,):
+                return only.moments()
+        return None

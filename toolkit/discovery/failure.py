@@ -6,10 +6,10 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..partitions.base import Partition
-from ..partitions.crossings import Crossings
 from ..polynomials.chart import Chart
-from .borders.jump_set import JumpSet
-from .design.candidates import Candidates
+from .borders.pairwise import PairwiseJumpSet
+from .design.candidates import Candidates, shortlist
+from .design.ground import Ground
 from .design.shells import shells
 from .runs import Limits, Runs
 
@@ -18,7 +18,7 @@ class FailureTracker:
     """Like a Tracker, but each run's side is known: 1 if it failed."""
 
     def __init__(self, chart: Chart) -> None:
-        self._chart, self._jump_set = chart, JumpSet.empty()
+        self._chart, self._jump_set = chart, PairwiseJumpSet()
 
     def update(self, points: Floats, failed: Ints, thorough: bool) -> None:
         fair = np.ones(len(points), dtype=bool)
@@ -31,8 +31,6 @@ class FailureTracker:
 
     def candidates(self, probes: Floats) -> Iterator[Candidates]:
         """Their errors are the probability of mistaking failure for success or the reverse."""
-        for border in self._jump_set.borders:
-            crossings = Crossings.of(self.partition, probes)
-            for shell in shells(border, crossings, self._runs, probes, 1 / len(probes)):
-                if shell.volumes.any():
-                    yield shell.candidates(shell.volumes)
+        for shell in shells(self._jump_set, self._runs, Ground(probes)):
+            if shell.volumes.any():
+                yield shell.candidates(*shortlist(shell.volumes))

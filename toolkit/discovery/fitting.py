@@ -7,16 +7,24 @@ from ..arrays import Floats, Ints, sobol_points
 from ..bases.base import Samples
 from ..partitions.base import Partition
 from ..polynomials.chart import Chart
+from .design.ground import Ground
 from .failure import FailureTracker
 from .tracker import Tracker
 
+_REVIEWS = 2  # the second starts from better pieces, and knows the borders
+
 
 def fit_scattered(samples: Samples, rng: np.random.Generator) -> Fit:
-    count, dim = samples.points.shape
+    points, failed = (
+        samples.points,
+        samples.points[:0] if samples.failed is None else samples.failed,
+    )
+    labels = np.repeat([0, 1], [len(points), len(failed)])
+    failure = failure_partition(np.vstack([points, failed]), labels, samples.chart)
     tracker = Tracker(samples.chart, rng)
-    for _ in range(2):  # a second review starts from better pieces than the first
-        tracker.update(samples.points, samples.values, np.ones(count, dtype=bool), thorough=True)
-    return tracker.assess(sobol_points(dim, 13, rng), 2.0**-13)[0]
+    for _ in range(_REVIEWS):
+        tracker.update(points, samples.values, np.ones(len(points), dtype=bool), True, failure)
+    return tracker.assess(Ground(sobol_points(samples.chart.dim, 13, rng), failure))[0]
 
 
 def failure_partition(points: Floats, failed: Ints, chart: Chart) -> Partition:

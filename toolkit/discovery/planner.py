@@ -1,8 +1,8 @@
 """Learning from the runs so far, and planning the next."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import final
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..partitions.base import Partition
 from ..polynomials.chart import Chart
 from .design.candidates import Candidates, choose, discount
 from .design.even import EvenDesign
+from .design.ground import Ground
 from .failure import FailureTracker
 from .tracker import Tracker
 
@@ -20,7 +21,9 @@ _MOST_EXPLORING = 0.7  # the rest keeps the borders converging
 _WORTHWHILE = 0.05  # of the error that the average run has to answer for
 _NEGLIGIBLE = 1e-10  # a scaled error that no run is spent on
 _OUTWARD = 0.25  # of the exploring runs. Small regions lie mostly where the inputs are extreme
-_INSIDE = 1 - 1e-9  # on the faces themselves a model may take a value that it has nowhere else
+_INSIDE = 1 - 1e-9
+_POOL = 1024  # points among which the extremes of a trend are sought
+_FURTHER = 0.01  # of a trend's range: an extreme that is worth a run
 
 
 @dataclass(frozen=True)
@@ -61,11 +64,12 @@ class JumpPlanner(Planner):
 
     def __init__(self, chart: Chart, rng: np.random.Generator, explore: float) -> None:
         self._chart, self._rng, self._explore = chart, rng, explore
-        self._even = EvenDesign(chart.dim, rng)
+        self._even = EvenDesign(chart.dim, rng, chart.snapped)
         self._discounted: set[bytes] = set()
         self._trackers: list[Tracker] = []
         self._failure = FailureTracker(chart)
         self._candidates: list[Candidates] = []
+        self._trends: list[Callable[[Floats], Floats]] = []
         self._error = 0.0
 
     def first(self, count: int, taken: Floats) -> list[Floats]:
@@ -79,18 +83,21 @@ class JumpPlanner(Planner):
         self._failure.update(points, (~good).astype(np.int64), thorough)
         self._candidates = list(self._failure.candidates(everywhere))
         self._error = misplaced = sum(float(each.errors.sum()) for each in self._candidates)
-        succeeding = self._failure.partition(everywhere) == 0
-        probes = everywhere[succeeding] if succeeding.any() else points[good]
+        ground = Ground(everywhere, self._failure.partition)
         fair = self._even.fair(points)
         self._discounted = {point.tobytes() for point in points}
         self._trackers = self._trackers or [Tracker(self._chart, rng) for _ in values.T]
         fits = []
         for tracker, column in zip(self._trackers, values[good].T, strict=True):
-            tracker.update(points[good], column, fair[good] | ~fair[good].any(), thorough)
-            fit, assessment = tracker.assess(probes, 1 / len(everywhere))
-            fits.append(Fit(fit.approximation, fit.error + misplaced))
+            tracker.update(
+                points[good], column, fair[good] | ~fair[good].any(), thorough, ground.failure
+            )
+            fit, assessment = tracker.assess(ground)
+            fits.append(replace(fit, error=fit.error + misplaced))
             self._candidates += assessment.candidates(rng)
             self._error += assessment.error
+        self._trends = [level for tracker in self._trackers for level in tracker.levels()]
+        self._trends += [fit.approximation for fit in fits]
         partitions = [tracker.partition for tracker in self._trackers]
         return Findings(partitions, fits, None if good.all() else self._failure.partition, fair)
 
@@ -103,11 +110,36 @@ class JumpPlanner(Planner):
         share = max(self._explore, min(self._explore * (digits - 1) / 2, _MOST_EXPLORING))
         aimed = int(count * (1 - share) + self._rng.random())
         least = max(_WORTHWHILE * self._error, _NEGLIGIBLE) / len(taken)
-        chosen = np.clip(choose(self._candidates, aimed, least, self._rng), -_INSIDE, _INSIDE)
+        batch = choose(self._candidates, aimed, least, self._rng)
+        batch += self._outward(self._rng.binomial(count - len(batch), _OUTWARD), taken)
+        # Not on the faces themselves, where a model may take a value that it has nowhere else.
+        snapped = self._chart.snapped(
+            np.clip(np.reshape(batch, (-1, self._chart.dim)), -_INSIDE, _INSIDE)
+        )
         done = {point.tobytes() for point in taken}
-        batch = [point for point in chosen if point.tobytes() not in done]
-        outward = self._rng.binomial(count - len(batch), _OUTWARD)
-        batch += list(np.cos(np.pi * self._rng.random((outward, self._chart.dim))))
-        batch += self.first(count - len(batch), taken)
+        batch = [
+            point for key, point in {p.tobytes(): p for p in snapped}.items() if key not in done
+        ]
+        batch += self.first(count - len(batch), np.vstack([taken, *batch]))
         self._discounted.update(point.tobytes() for point in (*pending, *batch))
         return batch
+
+    def _outward(self, count: int, taken: Floats) -> list[Floats]:
+        """Points that favour the faces and the corners.
+
+        Where a border's level or an output goes beyond all that it has been at a run, another
+        border is likeliest: the next step of a count, or a limit that the output reaches.
+        """
+        if not count:
+            return []
+        pool = np.cos(np.pi * self._rng.random((count + _POOL, self._chart.dim)))
+        found, seen = list(pool[:count]), taken
+        for place, index in zip(
+            range(count), self._rng.permutation(len(self._trends)), strict=False
+        ):
+            way = self._rng.choice([-1, 1])
+            ahead, known = way * self._trends[index](pool), way * self._trends[index](seen)
+            if ahead.max() > known.max() + _FURTHER * np.ptp(known):
+                found[place] = pool[ahead.argmax()]
+                seen = np.vstack([seen, found[place]])
+        return found

@@ -8,21 +8,27 @@ from scipy.spatial import KDTree
 
 from ..arrays import Bools, Floats, Ints
 from ..polynomials.chart import Chart
+from ..polynomials.expansion import Expansion
 
 MAX_RUNS = 20_000
 MAX_TERMS = 800  # of a piece, whose cost is cubic in them
 STRAY = -1  # the label of a run that belongs to no piece
 _AIMED_WEIGHT = 0.02  # aimed runs crowd along the borders, so stand for little probability
 _MOST_NEIGHBOURS = 14  # with many inputs, further ones are hardly nearer than any other run
+WIDEST_RAMP = 0.015  # a wider one is a steep layer and no jump. That of tanh(x / w) is 0.69 w
 
 
 @dataclass(frozen=True)
 class Limits:
-    """What all pieces of an output share: the chart, the least noise and the most terms."""
+    """What all pieces of an output share: the chart, the least noise and the most terms.
+
+    `levels` are zero along the borders found so far, where a piece may be singular.
+    """
 
     chart: Chart
     floor: float
     terms: int = MAX_TERMS
+    levels: tuple[Expansion, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +39,7 @@ class Runs:
     values: Floats
     fair: Bools
     limits: Limits
+    plateaus: tuple[float, ...] = ()  # values that the model returns over whole regions
 
     def __len__(self) -> int:
         return len(self.values)
@@ -45,6 +52,13 @@ class Runs:
     def weights(self) -> Floats:
         """For comparing errors."""
         return np.where(self.fair, 1, _AIMED_WEIGHT)
+
+    @cached_property
+    def gridded(self) -> Bools:
+        """The continuous inputs that take only a few values. Replicates do not make a grid."""
+        distinct = np.unique(self.points[:, : self.limits.chart.dim], axis=0)
+        counts = np.array([len(np.unique(column)) for column in distinct.T])
+        return (counts > 1) & (counts <= len(distinct) / 2) & ~self.limits.chart.discrete
 
     @cached_property
     def tree(self) -> KDTree:

@@ -1,28 +1,36 @@
-"""One output's pieces and borders, kept up to date as runs arrive."""
+"""One output's account, kept up to date as runs arrive."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..approximations.base import Fit
 from ..approximations.piecewise import Piecewise
-from ..arrays import Bools, Floats, Ints, sobol_points
+from ..arrays import Bools, Floats, sobol_points
 from ..partitions.base import Partition
+from ..partitions.fitted import FittedPartition, PairBorder
 from ..polynomials.chart import Chart
 from ..polynomials.expansion import Expansion
 from ..scaling import Scale
-from .borders.jump_set import JumpSet
+from .accounts.base import Account, Review
+from .accounts.patchwork import Patchwork
+from .accounts.switchboard import Switchboard
+from .borders.pairwise import PairwiseJumpSet
 from .design.assessment import Assessment
-from .pieces.patches import Patch
-from .pieces.restructure import restructured, with_newcomers
-from .pieces.segmentation import Segmentation
+from .design.ground import EVERYWHERE, Ground
+from .pieces.kriging import KrigingPiece
+from .pieces.layer import LayerPiece, is_thin
+from .pieces.plateau import levelled
 from .pieces.selection import undivided
 from .runs import Limits, Runs
+from .schedule import ROUGH, Schedule
 
 _FINEST = 1e-11  # scaled differences below this are not worth telling apart
 _OUTGROWN = 3  # when the values' range grows so much, thresholds in the old scale mean nothing
 _NEARLY = 2  # one piece is preferred at up to this multiple of the error of several
 _EXACT = 1e-5  # an error that no fit across a jump reaches, so none is tried
+_MANY = 4  # pieces, which two switches could make
 
 
 class Tracker:
@@ -31,67 +39,123 @@ class Tracker:
     def __init__(self, chart: Chart, rng: np.random.Generator) -> None:
         self._chart, self._rng = chart, rng
         self._scale: Scale | None = None
-        self._segmentation: Segmentation
+        self._account: Account
+        self._schedule = Schedule()
+        self._interleaved = False
 
-    def update(self, points: Floats, values: Floats, fair: Bools, thorough: bool) -> None:
-        """Take in the runs. A thorough update questions the number and the form of the pieces."""
+    def update(
+        self,
+        points: Floats,
+        values: Floats,
+        fair: Bools,
+        thorough: bool,
+        failure: Partition = EVERYWHERE,
+    ) -> None:
+        """Take in the runs. A thorough update questions whatever has ceased to converge."""
         scale = Scale.of(values)
         afresh = self._scale is None or scale.spread > _OUTGROWN * self._scale.spread
         if afresh or self._scale is None:
-            self._scale, self._jump_set, thorough = scale, JumpSet.empty(), True
+            self._scale, self._schedule = scale, Schedule()
         limits = Limits(self._chart, max(_FINEST, 2 * self._scale.rounding))
-        runs = Runs(points, self._scale.apply(values), fair, limits)
-        self._values = values
-        if afresh:
-            current = Segmentation((Patch.fit(runs, np.ones(len(runs), dtype=bool)),))
-        else:
-            current = Segmentation(
-                tuple(patch.carried_to(runs) for patch in self._segmentation.patches)
-            )
-        current = current.relabelled(2)
-        if thorough:
-            current = restructured(current, self._rng)
-        else:
-            current = with_newcomers(current, current.strays & ~current.on_ramp, self._rng)
-        self._segmentation = current
-        self._jump_set = self._jump_set.updated(runs, _sides(current), thorough)
-        if thorough and self._jump_set.borders:
-            self._prefer_one_piece()
+        flattened, plateaus = levelled(points, self._scale.apply(values), fair, self._chart)
+        runs, self._values = Runs(points, flattened, fair, limits, plateaus), values
+        review = self._schedule.review(len(runs)) if thorough or afresh else Review(False, False)
+        self._account = (
+            Patchwork.of(runs, self._rng)
+            if afresh
+            else self._account.updated(runs, review, self._rng)
+        )
+        if review.pieces:
+            self._choose_account(Ground(sobol_points(self._chart.dim, 10, self._rng), failure))
 
-    def _prefer_one_piece(self) -> None:
-        """Give up the borders if one fit is nearly as good as they can get: a steep layer."""
-        probes = sobol_points(self._chart.dim, 10, self._rng)
-        divided = Assessment(self._segmentation, self._jump_set, probes, 1 / len(probes))
-        to_beat = _NEARLY * (divided.error - divided.border_error)
-        for rival in undivided(self._segmentation.runs) if to_beat > _EXACT else ():
-            jump_set = JumpSet.empty().updated(rival.runs, rival.labels, thorough=False)
-            if (error := Assessment(rival, jump_set, probes, 1 / len(probes)).error) < to_beat:
-                self._segmentation, self._jump_set, to_beat = rival, jump_set, error
+    def _choose_account(self, ground: Ground) -> None:
+        """Set the account against others of a different form, by their assessed errors."""
+        found = Assessment(self._account, ground)
+        self._interleaved = found.interleaved or (self._interleaved and found.noise > 0)
+        rough = found.error - found.sources["borders"]
+        for rival in self._rearranged(rough):
+            if (theirs := Assessment(rival, ground)).error < found.error:
+                self._account, found = rival, theirs
+        runs = self._account.runs
+        if not self._account.jump_set.borders or (
+            runs.plateaus and not found.sources["smearing"] and not found.interleaved
+        ):
+            return
+        # One piece that is nearly as good as the borders can get shows a steep layer, and no jump.
+        to_beat = _NEARLY * (found.error - found.sources["borders"] * (not found.interleaved))
+        kinds = (LayerPiece,) if runs.plateaus else (LayerPiece, KrigingPiece)
+        for whole in (
+            undivided(replace(runs, plateaus=()), kinds)
+            if (to_beat > _EXACT and not runs.plateaus) or found.interleaved
+            else ()
+        ):
+            rival = Patchwork(whole, PairwiseJumpSet(), thorough=False)
+            if (error := Assessment(rival, ground).error) < to_beat:
+                self._account, to_beat = rival, error
+
+    def _rearranged(self, rough: float) -> Iterator[Account]:
+        account = self._account
+        if isinstance(account, Switchboard) and rough > ROUGH:
+            yield Patchwork.of(account.runs, self._rng)
+        many = isinstance(account, Patchwork) and len(account.segmentation.patches) >= _MANY
+        if (many or rough > ROUGH) and (board := Switchboard.attempt(account.runs)):
+            yield board
 
     @property
     def partition(self) -> Partition:
-        return self._jump_set.partition
+        return self._account.jump_set.partition
 
-    def assess(self, probes: Floats, share: float) -> tuple[Fit, Assessment]:
-        assessment = Assessment(self._segmentation, self._jump_set, probes, share)
-        assert self._scale is not None
-        pieces = tuple(self._unscaled(patch, self._scale) for patch in self._segmentation.patches)
-        approximation = Piecewise(self._jump_set.partition, pieces, assessment.regions())
-        size = share * np.abs(approximation(probes)).sum()
-        error = assessment.error * self._scale.spread
-        return Fit(approximation, float(error / max(size, error, 1e-300))), assessment
+    def levels(self) -> list[Expansion]:
+        """The functions whose zeros are the borders."""
+        jump_set = self._account.jump_set
+        return [
+            facet.function
+            for index in jump_set.touching
+            for facet in jump_set.borders[index].facets
+        ]
 
-    def _unscaled(self, patch: Patch, scale: Scale) -> Callable[[Floats], Floats]:
-        if np.ptp(patch.runs.values[patch.members]) <= patch.runs.limits.floor:
-            # From the runs themselves, so that an atom of the distribution is exact.
-            return Expansion.constant(self._chart, float(np.median(self._values[patch.members])))
-        return patch.piece.unscaled(scale)
+    def assess(self, ground: Ground) -> tuple[Fit, Assessment]:
+        account, scale = self._account, self._scale
+        assert scale is not None
+        found = Assessment(account, ground)
+        self._schedule.note(
+            found.error - found.sources["borders"], found.sources["borders"], account.form
+        )
+        functions = tuple(map(self._exact, account.functions(scale)))
+        approximation = self._torn(Piecewise(self.partition, functions, found.regions()))
+        values = approximation(ground.points)
+        scatter = np.abs(scale.apply(self._values) - account.runs.values)  # on the plateaus
+        sources = found.sources | {"noise": found.sources["noise"] + float(scatter.mean())}
+        if interleaved := found.interleaved or (self._interleaved and found.noise > 0):
+            sources |= {"unexplained": sources["unexplained"] + sources["noise"], "noise": 0.0}
+        noise = float(np.hypot(found.noise, np.sqrt(np.mean(scatter**2))))
+        spread, discrete = float(scale.apply(values).std()), self._chart.discrete
+        uncertainty = found.bars.uncertainty(scale, spread, sources, noise, interleaved, discrete)
+        if approximation.partition is not self.partition:
+            uncertainty = replace(uncertainty, cells=dict.fromkeys((0, 1), uncertainty.cells[0]))
+        size, error = ground.share * np.abs(values).sum(), sum(sources.values()) * scale.spread
+        return Fit(approximation, float(error / max(size, error, 1e-300)), uncertainty), found
 
+    def _exact(self, function: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+        """A constant as the model returned it, so that an atom of the distribution is exact."""
+        if isinstance(function, Expansion) and not function.coefficients[1:].any():
+            nearest = self._values[np.abs(self._values - function.coefficients[0]).argmin()]
+            assert self._scale is not None
+            if (
+                abs(nearest - function.coefficients[0])
+                <= self._scale.spread * self._account.runs.limits.floor
+            ):
+                return Expansion.constant(self._chart, nearest)
+        return function
 
-def _sides(segmentation: Segmentation) -> Ints:
-    """The sure labels, and all of a patch's members if none of them is sure."""
-    sides = segmentation.sides.copy()
-    for label, patch in enumerate(segmentation.patches):
-        if not (sides[patch.members] == label).any():
-            sides[patch.members] = label
-    return sides
+    def _torn(self, whole: Piecewise) -> Piecewise:
+        """A resolved layer that is as thin as a jump parts two regions, though nothing steps."""
+        runs, labels = self._account.runs, np.zeros(1, dtype=np.int64)
+        layer = next(self._account.patches_at(labels, runs.points[:1]))[0].piece.layer
+        if len(whole.pieces) > 1 or layer is None:
+            return whole
+        nearest = np.argsort(np.abs(layer.level(runs.points)))[: 10 * runs.dim]
+        if not is_thin(layer, runs.points[nearest]):
+            return whole
+        partition = FittedPartition((PairBorder(0, 1, ((layer.level,),), 1.0),))
+        return Piecewise(partition, 2 * whole.pieces, np.arange(2))

@@ -3,7 +3,10 @@
 from jumpset.meshing.mesh import SimplexMesh
 
 from ..approximations.base import Fit
+from ..approximations.branch import Branch
+from ..approximations.formulas import Layer, Rescaled, Singularity
 from ..approximations.piecewise import Piecewise
+from ..approximations.uncertainty import Margin, Table, Transfers, Uncertainty
 from ..bases.box_expansion import BoxExpansion
 from ..bases.simplex_expansion import SimplexExpansion
 from ..inputs.discrete import Discrete
@@ -11,11 +14,12 @@ from ..inputs.marginals import Named, Tabulated
 from ..inputs.space import Inputs
 from ..partitions.base import Whole
 from ..partitions.boxes import Boxes
-from ..partitions.fitted import FittedPartition, PairBorder
+from ..partitions.fitted import FittedPartition, NestedPartition, PairBorder, SwitchPartition
 from ..partitions.grid import GridPartition
 from ..polynomials.chart import Chart, Levels
 from ..polynomials.expansion import Expansion, Terms
 from ..polynomials.radial import Radials, RadialSum
+from ..polynomials.variables import Joined, Projected
 from ..result import Result
 
 CLASSES: dict[str, type] = {
@@ -30,6 +34,18 @@ CLASSES: dict[str, type] = {
     "terms": Terms,
     "expansion": Expansion,
     "piecewise": Piecewise,
+    "joined": Joined,
+    "projected": Projected,
+    "rescaled": Rescaled,
+    "branch": Branch,
+    "layer": Layer,
+    "singularity": Singularity,
+    "uncertainty": Uncertainty,
+    "table": Table,
+    "margin": Margin,
+    "transfers": Transfers,
+    "nested-partition": NestedPartition,
+    "switch-partition": SwitchPartition,
     "radials": Radials,
     "radial-sum": RadialSum,
     "whole": Whole,

@@ -8,7 +8,10 @@ import numpy as np
 from jumpset.meshing.mesh import SimplexMesh
 
 from ..approximations.base import Approximation, Fit
+from ..approximations.branch import Branch
+from ..approximations.formulas import Layer, Rescaled, Singularity
 from ..approximations.piecewise import Piecewise
+from ..approximations.uncertainty import Margin, Table, Transfers
 from ..bases.box_expansion import BoxExpansion
 from ..bases.orders import count_terms
 from ..bases.simplex_expansion import SimplexExpansion
@@ -17,11 +20,12 @@ from ..inputs.marginals import Tabulated
 from ..inputs.space import Inputs
 from ..partitions.base import Partition
 from ..partitions.boxes import Boxes
-from ..partitions.fitted import FittedPartition, PairBorder
+from ..partitions.fitted import FittedPartition, NestedPartition, PairBorder, SwitchPartition
 from ..partitions.grid import GridPartition
 from ..polynomials.chart import MAX_DEGREE, SCORES, Chart, Levels
 from ..polynomials.expansion import Expansion, Terms
 from ..polynomials.radial import Radials, RadialSum
+from ..polynomials.variables import Joined, Projected
 from ..result import Result
 
 _ANY = -1  # a length that is free
@@ -123,8 +127,8 @@ def _chart(chart: Chart, dim: int) -> None:
 
 
 def _terms(terms: Terms, dim: int) -> None:
-    _require(isinstance(terms.chart, Chart), "chart")
-    indices = _indices(terms, "indices", MAX_DEGREE + 1, _ANY, dim)
+    _require(isinstance(terms.chart, Chart | Joined | Projected), "chart")
+    indices = _indices(terms, "indices", MAX_DEGREE + 1, _ANY, terms.chart.dim)
     try:
         parents = terms.products[:, 0]
     except KeyError:
@@ -135,6 +139,65 @@ def _terms(terms: Terms, dim: int) -> None:
 def _expansion(expansion: Expansion, dim: int) -> None:
     _require(isinstance(expansion.terms, Terms), "terms")
     _array(expansion, "coefficients", len(expansion.terms))
+
+
+def _joined(joined: Joined, dim: int) -> None:
+    _require(isinstance(joined.chart, Chart), "chart")
+    _require(len(_indices(joined, "degrees", MAX_DEGREE + 1, _ANY)) >= dim, "degrees")
+
+
+def _projected(projected: Projected, dim: int) -> None:
+    _require(isinstance(projected.chart, Chart), "chart")
+    _require(_array(projected, "directions", dim, _ANY).size, "directions")
+
+
+def _on_cube(owner: Any, field: str, dim: int) -> None:
+    """A field that holds functions of the inputs alone. Joined variables have further columns."""
+    parts = [getattr(owner, field)]
+    while parts:
+        if isinstance(part := parts.pop(), tuple):
+            _require(part, field)
+            parts += part
+        else:
+            variables = getattr(getattr(part, "terms", part), "chart", None)
+            _require(
+                callable(part) and not (isinstance(variables, Joined) and variables.dim > dim),
+                field,
+            )
+
+
+def _formula(formula: Layer | Singularity, dim: int) -> None:
+    for field in ("base", "height", "level", *(["power"] * isinstance(formula, Singularity))):
+        _on_cube(formula, field, dim)
+    if isinstance(formula, Layer):
+        variables = formula.profile.terms.chart
+        _require(isinstance(variables, Joined) and variables.dim == dim + 1, "profile")
+
+
+def _branch(branch: Branch, dim: int) -> None:
+    _on_cube(branch, "terms", dim)
+    _on_cube(branch, "guide", dim)
+    _require(_array(branch, "coefficients", len(branch.terms), _ANY).size, "coefficients")
+
+
+def _table(table: Table, dim: int) -> None:
+    _require(len(_array(table, "values", len(_array(table, "points", _ANY, dim)))), "values")
+
+
+def _transfers(transfers: Transfers, dim: int) -> None:
+    count = len(_array(transfers, "sources", _ANY))
+    _array(transfers, "targets", count)
+    _array(transfers, "masses", count, _ANY, dtype=np.float32)
+
+
+def _nested(partition: NestedPartition, dim: int) -> None:
+    _require(all(isinstance(step, PairBorder) for step in partition.steps), "steps")
+    _indices(partition, "order", len(partition.steps) + 1, len(partition.steps) + 1)
+
+
+def _switches(partition: SwitchPartition, dim: int) -> None:
+    _require(all(isinstance(switch, PairBorder) for switch in partition.switches), "switches")
+    _require(1 < partition.n_regions <= _MOST_REGIONS, "switches")
 
 
 def _radials(radials: Radials, dim: int) -> None:
@@ -154,7 +217,7 @@ def _fit(fit: Fit, dim: int) -> None:
 
 def _piecewise(whole: Piecewise, dim: int) -> None:
     count = len(whole.pieces)
-    _require(all(map(callable, whole.pieces)), "pieces")
+    _on_cube(whole, "pieces", dim)
     _require(
         isinstance(whole.partition, Partition) and whole.partition.n_regions <= count, "pieces"
     )
@@ -163,9 +226,7 @@ def _piecewise(whole: Piecewise, dim: int) -> None:
 
 def _duel(duel: PairBorder, dim: int) -> None:
     _require(_count(duel, "inner", np.inf) != _count(duel, "outer", np.inf), "inner")
-    _require(
-        duel.levels and all(each and all(map(callable, each)) for each in duel.levels), "levels"
-    )
+    _on_cube(duel, "levels", dim)
 
 
 def _knockout(partition: FittedPartition, dim: int) -> None:
@@ -214,6 +275,17 @@ _CHECKS: dict[type, Callable[[Any, int], None]] = {
     Chart: _chart,
     Terms: _terms,
     Expansion: _expansion,
+    Joined: _joined,
+    Projected: _projected,
+    Rescaled: lambda rescaled, dim: _on_cube(rescaled, "function", dim),
+    Layer: _formula,
+    Singularity: _formula,
+    Branch: _branch,
+    Table: _table,
+    Margin: lambda margin, dim: _on_cube(margin, "level", dim),
+    Transfers: _transfers,
+    NestedPartition: _nested,
+    SwitchPartition: _switches,
     Radials: _radials,
     RadialSum: _radial_sum,
     Fit: _fit,

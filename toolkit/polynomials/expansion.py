@@ -5,10 +5,11 @@ from functools import cached_property
 from itertools import combinations_with_replacement
 
 import numpy as np
+from scipy.special import eval_legendre
 
 from ..arrays import Floats, Ints
 from ..support.jit import in_parallel, kernel
-from .chart import Chart
+from .variables import Joined, Variables
 
 _BLOCK = 128  # points at a time: enough to vectorise, few enough to stay in cache
 
@@ -31,7 +32,7 @@ class Terms:
     The constant comes first, and every term comes after the terms that divide it.
     """
 
-    chart: Chart
+    chart: Variables
     indices: Ints
 
     def __len__(self) -> int:
@@ -50,11 +51,11 @@ class Terms:
     @cached_property
     def products(self) -> Ints:
         """(p, 3): each term as an earlier term times the polynomial of an axis and a degree."""
-        rows = {tuple(index): row for row, index in enumerate(self.indices.tolist())}
+        rows = {index.tobytes(): row for row, index in enumerate(self.indices)}
         last = self.chart.dim - 1 - np.argmax(self.indices[:, ::-1] > 0, axis=1)
         parents = self.indices * (np.arange(self.chart.dim) < last[:, None])
         degrees = self.indices[np.arange(len(self)), last]
-        return np.column_stack([[rows[tuple(index)] for index in parents.tolist()], last, degrees])
+        return np.column_stack([[rows[index.tobytes()] for index in parents], last, degrees])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class Expansion:
     coefficients: Floats
 
     @classmethod
-    def constant(cls, chart: Chart, value: float) -> "Expansion":
+    def constant(cls, chart: Variables, value: float) -> "Expansion":
         return cls(Terms(chart, total_order(chart.dim, 0)), np.array([value], dtype=float))
 
     def __call__(self, points: Floats) -> Floats:
@@ -83,6 +84,17 @@ class Expansion:
         coefficients = factor * self.coefficients
         coefficients[0] += shift
         return Expansion(self.terms, coefficients)
+
+    def with_fixed(self, further: Floats) -> list["Expansion"]:
+        """Of one in Joined variables: one in the chart's, for each row of the further variables."""
+        joined = self.terms.chart
+        assert isinstance(joined, Joined)
+        own, others = np.split(self.terms.indices, [joined.chart.dim], axis=1)
+        kept, rows = np.unique(own, axis=0, return_inverse=True)
+        terms, norms = Terms(joined.chart, kept), np.sqrt(2 * others + 1)
+        factors = ((norms * eval_legendre(others, row)).prod(axis=1) for row in further)
+        sums = (np.bincount(rows.ravel(), self.coefficients * each) for each in factors)
+        return [Expansion(terms, np.asarray(each, dtype=float)) for each in sums]
 
     def moments(self) -> tuple[float, float]:
         """The mean and the variance over the whole cube."""

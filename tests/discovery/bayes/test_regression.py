@@ -24,7 +24,7 @@ def test_leading_terms_are_those_of_largest_variance():
     every = np.zeros((12**3, len(decay.weights)))
     for index, traits in zip(product(range(12), repeat=3), every, strict=True):
         _describe(np.array(index), traits)
-    indices, traits = decay.leading(60, 1e-30)
+    indices, traits = decay.leading(np.full(3, 80), 60, 1e-30)
     assert len(np.unique(indices, axis=0)) == 60
     assert np.sort(decay.deviations(traits)) == pytest.approx(
         np.sort(decay.deviations(every))[-60:]

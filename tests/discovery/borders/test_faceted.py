@@ -22,7 +22,9 @@ def straddling(level, count):
 )
 def test_a_border_takes_as_many_facets_as_its_shape_has(level, facets):
     points, sides = straddling(level, 150)
-    border = FacetedBorder.smooth(Chart.uniform(2), points, sides, 0, 1).reconsidered(points, sides)
+    border = FacetedBorder.smooth(Chart.uniform(2), points, sides, 0, 1).reconsidered(
+        points, sides, Chart.uniform(2)
+    )
     unseen = sobol_points(2, 14, 1)
     outer = border.deciding(np.array([facet.function(unseen) for facet in border.facets]))[1] > 0
     assert len(border.facets) == facets

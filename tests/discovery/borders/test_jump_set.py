@@ -1,7 +1,7 @@
 import numpy as np
 
 from jumpset.arrays import sobol_points
-from jumpset.discovery.borders.jump_set import JumpSet
+from jumpset.discovery.borders.pairwise import PairwiseJumpSet
 
 
 def sectors(x):
@@ -10,6 +10,6 @@ def sectors(x):
 
 def test_three_regions_meet_in_a_junction(runs_of):
     runs, unseen = runs_of(sectors, sobol_points(2, 9)), sobol_points(2, 12, 1)
-    partition = JumpSet.empty().updated(runs, sectors(runs.points), thorough=True).partition
+    partition = PairwiseJumpSet.of(runs, sectors(runs.points)).partition
     assert np.array_equal(partition(runs.points), sectors(runs.points))
     assert np.mean(partition(unseen) != sectors(unseen)) < 0.01

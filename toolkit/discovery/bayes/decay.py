@@ -8,7 +8,6 @@ from functools import cache
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...polynomials.chart import MAX_DEGREE
 from ...support.jit import kernel
 
 # The traits of a term, in order. Three more follow for each input: its degree, whether it
@@ -18,6 +17,7 @@ _N_STEPS = 6  # free steps down after degrees 1 to 6, for planes, spheres and th
 _SHARED = _STEPS + _N_STEPS
 _LARGEST_CHANGE = 6.0  # in a log-variance at one step, beyond which the linearisation fails
 _FLAT = -7  # the log-variance of curvature on a surface that is expected to be a plane
+_IDLE = -20  # the log-variance of a variable that is expected not to matter
 _NEWTON_STEPS = 6
 
 
@@ -26,6 +26,7 @@ class Decay:
     """The log-variance of a term's coefficient is `weights` times the term's traits."""
 
     weights: Floats
+    leaders: int | None = None
 
     @classmethod
     def typical(cls, dim: int, variance: float = 1.0) -> "Decay":
@@ -40,20 +41,25 @@ class Decay:
         weights[_STEPS] = _FLAT
         return cls(weights)
 
+    @classmethod
+    def led_by(cls, count: int, dim: int) -> "Decay":
+        """A prior that expects only the first `count` variables to matter."""
+        return cls(_hyperprior(dim, count)[0].copy(), count)
+
     @property
     def dim(self) -> int:
         return (len(self.weights) - _SHARED) // 3
 
-    def leading(self, count: int, floor: float) -> tuple[Ints, Floats]:
+    def leading(self, degrees: Ints, count: int, floor: float) -> tuple[Ints, Floats]:
         """The multi-indices and traits of up to `count` terms with deviations above `floor`."""
-        return _best_first(self.weights, self.dim, count, 2 * math.log(floor))
+        return _best_first(self.weights, degrees, count, 2 * math.log(floor))
 
     def deviations(self, traits: Floats) -> Floats:
         return np.exp(np.clip(traits @ self.weights, -200, 30) / 2)
 
     def cost(self) -> float:
         """Minus the log-density of the weights, relative to typical ones."""
-        centre, width = _hyperprior(self.dim)
+        centre, width = _hyperprior(self.dim, self.leaders)
         return float(1.5 * np.log1p(((self.weights - centre) / width) ** 2 / 2).sum())
 
     def learn(self, traits: Floats, means: Floats, determined: Floats) -> "Decay":
@@ -62,7 +68,7 @@ class Decay:
         `means` are posterior means in units of the prior deviations, and `determined` is the
         share of each prior variance that the data removed.
         """
-        centre, width = _hyperprior(self.dim)
+        centre, width = _hyperprior(self.dim, self.leaders)
         change = np.zeros_like(centre)
         for _ in range(_NEWTON_STEPS):
             offset = self.weights + change - centre
@@ -78,14 +84,22 @@ class Decay:
         change /= max(1, np.abs(traits @ change).max() / _LARGEST_CHANGE)
         weights = self.weights + change
         weights[_FACTORIAL] = min(weights[_FACTORIAL], 0)  # or high degrees grow without bound
-        return Decay(weights)
+        return Decay(weights, self.leaders)
 
 
 @cache
-def _hyperprior(dim: int) -> tuple[Floats, Floats]:
+def _hyperprior(dim: int, leaders: int | None = None) -> tuple[Floats, Floats]:
     """The centre and width of each trait's weight. More inputs share a degree's variance."""
-    shared = [(0, 5), (-1.5 - 0.7 * math.log(dim), 1), (-0.3, 0.7), (0, 0.7), (0, 1), (-0.5, 1)]
+    shared = [
+        (0, 5),
+        (-1.5 - 0.7 * math.log(leaders or dim), 1),
+        (-0.3, 0.7),
+        (0, 0.7),
+        (0, 1),
+        (-0.5, 1),
+    ]
     centre, width = np.array(shared + _N_STEPS * [(0, 1)] + dim * [(0, 0.5), (0, 1), (0, 1)]).T
+    centre[_SHARED + 3 * (leaders or dim) + 1 :: 3] = _IDLE
     return centre, width
 
 
@@ -112,7 +126,8 @@ def _describe(index: Ints, traits: Floats) -> None:
 
 
 @kernel
-def _best_first(weights: Floats, dim: int, count: int, floor: float) -> tuple[Ints, Floats]:
+def _best_first(weights: Floats, degrees: Ints, count: int, floor: float) -> tuple[Ints, Floats]:
+    dim = len(degrees)
     indices = np.zeros((count, dim), dtype=np.int64)
     traits = np.zeros((count, len(weights)))
     scratch = np.zeros(len(weights))
@@ -128,7 +143,7 @@ def _best_first(weights: Floats, dim: int, count: int, floor: float) -> tuple[In
                 index[axis] = indices[parent, axis] + (axis == raised)
         _describe(index, traits[size])
         for axis in range(raised, dim):  # never an earlier axis, so each term has one parent
-            if index[axis] < MAX_DEGREE:
+            if index[axis] < degrees[axis]:
                 index[axis] += 1
                 _describe(index, scratch)
                 index[axis] -= 1

@@ -7,6 +7,10 @@ from scipy.linalg import blas, lapack
 
 from ...arrays import Floats
 
+_WELL_CONDITIONED = (
+    1e12  # below this the normal equations keep enough digits, in a third of the time
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
@@ -23,6 +27,8 @@ class Posterior:
     @classmethod
     def of(cls, rows: Floats, targets: Floats) -> "Posterior":
         count, size = rows.shape
+        if count and squared_norms(rows).sum() < _WELL_CONDITIONED:
+            return cls._by_cholesky(rows, targets)
         top = np.eye(size + 1, order="F")
         top[size, size] = 0
         below = np.zeros((max(count, 1), size + 1), order="F")
@@ -32,6 +38,15 @@ class Posterior:
         mean = blas.dtrsv(factor[:size, :size], factor[:size, size])
         evidence = -(factor[size, size] ** 2) / 2 - np.log(np.abs(factor.diagonal()[:size])).sum()
         return cls(mean, root, float(evidence))
+
+    @classmethod
+    def _by_cholesky(cls, rows: Floats, targets: Floats) -> "Posterior":
+        gram = (rows.T @ rows).T
+        gram[np.diag_indices_from(gram)] += 1
+        root = lapack.dtrtri(lapack.dpotrf(gram, overwrite_a=1)[0], overwrite_c=1)[0]
+        mean = root @ (targets @ rows @ root)
+        misfit = np.sum((targets - rows @ mean) ** 2) + mean @ mean
+        return cls(mean, root, float(np.log(root.diagonal()).sum() - misfit / 2))
 
     def spread(self, rows: Floats) -> Floats:
         """S such that `S @ S.T` is the covariance of `rows @ w`."""

@@ -1,4 +1,4 @@
-"""What every border between two pieces answers."""
+"""What every border answers, and the smooth functions of which borders are made."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -7,34 +7,50 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...partitions.fitted import PairBorder
-from .facet import Facet
+from ...polynomials.expansion import Expansion
+from ..bayes.posterior import squared_norms
+
+
+class LevelSet(ABC):
+    """A Gaussian belief about a `function` whose zero is part of a border, give or take `noise`."""
+
+    function: Expansion
+    noise: float
+
+    @abstractmethod
+    def spread(self, points: Floats) -> Floats:
+        """S such that `S @ S.T` is the covariance of the function at the points."""
+
+    @abstractmethod
+    def scores(self, points: Floats) -> Floats:
+        """The function in units of its deviation, at the runs or at points that extend them.
+
+        At a run that constrains it, that run is left out.
+        """
+
+    @property
+    @abstractmethod
+    def blur(self) -> float:
+        """The typical deviation at the runs that hold it in place."""
+
+    def deviation(self, points: Floats) -> Floats:
+        return np.sqrt(squared_norms(self.spread(points)) + self.noise**2)
 
 
 @dataclass(frozen=True, eq=False)
 class Border(ABC):
-    """Parts piece `inner` from piece `outer`, by smooth facets that are positive towards `outer`.
-
-    `points` (n, d) are the runs, and `sides` (n,) the piece of each, or STRAY.
-    """
+    """Parts side `inner` from side `outer`, by facets that are positive towards `outer`."""
 
     inner: int
     outer: int
 
     @property
     @abstractmethod
-    def facets(self) -> tuple[Facet, ...]: ...
+    def facets(self) -> tuple[LevelSet, ...]: ...
 
     @abstractmethod
     def deciding(self, values: Floats) -> tuple[Ints, Floats]:
         """Given a value (facets, n) of each facet: the one that decides, and its value."""
-
-    @abstractmethod
-    def refit(self, points: Floats, sides: Ints) -> "Border":
-        """The border of the same form, for runs that extend its own."""
-
-    @abstractmethod
-    def reconsidered(self, points: Floats, sides: Ints) -> "Border":
-        """The best supported of this border and of fresh accounts of the same runs."""
 
     @abstractmethod
     def stored(self) -> PairBorder:
@@ -44,7 +60,7 @@ class Border(ABC):
         return signs_of(sides, self.inner, self.outer)
 
     def scores(self, points: Floats) -> Floats:
-        """(facets, n): each facet's score at the runs, or at points that extend them."""
+        """(facets, n): each facet's score."""
         return np.array([facet.scores(points) for facet in self.facets])
 
 

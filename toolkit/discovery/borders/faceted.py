@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...partitions.fitted import PairBorder
 from ...polynomials.chart import Chart
+from ...polynomials.variables import Projected, Variables
 from ..bayes.decay import Decay
 from .base import Border, signs_of
 from .facet import Facet
@@ -32,10 +33,16 @@ class FacetedBorder(Border):
 
     @classmethod
     def smooth(
-        cls, chart: Chart, points: Floats, sides: Ints, inner: int, outer: int
+        cls,
+        chart: Variables,
+        points: Floats,
+        sides: Ints,
+        inner: int,
+        outer: int,
+        decay: Decay | None = None,
     ) -> "FacetedBorder":
         signs = signs_of(sides, inner, outer)
-        facet = Facet(chart, points, signs, Decay.typical(chart.dim))
+        facet = Facet(chart, points, signs, decay or Decay.typical(chart.dim))
         return cls(inner, outer, ((facet.refit(points, signs, _COLD_STEPS),),))
 
     @property
@@ -82,10 +89,20 @@ class FacetedBorder(Border):
             start += len(group)
         return replace(self, groups=tuple(groups))
 
-    def reconsidered(self, points: Floats, sides: Ints) -> "FacetedBorder":
-        chart = self.facets[0].chart
-        smooth = FacetedBorder.smooth(chart, points, sides, self.inner, self.outer)
-        best = max(self.refit(points, sides, 5), smooth, key=_evidence)
+    def reconsidered(
+        self, points: Floats, sides: Ints, chart: Chart, directions: Floats | None = None
+    ) -> "FacetedBorder":
+        """The best supported of this border and of fresh accounts of the same runs.
+
+        `directions` (d, k) are those on which the pieces depend, and so perhaps the border too.
+        """
+        pair = self.inner, self.outer
+        rivals = [self.refit(points, sides, 5), FacetedBorder.smooth(chart, points, sides, *pair)]
+        if directions is not None:
+            turned = Projected(chart, np.linalg.qr(directions, mode="complete")[0])
+            decay = Decay.led_by(directions.shape[1], chart.dim)
+            rivals.append(FacetedBorder.smooth(turned, points, sides, *pair, decay))
+        best = max(rivals, key=_evidence)
         for inner, outer in ((self.inner, self.outer), (self.outer, self.inner)):
             signs = signs_of(sides, inner, outer)
             if facets := separating_facets(chart, points, signs, 1, best.evidence - _SETTLING):

@@ -1,75 +1,68 @@
-"""All the borders between the pieces of one output."""
+"""All the borders of one output."""
 
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...partitions.base import Partition, Whole
-from ...partitions.fitted import FittedPartition
+from ...partitions.fitted import LevelPartition, PairBorder
 from ..runs import STRAY, Runs
 from .base import Border
 from .faceted import FacetedBorder
 
 _MOST_SUSPECTS = 3  # more runs against a border mean that the border is wrong
 _ALONE, _IN_COMPANY = 1.5, 4  # deviations on the wrong side that make a run suspect
-_HEIR = 0.7  # the share of a piece's runs that another must take over to inherit its borders
 
 
 @dataclass(frozen=True, eq=False)
-class JumpSet:
-    """A border for every pair of `sides` (n,), and the runs that it holds to be `suspects`."""
+class JumpSet(ABC):
+    """Some `borders`, and the runs that contradict them: the `suspects` (n,)."""
 
-    borders: tuple[Border, ...]
-    sides: Ints
+    borders: Sequence[Border]
     suspects: Bools
 
-    @classmethod
-    def empty(cls) -> "JumpSet":
-        return cls((), np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool))
-
-    def updated(self, runs: Runs, sides: Ints, thorough: bool) -> "JumpSet":
-        """The jump_set of runs that extend this one's. `thorough` questions each border's form."""
-        known = self._renamed(sides)
-        borders, suspects = [], np.zeros(len(sides), dtype=bool)
-        for pair in combinations(range(sides.max() + 1), 2):
-            border = known.get(pair) or FacetedBorder.smooth(
-                runs.limits.chart, runs.points, sides, *pair
-            )
-            agreement = border.signs(sides) * border.deciding(border.scores(runs.points))[1]
-            doubted = _suspects(border, agreement, runs, sides)
-            trusted = np.where(doubted, STRAY, sides)
-            touching = (sides[runs.neighbours[sides == pair[0]]] == pair[1]).any()
-            if touching and (thorough or pair not in known):
-                border = border.reconsidered(runs.points, trusted)
-            elif touching or agreement.min() < 0:
-                border = border.refit(runs.points, trusted)
-            borders.append(border)
-            suspects |= doubted
-        return JumpSet(tuple(borders), sides, suspects)
-
-    def _renamed(self, sides: Ints) -> dict[tuple[int, int], Border]:
-        """The borders whose two pieces live on, under the numbers that those have now."""
-        names = {}
-        for old in range(self.sides.max(initial=STRAY) + 1):
-            successors = sides[: len(self.sides)][self.sides == old]
-            counts = np.bincount(successors[successors != STRAY], minlength=1)
-            if counts.max() > _HEIR * len(successors):
-                names[old] = int(counts.argmax())
-        renamed = [
-            replace(border, inner=names[border.inner], outer=names[border.outer])
-            for border in self.borders
-            if border.inner in names and border.outer in names
-        ]
-        return {(min(b.inner, b.outer), max(b.inner, b.outer)): b for b in renamed}
+    @abstractmethod
+    def _partition(self, borders: tuple[PairBorder, ...]) -> LevelPartition: ...
 
     @cached_property
     def partition(self) -> Partition:
+        stored = tuple(border.stored() for border in self.borders)
+        return self._partition(stored) if stored else Whole()
+
+    @property
+    def touching(self) -> Sequence[int]:
+        """The borders that may be seen. Any others only keep distant regions apart."""
+        return range(len(self.borders))
+
+    def beyond(self, points: Floats) -> Bools:
+        """(borders, n): whether each point is on the outer side."""
+        return np.array([border.stored()(points) > 0 for border in self.borders])
+
+    def decide(self, beyond: Bools) -> Ints:
+        assert isinstance(self.partition, LevelPartition)
+        return self.partition.decide(beyond)
+
+    def left_out(self, points: Floats) -> Ints:
+        """The region of each run, had that run been left out."""
         if not self.borders:
-            return Whole()
-        return FittedPartition(tuple(border.stored() for border in self.borders))
+            return self.partition(points)
+        return self.decide(np.array([b.deciding(b.scores(points))[1] > 0 for b in self.borders]))
+
+
+def followed(
+    border: FacetedBorder, runs: Runs, sides: Ints, thorough: bool, directions: Floats | None
+) -> tuple[FacetedBorder, Bools]:
+    """The border of runs that extend its own, and its suspects. `thorough` questions its form."""
+    agreement = border.signs(sides) * border.deciding(border.scores(runs.points))[1]
+    suspects = _suspects(border, agreement, runs, sides)
+    trusted = np.where(suspects, STRAY, sides)
+    if thorough:
+        return border.reconsidered(runs.points, trusted, runs.limits.chart, directions), suspects
+    return border.refit(runs.points, trusted), suspects
 
 
 def _suspects(border: Border, agreement: Floats, runs: Runs, sides: Ints) -> Bools:

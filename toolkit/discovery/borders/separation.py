@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...arrays import Bools, Floats, Ints
-from ...polynomials.chart import Chart
+from ...polynomials.variables import Variables
 from ..bayes.decay import Decay
 from .facet import Facet
 
@@ -14,7 +14,7 @@ _SURE = 2  # deviations from which a run is clearly on one side
 
 
 def separating_facets(
-    chart: Chart, points: Floats, signs: Ints, side: int, to_beat: float
+    chart: Variables, points: Floats, signs: Ints, side: int, to_beat: float
 ) -> tuple[Facet, ...]:
     """Facets that each respect all runs of sign `-side`, and between them all of sign `side`.
 
@@ -34,7 +34,7 @@ def separating_facets(
 
 
 def _grow(
-    chart: Chart, points: Floats, signs: Ints, side: int, seed: Bools, to_beat: float
+    chart: Variables, points: Floats, signs: Ints, side: int, seed: Bools, to_beat: float
 ) -> Facet:
     """A facet that starts flat at one run, and takes in those of its side that it can reach."""
     held = seed | (signs == -side)

@@ -1,132 +1,196 @@
-"""How wrong the present account of an output is, and where runs would mend it."""
+"""How wrong an account of an output is, and where runs would mend it."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...partitions.crossings import Crossings
-from ..borders.base import Border
-from ..borders.jump_set import JumpSet
-from ..pieces.segmentation import Segmentation
+from ...approximations.uncertainty import SOURCES
+from ...arrays import Bools, Floats, Ints
+from ..accounts.base import Account
+from ..pieces.patches import Patch
+from ..runs import WIDEST_RAMP
 from .candidates import Candidates, shortlist
+from .error_bars import ErrorBars
 from .grid_error import error_between_levels
-from .shells import is_jump, ramp_width, shells
+from .ground import Ground
+from .regions import Contacts
+from .shells import WIDE, Shell, shells
 
-_WIDEST_RAMP = 0.015  # a wider one is a steep layer. That of tanh(x / w) is 0.69 w
-_JUMPING_SHARE = 0.12  # of the area between some pieces, from which they are separate regions
 _TRIES = 3  # runs offered about each stray
 _REACH = 0.1, 0.6  # of the way from a stray to a neighbour
 _SEAM = 300  # errors by which a fit may step where it changes from one piece to another
 _PLAIN_JUMP = 0.03  # a scaled step that is a jump however rough the pieces are
 _DISTINCT = 5  # deviations by which two pieces must differ
+_ANYWHERE = 6  # deviations within which a border surely lies
 _CHANCE = 1.5  # a squared surprise that even noise gives
+_MOSTLY_NOISE = 0.85  # of a piece's deviation, from which further runs would change next to nothing
+_RUNS_TO_SEE_NOISE = 20  # for each input. With fewer, any detail looks like noise
+_LOPSIDED = 0.2  # of a ramp's misfit, which may fail to cancel between its two sides
+_INTERLEAVED = 0.05, 4  # the share and the number of the runs that the borders cannot follow
 
 
 class Assessment:
-    """The mean absolute `error` in scaled units, from uniform `probes` that stand for `share` each.
+    """The mean absolute `error` in scaled units, and its `sources` by name.
 
-    It sums the doubt in the pieces, the doubt in the borders times the jump across them, the
-    smearing of the jumps, and the runs that nothing explains. `border_error` is the second term.
+    They are the doubt in the pieces, the doubt in the borders times the jump across them, the
+    smearing of the jumps, noise, and the runs that nothing explains.
     """
 
-    def __init__(
-        self, segmentation: Segmentation, jump_set: JumpSet, probes: Floats, share: float
-    ) -> None:
-        self._segmentation, self._jump_set = segmentation, jump_set
-        self._runs, self._probes, self._share = segmentation.runs, probes, share
-        self._labels = jump_set.partition(probes)
-        self.error = error_between_levels(segmentation)
-        self.border_error = 0.0
+    def __init__(self, account: Account, ground: Ground) -> None:
+        self._account, self._runs, self._ground = account, account.runs, ground
+        self._partition = account.jump_set.partition
+        self.sources = dict.fromkeys(SOURCES, 0.0)
+        self.bars, self.noise = ErrorBars(), 0.0
         self._candidates: list[Candidates] = []
-        self._areas, self._jumps = np.zeros(
-            (2, len(segmentation.patches), len(segmentation.patches))
+        self._contacts = Contacts(self._partition.n_regions)
+        self._labels, self._run_labels = (
+            self._partition(ground.points),
+            self._partition(self._runs.points),
         )
         self._assess_pieces()
-        if jump_set.borders:
-            crossings = Crossings.of(jump_set.partition, probes)
-            self._least_jump = min(_SEAM * self.error, _PLAIN_JUMP) + 10 * self._runs.limits.floor
-            for border in jump_set.borders:
-                if crossings.between(border.inner, border.outer).any():
-                    self._assess_border(border, crossings)
-        self._unexplained = np.flatnonzero(
-            (segmentation.strays & ~segmentation.on_ramp) | jump_set.suspects
-        )
-        self._unexplained_errors = self._stray_errors(self._unexplained)
-        self.error += float(self._unexplained_errors.sum())
+        self._least_jump = min(_SEAM * self.error, _PLAIN_JUMP) + 10 * self._runs.limits.floor
+        for shell in shells(account.jump_set, self._runs, ground):
+            self._assess_border(shell)
+        self._assess_strays()
+        self._check_against_runs()
 
-    def _surprise(self, label: int, points: Floats) -> Floats:
-        return self._segmentation.patches[label].surprise[self._runs.tree.query(points)[1]]
+    @property
+    def error(self) -> float:
+        return sum(self.sources.values())
 
-    def _errors(self, label: int, points: Floats) -> Floats:
-        piece = self._segmentation.patches[label].piece
-        return piece.deviation(points) * self._surprise(label, points)
+    def _errors(self, patch: Patch, points: Floats, arguments: Floats) -> tuple[Floats, Floats]:
+        """The piece's deviation at the points, and how far the runs nearby exceed theirs."""
+        return patch.piece.deviation(arguments), patch.surprise[self._runs.tree.query(points)[1]]
 
     def _assess_pieces(self) -> None:
-        for label, patch in enumerate(self._segmentation.patches):
-            points = self._probes[self._labels == label]
-            surprise = self._surprise(label, points)
-            errors = self._share * (patch.piece.deviation(points) * surprise)
-            self.error += float(errors.sum())
-            if errors.sum() > 0:
-                chosen, shares = shortlist(errors)
-                points, floor = points[chosen], patch.piece.noise**2
-                # Noise that is larger in some places is unresolved detail, which runs can mend.
-                detail = floor * np.maximum(surprise[chosen] ** 2 - _CHANCE, 0)
-                covariance = patch.piece.covariance(points) + np.diag(detail)
-                self._candidates.append(Candidates(points, shares, covariance, floor, 0 * shares))
-
-    def _assess_border(self, border: Border, crossings: Crossings) -> None:
-        pair = border.inner, border.outer
-        inner, outer = (self._segmentation.patches[label].piece for label in pair)
-
-        def difference(points: Floats) -> Floats:
-            return np.clip(outer(points) - inner(points), -2, 2)
-
-        ramp = self._ramp(border)
-        for shell in shells(
-            border, crossings, self._runs, self._probes[np.isin(self._labels, pair)], self._share
-        ):
-            gaps = np.abs(difference(shell.points))
-            errors = gaps * shell.volumes
-            self.border_error += float(errors.sum())
-            self.error += float(errors.sum() + ramp * gaps @ shell.areas)
-            if errors.sum() > 0:
-                # Placing a smeared jump more finely than its width gains next to nothing.
-                self._candidates.append(
-                    shell.candidates(errors * shell.widths / (shell.widths + ramp))
+        points, shares = self._ground.points, np.full(len(self._labels), self._ground.share)
+        for patch, rows, arguments in self._account.patches_at(self._labels, points):
+            self.sources["pieces"] += error_between_levels(patch)
+            if patch.piece.layer is None:
+                self._assess_piece(patch, self._labels[rows], points[rows], arguments, shares[rows])
+            else:
+                crowded, weights = self._ground.across(
+                    patch.piece.layer, self._runs.limits.chart.discrete
                 )
-            blur = _DISTINCT * np.sum([self._errors(label, shell.points) for label in pair], axis=0)
-            self._areas[pair] += shell.areas.sum()
-            if ramp < _WIDEST_RAMP:
-                self._jumps[pair] += is_jump(shell, difference, blur + self._least_jump).sum()
+                own = self._partition(crowded) == self._labels[rows[0]]
+                labels = np.full(own.sum(), self._labels[rows[0]])
+                self._assess_piece(patch, labels, crowded[own], crowded[own], weights[own])
 
-    def _ramp(self, border: Border) -> float:
-        segmentation = self._segmentation
-        involved = np.isin(segmentation.sides, (border.inner, border.outer))
-        sizes = np.abs(segmentation.residuals[[border.inner, border.outer]])
-        shares = segmentation.on_ramp * sizes.min(axis=0) / (sizes.sum(axis=0) + 1e-300)
-        if not shares[involved].any():
-            return 0.0
-        return ramp_width(border, self._runs.points[involved], shares[involved])
-
-    def _stray_errors(self, rows: Ints) -> Floats:
-        """Each run's miss, times the probability of the ball that it has to itself."""
-        runs, dim = self._runs, self._runs.dim
-        points = runs.points[rows]
-        misses = np.abs(self._segmentation.residuals[self._jump_set.partition(points), rows])
-        radii = np.linalg.norm(runs.points[runs.neighbours[rows, -1]] - points, axis=1)
-        volumes = (np.sqrt(np.pi) * radii / 2) ** dim / math.gamma(dim / 2 + 1)
-        return np.minimum(misses, 2) * np.minimum(
-            volumes / runs.neighbours.shape[1], 1 / runs.fair.sum()
+    def _assess_piece(
+        self, patch: Patch, labels: Ints, points: Floats, arguments: Floats, shares: Floats
+    ) -> None:
+        if patch.is_plateau:
+            self.bars.tabulate(labels[:1], points[:1], np.zeros(1))
+            return
+        deviations, surprise = self._errors(patch, points, arguments)
+        errors, floor = shares * deviations * surprise, patch.piece.noise**2
+        noisy = patch.piece.noise > max(
+            _MOSTLY_NOISE * np.median(deviations), 10 * self._runs.limits.floor
         )
+        noisy &= patch.members.sum() > _RUNS_TO_SEE_NOISE * self._runs.dim and patch.is_even()
+        self.sources["noise" if noisy else "pieces"] += float(errors.sum())
+        self.noise = math.hypot(self.noise, noisy * patch.piece.noise * math.sqrt(shares.sum()))
+        self.bars.tabulate(labels, points, deviations * surprise)
+        if errors.sum() > 0:
+            chosen, errors = shortlist(errors)
+            # Noise that is larger in some places is unresolved detail, which runs can mend.
+            detail = floor * np.maximum(surprise[chosen] ** 2 - _CHANCE, 0)
+            covariance = patch.piece.covariance(arguments[chosen]) + np.diag(detail)
+            # What a piece's own noise leaves of its deviation, no run can take away.
+            blur = np.maximum(deviations[chosen] ** 2 + detail - covariance.diagonal() - floor, 0)
+            found = Candidates(points[chosen], errors, covariance, floor, blur)
+            self._candidates.append(found)
+            self.bars.shift(patch.piece(arguments[chosen]), errors, found.correlation())
+
+    def _assess_border(self, shell: Shell) -> None:
+        values = np.array([self._account.on(labels, shell.points) for labels in shell.labels])
+        gaps = np.minimum(np.abs(values[1] - values[0]), 2)
+        errors, ramp = gaps * shell.volumes, shell.ramp_width(self._runs, self._account.smeared)
+        self.sources["borders"] += float(errors.sum())
+        self.sources["smearing"] += float(ramp * gaps @ shell.areas)
+        self.bars.bound(shell, ramp)
+        if errors.sum() > 0:
+            # Placing a smeared jump more finely than its width gains next to nothing.
+            worth = errors * shell.widths / (shell.widths + ramp)
+            chosen, shares = shortlist(worth)
+            found = shell.candidates(chosen, shares)
+            self._candidates.append(found)
+            masses = shell.volumes[chosen] * shares / worth[chosen]
+            self.bars.move(values[:, chosen], masses, found.correlation())
+        if ramp > 0:
+            middle = np.average(values, axis=1, weights=shell.areas + 1e-300)[:, None]
+            self.bars.move(
+                middle, np.array([_LOPSIDED * ramp * shell.areas.sum()]), np.ones((1, 1))
+            )
+        self._contacts.add(shell.labels, shell.areas, self._jumping(shell) & (ramp < WIDEST_RAMP))
+
+    def _jumping(self, shell: Shell) -> Bools:
+        """Where the two sides differ by more than their errors, wherever the border is."""
+        blur, flat = np.zeros(len(shell.points)), np.zeros(len(shell.points), dtype=bool)
+        for labels in shell.labels:
+            for patch, rows, arguments in self._account.patches_at(labels, shell.points):
+                blur[rows] += _DISTINCT * np.prod(
+                    self._errors(patch, shell.points[rows], arguments), axis=0
+                )
+                flat[rows] |= patch.is_plateau
+        lengths = np.linalg.norm(shell.shifts, axis=1)
+        reach = np.clip(shell.shifts * (_ANYWHERE * shell.widths / lengths)[:, None], -WIDE, WIDE)
+        ends = [np.clip(shell.points + way * reach, -1, 1) for way in (-1, 1)]
+        before, after = (
+            self._account.on(shell.labels[1], end) - self._account.on(shell.labels[0], end)
+            for end in ends
+        )
+        least = blur + np.where(flat, 0, self._least_jump)
+        return (before * after > 0) & (np.minimum(abs(before), abs(after)) > least)
+
+    def _assess_strays(self) -> None:
+        """Each counts with its miss, times the probability of the ball that it has to itself."""
+        runs, dim, account = self._runs, self._runs.dim, self._account
+        rows = self._strays = np.flatnonzero(
+            (account.strays & (account.smeared == 0)) | account.jump_set.suspects
+        )
+        misses = np.clip(account.residuals(self._run_labels)[rows], -2, 2)
+        radii = np.linalg.norm(runs.points[runs.neighbours[rows, -1]] - runs.points[rows], axis=1)
+        volumes = (np.sqrt(np.pi) * radii / 2) ** dim / math.gamma(dim / 2 + 1)
+        masses = np.minimum(volumes / runs.neighbours.shape[1], 1 / runs.fair.sum())
+        self._stray_errors = np.abs(misses) * masses
+        self.sources["unexplained"] += float(self._stray_errors.sum())
+        if self._stray_errors.sum() > 0:
+            chosen, shares = shortlist(self._stray_errors)
+            values, masses = runs.values[rows[chosen]], shares / np.abs(misses[chosen])
+            self.bars.move(
+                np.array([values - misses[chosen], values]), masses, (1 + np.eye(len(chosen))) / 2
+            )
+
+    def _check_against_runs(self) -> None:
+        """The fair runs are a sample of the error, each left out of pieces and borders in turn.
+
+        The worst is set aside, since one run in so few may stand for far more than its due.
+        """
+        runs, account = self._runs, self._account
+        own = np.abs(account.residuals(self._run_labels))
+        held_out = np.abs(account.residuals(account.jump_set.left_out(runs.points)))
+        misses = np.sort(np.minimum(np.maximum(own, held_out), 2)[runs.fair])
+        shown = misses[:-1].sum() / len(misses) * self._ground.share * len(self._ground.points)
+        astray = (
+            ~account.strays & (own > _PLAIN_JUMP) & (own > _DISTINCT**2 * np.median(account.misses))
+        )
+        self.interleaved = bool(astray.sum() >= max(_INTERLEAVED[0] * len(runs), _INTERLEAVED[1]))
+        if (excess := float(shown - self.error)) > 0:
+            cause = (
+                "unexplained"
+                if self.interleaved
+                else max(self.sources, key=self.sources.__getitem__)
+            )
+            self.bars.widen(shown / max(self.error, 1e-300))
+            self.sources[cause] += excess
 
     def candidates(self, rng: np.random.Generator) -> Iterator[Candidates]:
         yield from self._candidates
-        if self._unexplained_errors.sum() > 0:
-            chosen, shares = shortlist(self._unexplained_errors)
-            rows, runs = np.repeat(self._unexplained[chosen], _TRIES), self._runs
+        if self._stray_errors.sum() > 0:
+            chosen, shares = shortlist(self._stray_errors)
+            rows, runs = np.repeat(self._strays[chosen], _TRIES), self._runs
             # Between a stray and its neighbours lies either more of its kind or a tighter bound.
             towards = runs.points[rng.permuted(runs.neighbours[rows], axis=1)[:, 0]]
             steps = rng.uniform(*_REACH, (len(rows), 1)) * (towards - runs.points[rows])
@@ -136,14 +200,5 @@ class Assessment:
             )
 
     def regions(self) -> Ints:
-        """The region of each piece, most probable first. Pieces that meet smoothly share one."""
-        groups = np.arange(len(self._segmentation.patches))
-        pairs = [(self._jumps[i, j] / self._areas[i, j], i, j) for i, j in np.argwhere(self._areas)]
-        for share, first, second in sorted(pairs):
-            joined = np.isin(groups, groups[[first, second]])
-            within = np.ix_(joined, joined)
-            if max(share, self._jumps[within].sum() / self._areas[within].sum()) < _JUMPING_SHARE:
-                groups[joined] = groups[first]
-        groups = np.unique(groups, return_inverse=True)[1]
-        sizes = np.bincount(groups[self._labels], minlength=groups.max() + 1)
-        return np.argsort(np.argsort(-sizes, kind="stable"))[groups]
+        """The region of each label."""
+        return self._contacts.regions(np.r_[self._labels, np.unique(self._run_labels)])

@@ -32,6 +32,11 @@ class Candidates:
     def _variances(self) -> Floats:
         return np.maximum(self.covariance.diagonal(), 0) + self.floor
 
+    def correlation(self) -> Floats:
+        """The covariance in units of each point's whole deviation, of which the floor is part."""
+        deviations = np.sqrt(self._variances())
+        return np.clip(self.covariance / np.outer(deviations, deviations), -1, 1)
+
     def gains(self) -> Floats:
         """The fall in the error that a run at each point would bring."""
         variances = self._variances()

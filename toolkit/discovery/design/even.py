@@ -1,5 +1,7 @@
 """The runs that cover the inputs evenly."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -12,13 +14,20 @@ _ROUNDED = 5e-3  # how far a spreadsheet may move a point, as a share of the spa
 class EvenDesign:
     """A Sobol sequence that knows its own points again, even rounded or in a new process."""
 
-    def __init__(self, dim: int, rng: np.random.Generator) -> None:
-        self._points = sobol_points(dim, MAX_RUNS.bit_length() + 1, rng)
+    def __init__(
+        self, dim: int, rng: np.random.Generator, snapped: Callable[[Floats], Floats] | None = None
+    ) -> None:
+        """`snapped` moves points to the levels of discrete inputs. If all are, the design ends."""
+        points = sobol_points(dim, MAX_RUNS.bit_length() + 1, rng)
+        points = snapped(points) if snapped else points
+        if len(np.unique(points[:, :1])) < len(points):
+            points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
+        self._points = points
 
     def next(self, count: int, taken: Floats) -> list[Floats]:
         """The first points of the sequence that are not among those `taken`."""
-        used = self._rows(taken)
-        return list(self._points[np.setdiff1d(np.arange(len(taken) + count), used)[:count]])
+        used, end = self._rows(taken), min(len(taken) + count, len(self._points))
+        return list(self._points[np.setdiff1d(np.arange(end), used)[:count]])
 
     def fair(self, points: Floats) -> Bools:
         """Which runs are of the sequence. If none is, they are someone's sample, and all count."""

@@ -1,117 +1,112 @@
 """Where the error of the borders lies."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr
 
-from ...arrays import Floats
-from ...partitions.crossings import Crossings
-from ..borders.base import Border
-from ..borders.facet import Facet
+from ...arrays import Bools, Floats, Ints
+from ..borders.base import LevelSet
+from ..borders.jump_set import JumpSet
 from ..runs import Runs
-from .candidates import Candidates, shortlist
+from .candidates import Candidates
+from .ground import Ground
+from .surfaces import Surface, shifts_of
 
-_WIDE = 0.05  # beyond this uncertainty in position, a border is no longer a thin shell
+WIDE = 0.05  # beyond this uncertainty in position, a border is no longer a thin shell
 _DOUBTFUL = 2.5  # deviations. Further out, the belief doubts only the size of the function
 _SIGN_NOISE = np.pi / 2 - 1  # a sign teaches as much as a value with this share of noise
-_NEAR = 1e-4  # crossings are bisected to within this, so a longer Newton step is astray
-_ANYWHERE = 6  # deviations within which the border surely lies
 
 
 @dataclass(frozen=True, eq=False)
 class Shell:
     """Points (m, d) on or about a facet, with what is known of its position there.
 
-    `shifts` (m, d) is the move of the zero per unit of the facet's function, and `widths` (m,)
-    the deviation of its position. `areas` (m,) is the area that each stands for, zero off the
-    facet, and `volumes` (m,) the probability that each expects to be on the wrong side.
+    `labels` (2, m) are those on its negative and its positive side. `shifts` (m, d) is the move
+    of the zero per unit of the facet's function, and `widths` (m,) the deviation of its position.
+    `areas` (m,) is the area that each stands for, zero off the facet, and `volumes` (m,) the
+    probability that each expects to be on the wrong side. `beside` marks the runs that it parts.
     """
 
-    facet: Facet
+    facet: LevelSet
     points: Floats
+    labels: Ints
     shifts: Floats
     widths: Floats
     areas: Floats
     volumes: Floats
+    beside: Bools
 
-    def candidates(self, errors: Floats) -> Candidates:
-        chosen, shares = shortlist(errors)
+    def candidates(self, chosen: Ints, shares: Floats) -> Candidates:
         spread = self.facet.spread(self.points[chosen])
         covariance, floor = spread @ spread.T, self.facet.noise**2
         noise = _SIGN_NOISE * (covariance.diagonal() + floor)
-        shifts = self.shifts[chosen] * np.minimum(1, _WIDE / self.widths[chosen, None])
+        shifts = self.shifts[chosen] * np.minimum(1, WIDE / self.widths[chosen, None])
         return Candidates(self.points[chosen], shares, covariance, floor, noise, shifts)
 
-
-def shells(
-    border: Border, crossings: Crossings, runs: Runs, probes: Floats, share: float
-) -> Iterator[Shell]:
-    """A shell for each facet. `probes` lie in the border's two pieces; each stands for `share`."""
-    mine = crossings.between(border.inner, border.outer)
-    points, axes = crossings.points[mine], crossings.axes[mine]
-    owners = border.deciding(_distances(border, points))[0]
-    scores = np.array([facet.function(probes) / facet.deviation(probes) for facet in border.facets])
-    deciding = border.deciding(scores)[0]
-    for index, facet in enumerate(border.facets):
-        on, along = _projected(facet, points[owners == index]), axes[owners == index]
-        near = (deciding == index) & (np.abs(scores[index]) < _DOUBTFUL)
-        both = np.vstack([on, probes[near]])
-        shifts = _shifts(facet, both)
-        lengths = np.linalg.norm(shifts, axis=1)
-        widths = facet.deviation(both) * lengths
-        areas = np.zeros(len(both))
-        areas[: len(on)] = crossings.share * np.abs(shifts[np.arange(len(on)), along])
-        areas /= lengths
-        # A thin shell slips between the probes, and a wide one is not described by its middle.
-        volumes = np.sqrt(2 / np.pi) * areas * widths * (widths <= _WIDE)
-        # A Gaussian belief keeps some doubt even at a run, where there is none.
-        nearest = runs.points[runs.tree.query(probes[near])[1]]
-        settled = np.minimum(np.abs(facet.function(nearest)) / facet.deviation(nearest), _DOUBTFUL)
-        odds = np.maximum(ndtr(-np.abs(scores[index, near])) - ndtr(-settled), 0)
-        volumes[len(on) :] = share * odds * (widths[len(on) :] > _WIDE)
-        if len(both):
-            yield Shell(facet, both, shifts, widths, areas, volumes)
+    def ramp_width(self, runs: Runs, smeared: Floats) -> float:
+        """The width of a sharp jump's misfit to the runs, of which `smeared` is on its slope."""
+        if not smeared[self.beside].any():
+            return 0.0
+        points, function = runs.points[self.beside], self.facet.function
+        lengths = np.linalg.norm(shifts_of(function, points, runs.limits.chart.discrete), axis=1)
+        distances = np.abs(function(points)) * lengths
+        order = np.argsort(distances)
+        close = order[distances[order] < 4 * WIDE]
+        return 2 * float(np.trapezoid(smeared[self.beside][close], distances[close]))
 
 
-def _shifts(facet: Facet, points: Floats) -> Floats:
-    gradient = facet.gradient(points) + 1e-30
-    return gradient / (gradient**2).sum(axis=1, keepdims=True)
+def shells(jump_set: JumpSet, runs: Runs, ground: Ground) -> Iterator[Shell]:
+    """A shell for each facet that decides a label anywhere."""
+    if not jump_set.borders:
+        return
+    discrete, fixed = runs.limits.chart.discrete, np.vstack([ground.points, runs.points])
+    beyond = jump_set.beyond(fixed)
+    for index in jump_set.touching:
+        for place, facet in enumerate(jump_set.borders[index].facets):
+            surface = Surface.of(facet.function, ground.everywhere, discrete)
+            labels = _either_side(
+                jump_set, index, place, surface.points, jump_set.beyond(surface.points)
+            )
+            on = (labels[0] != labels[1]) & ground.holds(surface.points)
+            around = _either_side(jump_set, index, place, fixed, beyond)
+            decisive, beside = np.split(around[0] != around[1], [len(ground.points)])
+            near, odds = _doubtful(facet, ground.points, decisive, runs)
+            points = np.vstack([surface.points[on], ground.points[near]])
+            shifts = np.vstack(
+                [surface.shifts[on], shifts_of(facet.function, ground.points[near], discrete)]
+            )
+            widths = facet.deviation(points) * np.linalg.norm(shifts, axis=1)
+            areas = np.r_[surface.areas[on], 0 * odds]
+            # A thin shell slips between the probes, and a wide one is not described by its middle.
+            thin, wide = (
+                np.sqrt(2 / np.pi) * areas * widths,
+                np.r_[np.zeros(on.sum()), ground.share * odds],
+            )
+            volumes = np.where(widths <= WIDE, thin, wide)
+            if len(points):
+                labels = np.hstack([labels[:, on], around[:, near]])
+                yield Shell(facet, points, labels, shifts, widths, areas, volumes, beside)
 
 
-def _distances(border: Border, points: Floats) -> Floats:
-    """(facets, n): the signed distance to each facet's zero, to first order."""
-    return np.array(
-        [f.function(points) * np.linalg.norm(_shifts(f, points), axis=1) for f in border.facets]
-    )
+def _either_side(jump_set: JumpSet, index: int, place: int, points: Floats, beyond: Bools) -> Ints:
+    """(2, n): the labels if one facet of one border were negative, and if it were positive."""
+    border, beyond, labels = jump_set.borders[index], beyond.copy(), []
+    values = np.array([facet.function(points) for facet in border.facets])
+    for sign in (-1, 1):
+        values[place] = sign
+        beyond[index] = border.deciding(values)[1] > 0
+        labels.append(jump_set.decide(beyond))
+    return np.array(labels)
 
 
-def _projected(facet: Facet, points: Floats) -> Floats:
-    """Points already near the facet's zero, moved onto it by Newton's method."""
-    shifts = _shifts(facet, points)
-    for _ in range(2):
-        steps = np.clip(facet.function(points)[:, None] * shifts, -_NEAR, _NEAR)
-        points = np.clip(points - steps, -1, 1)
-    return points
-
-
-def ramp_width(border: Border, points: Floats, shares: Floats) -> float:
-    """The width of a sharp jump's misfit to a smeared one.
-
-    `shares` is the fraction of the jump by which each run misses its own side.
-    """
-    distances = np.abs(border.deciding(_distances(border, points))[1])
-    order = np.argsort(distances)
-    close = order[distances[order] < 4 * _WIDE]
-    return 2 * float(np.trapezoid(shares[close], distances[close]))
-
-
-def is_jump(shell: Shell, difference: Callable[[Floats], Floats], blur: Floats) -> Floats:
-    """The areas over which two pieces differ by more than `blur`, wherever the border is."""
-    reach = (
-        shell.shifts * (_ANYWHERE * shell.widths / np.linalg.norm(shell.shifts, axis=1))[:, None]
-    )
-    reach = np.clip(reach, -_WIDE, _WIDE)
-    before, after = (difference(np.clip(shell.points + way * reach, -1, 1)) for way in (-1, 1))
-    return shell.areas * ((before * after > 0) & (np.minimum(abs(before), abs(after)) > blur))
+def _doubtful(facet: LevelSet, probes: Floats, decisive: Bools, runs: Runs) -> tuple[Ints, Floats]:
+    """The rows of the probes that may well be on the other side, and the probability of that."""
+    rows = np.flatnonzero(decisive)
+    scores = np.abs(facet.function(probes[rows])) / facet.deviation(probes[rows])
+    rows, scores = rows[scores < _DOUBTFUL], scores[scores < _DOUBTFUL]
+    # A Gaussian belief keeps some doubt even at a run, where there is none.
+    nearest = runs.points[runs.tree.query(probes[rows])[1]]
+    settled = np.minimum(np.abs(facet.function(nearest)) / facet.deviation(nearest), _DOUBTFUL)
+    return rows, np.maximum(ndtr(-scores) - ndtr(-settled), 0)

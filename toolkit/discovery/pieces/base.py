@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
+from ...approximations.formulas import Layer
 from ...arrays import Floats
 from ...scaling import Scale
 from ..runs import Limits
@@ -16,8 +17,20 @@ class Piece(ABC):
 
     @classmethod
     @abstractmethod
-    def attempt(cls, points: Floats, values: Floats, limits: Limits) -> "Piece | None":
-        """A fit from nothing, or None if this kind cannot suit these runs."""
+    def attempt(
+        cls, points: Floats, values: Floats, limits: Limits, guess: "Piece"
+    ) -> "Piece | None":
+        """A fresh fit, or None if this kind cannot suit. `guess` is a fit of any kind."""
+
+    @property
+    def directions(self) -> Floats | None:
+        """(d, k): the few combinations of the chart's variables that it depends on, if so."""
+        return None
+
+    @property
+    def layer(self) -> "Layer | None":
+        """The transition that it resolves, if any, which even probes may be too few to see."""
+        return None
 
     def handicap(self, error: float) -> float:
         """The factor by which, at this error, it must beat a polynomial to be worth its cost."""

@@ -66,7 +66,9 @@ class KrigingPiece(Piece):
         self.evidence *= len(self._used) / count
 
     @classmethod
-    def attempt(cls, points: Floats, values: Floats, limits: Limits) -> "KrigingPiece | None":
+    def attempt(
+        cls, points: Floats, values: Floats, limits: Limits, guess: Piece
+    ) -> "KrigingPiece | None":
         enough = len(values) > _RUNS_PER_INPUT * limits.chart.dim
         return cls.fit(points, values, limits.chart) if enough else None
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ..runs import Runs
 from .base import Piece
+from .plateau import PlateauPiece
 from .polynomial import PolynomialPiece
 
 # Scaled values span [-1, 1], so this is the log-density of a value that nothing explains.
@@ -17,6 +18,7 @@ _FREEDOM = 8  # of the residuals' Student distribution
 _LOG_PEAK = -0.95  # its log-density at zero
 _MISFIT = 6  # times the median ratio of residual to deviation: four deviations, if they are normal
 _FEW, _MISFIT_OF_FEW = 7, 4  # so few members give no median, and the deviations are taken as stated
+_EVEN = 1.6  # the mean miss over the median. It is 1.2 for normal noise, and 1.4 for Laplace's
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +82,15 @@ class Patch:
     @cached_property
     def log_densities(self) -> Floats:
         return log_density(self.residuals, self.deviations)
+
+    def is_even(self) -> bool:
+        """Whether the members miss as noise would. Unresolved detail has a few large misses."""
+        misses = np.abs(self.piece.left_out[0])
+        return bool(misses.mean() < _EVEN * np.median(misses))
+
+    @property
+    def is_plateau(self) -> bool:
+        return isinstance(self.piece, PlateauPiece)
 
     @property
     def typical_error(self) -> float:

@@ -27,16 +27,18 @@ _PLAINLY = (
 
 def restructured(current: Segmentation, rng: np.random.Generator) -> Segmentation:
     """Try to split every patch, to explain the strays, and then to do with fewer patches."""
-    for patch in current.patches:
+    for patch in current.smooth:
         if np.abs(patch.piece.left_out[0]).mean() > NEGLIGIBLE:
             current = _split(current, patch.members, rng)
     current = with_newcomers(current, current.strays, rng)
-    return best_fitted(_merged(_without_redundant(current)))
+    current = _merged(_without_redundant(current))
+    chosen = best_fitted(current)
+    return current if chosen is current else _without_redundant(chosen.relabelled(3))
 
 
 def with_newcomers(current: Segmentation, pool: Bools, rng: np.random.Generator) -> Segmentation:
     """Add the patches that can be grown from a pool of strays."""
-    new = _peel(current.runs, pool, min(_NEWCOMERS, MAX_PIECES - len(current.patches)), rng)
+    new = _peel(current.runs, pool, min(_NEWCOMERS, MAX_PIECES - len(current.smooth)), rng)
     if not new:
         return current
     trial = _without_redundant(current.replacing((), new)).relabelled(2)
@@ -53,8 +55,10 @@ def _peel(runs: Runs, pool: Bools, most: int, rng: np.random.Generator) -> tuple
 
 def _split(current: Segmentation, around: Bools, rng: np.random.Generator) -> Segmentation:
     whole = max(current.patches, key=lambda patch: (patch.members & around).sum())
+    if whole.is_plateau:
+        return current
     pool = current.catchment(whole) & ~current.on_ramp
-    parts = _peel(current.runs, pool, MAX_PIECES + 1 - len(current.patches), rng)
+    parts = _peel(current.runs, pool, MAX_PIECES + 1 - len(current.smooth), rng)
     if not parts or parts[0].members[whole.members].all():
         return current
     trial = current.replacing((whole,), parts).relabelled(3)
@@ -79,6 +83,8 @@ def _serves(simple: Segmentation, elaborate: Segmentation, where: Bools) -> bool
 def _without_redundant(current: Segmentation) -> Segmentation:
     """Drop patches that explain their members little better than the other patches do."""
     for patch in sorted(current.patches, key=lambda patch: patch.members.sum())[:-1]:
+        if patch.is_plateau:
+            continue
         rest = current.replacing((patch,), ())
         # The runs on a ramp can look like a thin piece, though not like a very smooth one.
         thin = patch.members[current.runs.fair].mean() < _THIN
@@ -92,7 +98,7 @@ def _merged(current: Segmentation) -> Segmentation:
     """Join pairs of patches for as long as one polynomial serves for both."""
     refused: set[tuple[Patch, Patch]] = set()
     while True:
-        for pair in combinations(current.patches, 2):
+        for pair in combinations(current.smooth, 2):
             if pair not in refused and not _plainly_differ(*pair):
                 members = pair[0].members | pair[1].members
                 trial = current.replacing(pair, (Patch.fit(current.runs, members, 6),))

@@ -10,11 +10,14 @@ from ...arrays import Bools, Floats, Ints
 from ...support.graphs import watershed
 from ..runs import STRAY, Runs
 from .patches import BACKGROUND, Patch
+from .plateau import PlateauPiece
 
-_STRAY_ODDS = float(np.log(0.01))  # against a run being a stray, before its value is seen
+STRAY_ODDS = float(np.log(0.01))  # against a run being a stray, before its value is seen
 _RAMP_FOOT = 1e-3  # of a jump: a smaller miss does no harm in a fit
-_SURE = 3.0  # log-odds from which a label constrains the borders
+SURE = 3.0  # log-odds from which a label constrains the borders
 _ANYWHERE = 0.05  # of a neighbour, credited to every patch so that even a small one can spread
+_LEAST_RUNS = 3  # of a patch: any two runs lie on a line
+_IMPOSSIBLE = -1e6  # log-odds
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,25 @@ class Segmentation:
     """Patches with no member in common. A run in none of them is a stray."""
 
     patches: tuple[Patch, ...]
+
+    @classmethod
+    def of(cls, runs: Runs, earlier: tuple[Patch, ...] = ()) -> "Segmentation":
+        """A patch for each plateau, with the earlier patches or else one for all other runs."""
+        flat, patches = np.isin(runs.values, runs.plateaus), []
+        for patch in (patch.carried_to(runs) for patch in earlier if not patch.is_plateau):
+            if (members := patch.members & ~flat).sum() >= _LEAST_RUNS:
+                patches.append(patch.refit(members) if (patch.members & flat).any() else patch)
+        if (not earlier and (~flat).sum() >= _LEAST_RUNS) or not (patches or flat.any()):
+            patches.append(Patch.fit(runs, ~flat))
+        for level in runs.plateaus:
+            members = runs.values == level
+            patches.append(Patch(runs, members, PlateauPiece(level, members.sum(), runs.limits)))
+        return cls(tuple(patches))
+
+    @property
+    def smooth(self) -> tuple[Patch, ...]:
+        """The patches that are open to question: all but the plateaus."""
+        return tuple(patch for patch in self.patches if not patch.is_plateau)
 
     @property
     def runs(self) -> Runs:
@@ -65,7 +87,10 @@ class Segmentation:
 
     @cached_property
     def _log_odds(self) -> Floats:
-        return np.array([patch.log_densities for patch in self.patches]) + self._log_priors
+        odds = np.array([patch.log_densities for patch in self.patches]) + self._log_priors
+        flat = np.isin(self.runs.values, self.runs.plateaus)
+        allowed = np.array([patch.members if patch.is_plateau else ~flat for patch in self.patches])
+        return np.where(allowed, odds, _IMPOSSIBLE)
 
     @cached_property
     def evidence(self) -> float:
@@ -74,7 +99,7 @@ class Segmentation:
         return float(
             sum(patch.piece.evidence for patch in self.patches)
             + self._log_priors[self.labels[placed], placed].sum()
-            + (BACKGROUND + _STRAY_ODDS) * self.strays.sum()
+            + (BACKGROUND + STRAY_ODDS) * self.strays.sum()
         )
 
     @cached_property
@@ -98,14 +123,15 @@ class Segmentation:
 
     @property
     def on_ramp(self) -> Bools:
-        """Strays on the slope of a smeared jump."""
-        return self.strays & self._between
+        """Strays on the slope of a smeared jump. One or two may as well be glitches."""
+        between = self.strays & self._between
+        return between & (between.sum() >= _LEAST_RUNS)
 
     def _best_labels(self) -> Ints:
         labels = self._log_odds.argmax(axis=0)
         # Each run let in from a ramp would loosen the fit, and so let in the next.
         misfits = np.array([patch.misfits for patch in self.patches]).all(axis=0)
-        unlikely = self._log_odds.max(axis=0) < BACKGROUND + _STRAY_ODDS
+        unlikely = self._log_odds.max(axis=0) < BACKGROUND + STRAY_ODDS
         return np.where(unlikely | (misfits & self._off_the_foot & self._between), STRAY, labels)
 
     @cached_property
@@ -114,7 +140,7 @@ class Segmentation:
         if len(self.patches) == 1:
             return self.labels
         odds = np.sort(self._log_odds, axis=0)
-        sure = (odds[-1] - odds[-2] > _SURE) & (self._log_odds.argmax(axis=0) == self.labels)
+        sure = (odds[-1] - odds[-2] > SURE) & (self._log_odds.argmax(axis=0) == self.labels)
         nearest = np.abs(self.residuals).argmin(axis=0)
         return np.where(self.on_ramp, nearest, np.where(sure, self.labels, STRAY))
 
@@ -137,7 +163,7 @@ class Segmentation:
             patches = tuple(
                 patch if np.array_equal(members, patch.members) else patch.refit(members)
                 for label, patch in enumerate(current.patches)
-                if (members := labels == label).sum() > 2
+                if (members := labels == label).sum() >= _LEAST_RUNS or patch.is_plateau
             )
             if not patches or patches == current.patches:
                 break

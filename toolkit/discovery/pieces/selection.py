@@ -1,56 +1,85 @@
 """Choosing the kind of fit for each piece."""
 
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
 import numpy as np
 
 from ...arrays import Bools
 from ..runs import Runs
 from .base import Piece
+from .implicit import ImplicitPiece
 from .kriging import KrigingPiece
+from .layer import LayerPiece
 from .patches import NEGLIGIBLE, Patch
 from .polynomial import PolynomialPiece
+from .ridge import RidgePiece
 from .segmentation import Segmentation
+from .singular import SingularPiece
 
-KINDS: tuple[type[Piece], ...] = (KrigingPiece, PolynomialPiece)
+# The rivals of a polynomial, the cheapest first.
+KINDS: tuple[type[Piece], ...] = RidgePiece, ImplicitPiece, SingularPiece, LayerPiece, KrigingPiece
 _GAIN = 0.8  # a rival must cut the error to this share, or chance would swap kinds back and forth
-_GOOD_ENOUGH = 100 * NEGLIGIBLE  # no other kind does better than such a polynomial
+_GOOD_ENOUGH = 10 * NEGLIGIBLE  # no other kind does better than such a fit
+_BREAKTHROUGH = 100  # a kind that beats the polynomial by so much has found the model's form
 _ROUGHER, _ROUGH = 30, 3e-4  # a patch is rough at so many errors of the largest, and this error
+_HALVES_GAIN = 0.3  # of the error, for a patch to be parted by its values
 
 
 def best_fitted(current: Segmentation) -> Segmentation:
-    """With the better kind of fit for each patch, and without patches that this makes needless."""
-    current = _loosened(current)
+    """With the best kind of fit for each patch, and without patches that this makes needless."""
+    for patch in current.smooth:
+        current = _refitted(current, patch)
     # A rough patch may be only a detail of its neighbours, which a looser fit can take in.
     largest = max(current.patches, key=lambda patch: patch.members[current.runs.fair].sum())
     bar = max(_ROUGHER * largest.typical_error, _ROUGH)
-    if rough := tuple(patch for patch in current.patches if patch.typical_error > bar):
-        trial, everywhere = (
-            _loosened(current.replacing(rough, ())),
-            np.ones(len(current.runs), bool),
-        )
-        return min(current, trial, key=lambda each: _error(each, everywhere))
+    rough = tuple(patch for patch in current.smooth if patch.typical_error > bar)
+    if 0 < len(rough) < len(current.smooth):
+        trial, everywhere = current.replacing(rough, ()), np.ones(len(current.runs), dtype=bool)
+        for patch in trial.smooth:
+            trial = _refitted(trial, patch)
+        current = min(current, trial, key=lambda each: _error(each, everywhere))
     return current
 
 
-def undivided(runs: Runs) -> list[Segmentation]:
+def undivided(runs: Runs, kinds: Sequence[type[Piece]]) -> Iterator[Segmentation]:
     """Accounts of the runs that have no jump."""
-    return [Segmentation((patch,)) for patch in _rivals(runs, np.ones(len(runs), dtype=bool))]
+    return (Segmentation((p,)) for p in _rivals(runs, np.ones(len(runs), dtype=bool), kinds))
 
 
-def _loosened(current: Segmentation) -> Segmentation:
-    """Try every kind of fit for each patch, alone and with its strays."""
-    for patch in current.patches:
-        members = current.catchment(patch)
-        if current.misses[members].mean() < _GOOD_ENOUGH:
-            continue
-        pools = (
-            [patch.members, members] if (members & ~patch.members).sum() > 2 else [patch.members]
-        )
-        for rival in (rival for pool in pools for rival in _rivals(current.runs, pool)):
-            trial = current.replacing((patch,), (rival,))
-            to_beat = _GAIN * _handicap(patch) * _error(current, members)
-            if _handicap(rival) * _error(trial, members) < to_beat:
-                current, patch = trial, rival
+def _refitted(current: Segmentation, patch: Patch) -> Segmentation:
+    """Try every kind of fit for the patch, alone and with its strays, and then two sheets."""
+    members = current.catchment(patch)
+    if current.misses[members].mean() < _GOOD_ENOUGH:
+        return current
+    pools = [patch.members, members] if (members & ~patch.members).sum() > 2 else [patch.members]
+    rivals = chain(
+        [patch.refit(patch.members, 4)], *(_rivals(current.runs, pool) for pool in pools)
+    )
+    for rival in rivals:
+        trial = current.replacing((patch,), (rival,))
+        gain = 1 if type(rival.piece) is type(patch.piece) else _GAIN
+        if _handicap(rival) * _error(trial, members) < gain * _handicap(patch) * _error(
+            current, members
+        ):
+            current, patch = trial, rival
+    if _error(current, members) > _ROUGH and (halves := _sheets(current.runs, members)):
+        trial = current.replacing((patch,), halves).relabelled(2)
+        if _error(trial, members) < _HALVES_GAIN * _error(current, members):
+            return trial
     return current
+
+
+def _sheets(runs: Runs, members: Bools) -> tuple[Patch, ...]:
+    """The low values and the high ones as two branches, which growth misses at a critical point."""
+    ranked = np.sort(runs.values[members])
+    counts = np.arange(1, len(ranked))
+    between = (np.cumsum(ranked - ranked.mean())[:-1]) ** 2 / (counts * counts[::-1])  # Otsu's
+    low = runs.values <= ranked[between.argmax()]
+    halves = [_rivals(runs, members & half, (ImplicitPiece,)) for half in (low, ~low)]
+    if min((members & low).sum(), (members & ~low).sum()) < 3 * runs.dim + 3:
+        return ()
+    return tuple(min(rivals, key=lambda patch: patch.typical_error) for rivals in halves)
 
 
 def _handicap(patch: Patch) -> float:
@@ -61,7 +90,17 @@ def _error(current: Segmentation, where: Bools) -> float:
     return float(np.average(current.misses[where], weights=current.runs.weights[where]))
 
 
-def _rivals(runs: Runs, members: Bools) -> list[Patch]:
+def _rivals(runs: Runs, members: Bools, kinds: Sequence[type[Piece]] = KINDS) -> Iterator[Patch]:
     points, values = runs.points[members], runs.values[members]
-    pieces = (kind.attempt(points, values, runs.limits) for kind in KINDS)
-    return [Patch(runs, members, piece) for piece in pieces if piece]
+    plain = PolynomialPiece.fit(points, values, runs.limits)
+    yield Patch(runs, members, plain)
+    best = _mean_miss(plain)
+    enough = max(best / _BREAKTHROUGH, _GOOD_ENOUGH)
+    for kind in kinds:
+        if best > enough and (piece := kind.attempt(points, values, runs.limits, plain)):
+            best = min(best, _mean_miss(piece))
+            yield Patch(runs, members, piece)
+
+
+def _mean_miss(piece: Piece) -> float:
+    return float(np.abs(piece.left_out[0]).mean())

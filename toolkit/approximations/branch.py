@@ -1,0 +1,97 @@
+"""A function given implicitly, as one branch of a surface in the inputs and the output."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..polynomials.expansion import Expansion, Terms
+from ..support.jit import kernel
+
+_STRIDE = 0.1  # of half the output's range: short enough not to step over a fold
+_MOST_STEPS = 100
+_CHUNK = 4096  # points whose terms are held at once
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """The root t of `terms(x) @ coefficients @ legendre(t)` that is reached from `guide(x)`.
+
+    The polynomial rises with t on the branch. Where the branch has ended in a fold, the value is
+    that of the fold. The Legendre polynomials are orthonormal.
+    """
+
+    terms: Terms
+    coefficients: Floats
+    guide: Expansion
+
+    def __call__(self, points: Floats) -> Floats:
+        roots = self.guide(points)
+        for start in range(0, len(points), _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            _solve(self._series(points[rows]), roots[rows])
+        return roots
+
+    def derivatives(self, points: Floats, t: Floats) -> Floats:
+        """(3, n): the polynomial, and its first two derivatives in t."""
+        found = np.empty((3, len(points)))
+        _derivatives(self._series(points), np.ascontiguousarray(t), found)
+        return found
+
+    def _series(self, points: Floats) -> Floats:
+        norms = np.sqrt(2 * np.arange(self.coefficients.shape[1]) + 1)
+        return np.ascontiguousarray(self.terms(points) @ (self.coefficients * norms))
+
+
+@kernel
+def _legendre(series: Floats, t: float) -> tuple[float, float, float]:
+    before, current, slope, bend = 0.0, 1.0, 0.0, 0.0
+    value, first, second = series[0], 0.0, 0.0
+    for k in range(1, len(series)):
+        bend = t * bend + (k + 1) * slope
+        slope = t * slope + k * current
+        before, current = current, ((2 * k - 1) * t * current - (k - 1) * before) / k
+        value += series[k] * current
+        first += series[k] * slope
+        second += series[k] * bend
+    return value, first, second
+
+
+@kernel
+def _derivatives(series: Floats, t: Floats, found: Floats) -> None:
+    for i in range(len(t)):
+        found[0, i], found[1, i], found[2, i] = _legendre(series[i], t[i])
+
+
+@kernel
+def _solve(series: Floats, roots: Floats) -> None:
+    """Newton's method from the given values, in steps that never leave the rising stretch."""
+    for i in range(len(roots)):
+        t = _nearest_rise(series[i], min(max(roots[i], -1.0), 1.0))
+        value, slope, _ = _legendre(series[i], t)
+        reach, growth = _STRIDE, 1.0
+        for _ in range(_MOST_STEPS if slope > 0 else 0):
+            step = min(max(-value / slope, -reach), reach)
+            ahead, rise, _ = _legendre(series[i], t + step)
+            if rise > 0 and abs(ahead) <= abs(value):
+                t, value, slope = t + step, ahead, rise
+                growth = max(1.0, abs(t))
+                reach = min(2 * reach, _STRIDE * growth)
+            else:
+                reach = abs(step) / 3
+            if abs(step) < 1e-13 * growth:
+                break
+        roots[i] = t
+
+
+@kernel
+def _nearest_rise(series: Floats, t: float) -> float:
+    """A place near t where the polynomial rises, sought first towards the middle of the range."""
+    inwards = -_STRIDE / 2 if t > 0 else _STRIDE / 2
+    for way in (inwards, -inwards):
+        place = t
+        while abs(place) <= 1 + _STRIDE:
+            if _legendre(series, place)[1] > 0:
+                return place
+            place += way
+    return t

@@ -1,0 +1,1 @@
+"""Accounts: pieces and borders that together explain the runs of one output."""

@@ -1,0 +1,90 @@
+"""Pieces that have nothing in common, and the borders between them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import final
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...scaling import Scale
+from ..borders.pairwise import PairwiseJumpSet
+from ..borders.selection import Arrangement, arranged
+from ..pieces.patches import Patch
+from ..pieces.restructure import restructured, with_newcomers
+from ..pieces.segmentation import Segmentation
+from ..runs import Runs
+from .base import Account, Review
+
+_DISTINCT = 0.05  # a direction of one piece adds to the others' if it is this far from their span
+
+
+@final
+class Patchwork(Account):
+    jump_set: Arrangement
+
+    def __init__(self, segmentation: Segmentation, earlier: Arrangement, thorough: bool) -> None:
+        self.segmentation, self.runs = segmentation, segmentation.runs
+        self.jump_set = arranged(earlier, self.runs, self._sides(), thorough, self._directions())
+
+    @classmethod
+    def of(cls, runs: Runs, rng: np.random.Generator) -> "Patchwork":
+        return cls(restructured(Segmentation.of(runs).relabelled(2), rng), PairwiseJumpSet(), True)
+
+    def updated(self, runs: Runs, review: Review, rng: np.random.Generator) -> "Patchwork":
+        levels = tuple(
+            f.function for i in self.jump_set.touching for f in self.jump_set.borders[i].facets
+        )
+        runs = replace(runs, limits=replace(runs.limits, levels=levels))
+        current = Segmentation.of(runs, self.segmentation.patches).relabelled(2)
+        if review.pieces:
+            current = restructured(current, rng)
+        else:
+            current = with_newcomers(current, current.strays & ~current.on_ramp, rng)
+        return Patchwork(current, self.jump_set, review.borders)
+
+    def _sides(self) -> Ints:
+        """The sure labels, and all of a patch's members if none of them is sure."""
+        sides = self.segmentation.sides.copy()
+        for label, patch in enumerate(self.segmentation.patches):
+            if not (sides[patch.members] == label).any():
+                sides[patch.members] = label
+        return sides
+
+    def _directions(self) -> Floats | None:
+        """What the pieces that depend on few directions have between them."""
+        found = [
+            p.piece.directions for p in self.segmentation.patches if p.piece.directions is not None
+        ]
+        if not found:
+            return None
+        axes, sizes, _ = np.linalg.svd(np.hstack(found), full_matrices=False)
+        return axes[:, sizes > _DISTINCT]
+
+    def patches_at(self, labels: Ints, points: Floats) -> Iterator[tuple[Patch, Ints, Floats]]:
+        for label in np.unique(labels):
+            rows = np.flatnonzero(labels == label)
+            yield self.segmentation.patches[label], rows, points[rows]
+
+    def residuals(self, labels: Ints) -> Floats:
+        return self.segmentation.residuals[labels, np.arange(len(labels))]
+
+    @property
+    def strays(self) -> Bools:
+        return self.segmentation.strays
+
+    @property
+    def misses(self) -> Floats:
+        return self.segmentation.misses
+
+    @cached_property
+    def smeared(self) -> Floats:
+        residuals = self.segmentation.residuals
+        above, below = (np.where(r > 0, r, np.inf).min(axis=0) for r in (residuals, -residuals))
+        on_ramp, shares = self.segmentation.on_ramp, np.zeros(len(self.runs))
+        shares[on_ramp] = np.minimum(above, below)[on_ramp] / (above + below)[on_ramp]
+        return shares
+
+    def functions(self, scale: Scale) -> tuple[Callable[[Floats], Floats], ...]:
+        return tuple(patch.piece.unscaled(scale) for patch in self.segmentation.patches)

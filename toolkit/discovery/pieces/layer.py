@@ -1,0 +1,117 @@
+"""A steep but continuous transition between two smooth states."""
+
+from typing import final
+
+import numpy as np
+
+from ...approximations.formulas import Layer, across
+from ...arrays import Floats
+from ...polynomials.chart import MAX_DEGREE
+from ...polynomials.expansion import Expansion
+from ...polynomials.gradient import cube_gradient
+from ...polynomials.variables import Joined
+from ..bayes.decay import Decay
+from ..runs import WIDEST_RAMP, Limits
+from .base import Piece
+from .composite import CompositePiece, Misfit, Slope, best_level
+from .steps import steepest_plane
+
+_RUNS_PER_INPUT = 15
+_STEEPNESSES = 2.0 ** np.arange(1, 18)  # of a level of unit size, from gentle to a thin ramp
+_FIRST_BLUR = 0.3  # of the layer's width
+_FIRST_PROFILE = 0.03  # the prior deviation of the correction, at first
+_SLOPE, _RUNS_ON_SLOPE = 0.8, 2  # the middle of the step, and the runs there for each input
+_SMOOTH = 1e-3  # of the step. The kinks of a shock-capturing scheme leave several times more
+_CORE, _FOOT = 0.2, 0.002  # the shares of the step that are left at the end of each
+_TRAILING = 8  # the foot's distance over the core's. It is 4.5 for tanh, and less on a mesh
+
+
+@final
+class LayerPiece(CompositePiece):
+    """A `Layer` along a border that has been found, or else along the steepest plane."""
+
+    _about: Layer
+
+    @classmethod
+    def attempt(
+        cls, points: Floats, values: Floats, limits: Limits, guess: Piece
+    ) -> "LayerPiece | None":
+        chart = limits.chart
+        if len(values) < _RUNS_PER_INPUT * (chart.dim + 1):
+            return None
+        crossing = [level for level in limits.levels if abs(np.sign(level(points)).mean()) < 0.9]
+        levels = [
+            level.rescaled(steepness / level(points).std(), 0)
+            for level in crossing or [steepest_plane(points, values, chart)]
+            for steepness in (_STEEPNESSES if crossing else _STEEPNESSES[:2])
+        ]
+        base, height, level, miss = best_level(points, values, chart, levels, np.tanh)
+        profile = Expansion.constant(Joined(chart, np.r_[chart.degrees, MAX_DEGREE]), 0)
+        decays = {
+            "base": Decay.typical(chart.dim),
+            "height": Decay.typical(chart.dim),
+            "level": Decay.typical(chart.dim, float(np.sum(level.coefficients**2))),
+            "profile": Decay.typical(chart.dim + 1, _FIRST_PROFILE**2),
+        }
+        misfit = Misfit(max(miss / 3, limits.floor), _FIRST_BLUR)
+        first = cls(points, values, limits, Layer(base, height, level, profile), decays, misfit)
+        piece = first.improved(points, values, guess)
+        return piece if piece._is_real(points, values) else None
+
+    def _is_real(self, points: Floats, values: Floats) -> bool:
+        """Whether runs lie on the slope, and it is the model's answer and no smeared shock.
+
+        A mesh smears a shock into a thin ramp that is rough and ends abruptly. A physical one is
+        smooth enough to be fitted closely, or else trails off slowly.
+        """
+        layer = self.function
+        heights = layer.height(points)
+        on_slope = np.abs(values - layer.base(points)) < _SLOPE * np.abs(heights)
+        if on_slope.sum() < _RUNS_ON_SLOPE * (points.shape[1] + 1):
+            return False
+        roughness = np.median(np.abs(self.left_out[0] / heights)[on_slope])
+        return (
+            roughness < _SMOOTH
+            or not is_thin(layer, points[on_slope])
+            or _trails(layer, points[on_slope])
+        )
+
+    @property
+    def layer(self) -> Layer:
+        return self.function
+
+    def _slopes(self, points: Floats) -> dict[str, Slope]:
+        about = self._about
+        height, level = about.height(points), about.level(points)
+        place, nudge = across(level), 1e-5 * np.hypot(1, level)
+        rise = (about.step(points, level + nudge) - about.step(points, level - nudge)) / (2 * nudge)
+        return {
+            "base": Slope(points, np.ones(len(points))),
+            "height": Slope(points, about.step(points, level)),
+            "level": Slope(points, height * rise),
+            "profile": Slope(np.column_stack([points, place]), height * (1 - place**2)),
+        }
+
+    def _blurring(self, points: Floats) -> Floats:
+        return np.abs(self._about.height(points)) / (1 + self._about.level(points) ** 2)
+
+
+def is_thin(layer: Layer, points: Floats) -> bool:
+    """Whether, about these points on its slope, it is thin enough to count as a jump."""
+    slopes = np.linalg.norm(cube_gradient(layer.level, points), axis=1)
+    return bool(np.median(_extent(layer, points, _CORE).mean(axis=0) / slopes) < WIDEST_RAMP)
+
+
+def _trails(layer: Layer, points: Floats) -> bool:
+    feet = np.median(_extent(layer, points, _FOOT), axis=1)
+    return bool(feet.max() > _TRAILING * np.median(_extent(layer, points, _CORE).mean(axis=0)))
+
+
+def _extent(layer: Layer, points: Floats, share: float) -> Floats:
+    """(2, n): how far in its level, below and above its middle, that share of the step is left."""
+    levels = np.sinh(np.linspace(-8, 8, 161))
+    steps = layer.step(points.repeat(len(levels), axis=0), np.tile(levels, len(points)))
+    steps, lengths = steps.reshape(len(points), -1), np.gradient(levels)
+    return np.array(
+        [((way * steps > 0) & (np.abs(steps) < 1 - 2 * share)) @ lengths for way in (-1, 1)]
+    )

@@ -1,0 +1,126 @@
+"""A piece in which many inputs act through a few linear combinations."""
+
+from typing import final
+
+import numpy as np
+
+from ...arrays import Floats
+from ...polynomials.chart import Chart
+from ...polynomials.expansion import Expansion, Terms
+from ...polynomials.gradient import chart_gradient, cube_gradient
+from ...polynomials.variables import Projected
+from ..bayes.decay import Decay
+from ..bayes.series import Series
+from ..runs import Limits
+from .base import Piece
+from .linear import SETTLED, VISIBLE, LinearPiece
+
+_MOST_DIRECTIONS = 5
+_RUNS_PER_UNKNOWN = 1.5  # for each component of each direction
+_TURN = 0.3  # the prior deviation of a direction's turn at one step, in radians
+_MOST_TERMS = 300
+_STEPS = 14
+_WORTH_A_DIRECTION = 0.5  # of the error that is left with one fewer
+_HANDICAP = 1.5
+
+
+@final
+class RidgePiece(LinearPiece):
+    """A polynomial of a projection, which turns by a Gauss-Newton step from that of `about`."""
+
+    function: Expansion
+
+    def __init__(
+        self,
+        points: Floats,
+        values: Floats,
+        limits: Limits,
+        about: Expansion,
+        decay: Decay,
+        noise: float,
+    ) -> None:
+        self._limits, self._about, self.noise = limits, about, noise
+        assert isinstance(about.terms.chart, Projected)
+        held = about.terms.chart.directions
+        axes, triangle = np.linalg.qr(held, mode="complete")
+        self._held = axes[:, : held.shape[1]] * np.sign(triangle.diagonal())
+        self._others = axes[:, held.shape[1] :] * _TURN / np.sqrt(len(held))
+        count, floor = min(_MOST_TERMS, len(values)), VISIBLE * noise / np.sqrt(len(values))
+        self._series = Series(Projected(limits.chart, self._held), decay, count, floor)
+        self._condition(self.features(points), values, self._noise_at(points))
+        weights, turn = np.split(self._posterior.mean, [len(self._series)])
+        turned = Projected(
+            limits.chart, self._held + self._others @ turn.reshape(held.shape[1], -1).T
+        )
+        self.function = Expansion(
+            Terms(turned, self._series.terms.indices), self._series.sizes * weights
+        )
+        self._residuals = values - self.function(points)
+        promised = values / noise - self._rows @ self._posterior.mean
+        shortfall = float(np.sum((self._residuals / noise) ** 2 - promised**2))
+        self.evidence -= decay.cost() + shortfall / 2
+
+    @classmethod
+    def attempt(
+        cls, points: Floats, values: Floats, limits: Limits, guess: Piece
+    ) -> "RidgePiece | None":
+        """With ever more directions, each the one along which the guess varies most."""
+        dim, best = limits.chart.dim, None
+        most = min(_MOST_DIRECTIONS, (dim + 1) // 2, int(len(values) / (_RUNS_PER_UNKNOWN * dim)))
+        if dim < 3 or most < 1:
+            return None
+        slopes = chart_gradient(guess, limits.chart, points)
+        axes = np.linalg.svd(slopes, full_matrices=False)[2].T
+        for count in range(1, most + 1):
+            directions = axes[:, :count]
+            if best is not None:
+                directions = np.column_stack(
+                    [best.directions, best._next_direction(points, slopes)]
+                )
+            flat = Expansion.constant(Projected(limits.chart, directions), 0)
+            noise = max(0.05 * float(np.std(values)), limits.floor)
+            piece = cls(points, values, limits, flat, Decay.typical(count), noise).refit(
+                points, values, _STEPS
+            )
+            if best is not None and not piece._error < _WORTH_A_DIRECTION * best._error:
+                return min(best, piece, key=lambda each: each._error)
+            best = piece
+        return best
+
+    def _next_direction(self, points: Floats, slopes: Floats) -> Floats:
+        """Where the guess's slopes vary most, outside the directions held."""
+        held = np.linalg.qr(self.directions)[0]
+        return np.linalg.svd(slopes - slopes @ held @ held.T, full_matrices=False)[2][0]
+
+    @property
+    def _error(self) -> float:
+        return float(np.abs(self.left_out[0]).mean())
+
+    @property
+    def directions(self) -> Floats:
+        assert isinstance(self.function.terms.chart, Projected)
+        return self.function.terms.chart.directions
+
+    def handicap(self, error: float) -> float:
+        return _HANDICAP
+
+    def features(self, points: Floats) -> Floats:
+        about, count = self._about, self._held.shape[1]
+        plain = Terms(Projected(Chart.uniform(count), np.eye(count)), about.terms.indices)
+        slopes = cube_gradient(Expansion(plain, about.coefficients), about.terms.chart(points))
+        others = self._limits.chart(points) @ self._others
+        turns = (slopes[:, :, None] * others[:, None]).reshape(len(points), count * others.shape[1])
+        return np.hstack([self._series(points), turns])
+
+    def refit(self, points: Floats, values: Floats, steps: int = 1) -> "RidgePiece":
+        piece = self
+        for step in range(steps):
+            own = slice(len(piece._series))
+            decay = piece._series.learnt(
+                piece._posterior.mean[own], piece._posterior.determined()[own]
+            )
+            previous, noise = piece, piece._learnt_noise(self._limits.floor)
+            piece = RidgePiece(points, values, self._limits, piece.function, decay, noise)
+            if step > 1 and abs(piece.evidence - previous.evidence) < SETTLED:
+                break
+        return piece
