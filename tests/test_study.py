@@ -1,6 +1,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -140,3 +141,36 @@ def test_fit_warns_where_it_must_extrapolate(runs):
     x = runs[0] * [1, 0.5]
     with pytest.warns(js.AccuracyWarning, match="50% of the probability of 'b' outside"):
         js.fit(x, x[:, 1], SQUARE)
+
+
+def test_fit_keeps_replicates_as_separate_runs():
+    x = np.repeat(np.linspace(0, 1, 30), 3)
+    y = x + np.tile([-1e-3, 0, 1e-3], 30)
+    s = js.fit(np.r_[x, x], np.r_[y, y], LINE)
+    assert (s.n_runs, s.mean()) == (90, pytest.approx(0.5, abs=2e-3))
+
+
+def test_columns_are_matched_by_name(runs):
+    a, b = runs[0][:32].T
+    x, y, names = pd.DataFrame({"b": b, "a": a}), {"q": 10 * b, "p": a}, ["p", "q"]
+
+    def model(x):
+        return pd.DataFrame({"q": 10 * x[:, 1], "p": x[:, 0]})
+
+    problem = js.FunctionProblem(model, SQUARE, outputs=names)
+    for s in (js.fit(x, y, SQUARE, outputs=names), js.solve(problem, budget=36, runs=(x, y))):
+        np.testing.assert_allclose(s.predict([0.2, 0.7]), [0.2, 7])
+
+
+def test_solve_starts_from_runs_and_repeats_none(tmp_path):
+    seen = []
+    problem = js.FunctionProblem(lambda x: seen.extend(x[:, 0]) or x[:, 0] + (x[:, 0] > 0.6), LINE)
+    x, y = js.solve(problem, budget=30).runs
+    for _ in range(2):
+        s = js.solve(problem, budget=50, runs=(x, y[:, None]), store=tmp_path / "s.db")
+        assert s.n_runs == len(seen) == len(np.unique(np.round(seen, 13))) == 50
+    assert js.solve(problem, budget=50, runs=(x.tolist(), y)).mean() == pytest.approx(0.9, abs=1e-3)
+    with pytest.raises(ValueError, match="30 runs given count towards the budget"):
+        js.solve(problem, budget=20, runs=(x, y))
+    with pytest.raises(ValueError, match="the runs given have 2"):
+        js.solve(problem, budget=50, runs=(x, np.column_stack([y, y])))

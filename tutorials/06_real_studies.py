@@ -3,7 +3,8 @@
 #
 # A production solver is a program that reads an input file, takes minutes, and sometimes crashes.
 # The study around it is then a long job, and long jobs get interrupted. This tutorial builds up a
-# study that loses no finished run whatever happens, and ends with runs that somebody else made.
+# study that loses no finished run whatever happens, and ends with runs that you submit by
+# hand, and runs that somebody else made.
 #
 # ## The solver
 #
@@ -40,6 +41,7 @@ MEAN = 0.25 + (2.8**2 - 2**2 - 0.8**2 / 12) / 2 / 1.8  # exact, given that the s
 # %% [markdown]
 # `ExternalProblem` makes a folder for each run, writes the templates into it with every `{{name}}`
 # filled in, starts the command there, and reads the outputs from the last line that it prints.
+# A deck with fixed columns would say `{{pressure:12.5e}}`.
 
 
 # %%
@@ -104,8 +106,11 @@ if __name__ == "__main__":
 #
 # A larger budget reuses the store, so it is cheap to start small. `executor=` takes a Dask client
 # or any `concurrent.futures` executor. This cluster is two local processes. For SLURM, replace
-# `LocalCluster` with dask-jobqueue's `SLURMCluster`, as in [the manual](../docs/running.md).
-# The result does not depend on the number of workers.
+# `LocalCluster` with dask-jobqueue's `SLURMCluster`, as in [the manual](../docs/clusters.md).
+#
+# `in_flight=2` starts a run whenever one ends, so that no worker waits for the slowest of a round.
+# `verify_store=True` first repeats one stored run. That catches what the store cannot see, such as
+# a library of the solver's that was replaced overnight.
 
 # %%
 if __name__ == "__main__":
@@ -113,9 +118,10 @@ if __name__ == "__main__":
 
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **local) as cluster, Client(cluster) as client:
-        second = js.solve(problem, budget=200, store=store, on_failure="region", executor=client)
+        how = {"executor": client, "in_flight": 2, "verify_store": True}
+        second = js.solve(problem, budget=200, store=store, on_failure="region", **how)
     print(second)
-    assert launches() == 200
+    assert launches() == 200 + 1
     assert abs(second.mean() / MEAN - 1) < 2e-3
     second.plot().figure.savefig("out/06_valve.png", dpi=90, bbox_inches="tight")
 
@@ -130,10 +136,31 @@ if __name__ == "__main__":
     assert js.load(OUT / "valve.npz").mean() == second.mean()
 
 # %% [markdown]
+# ## Runs that you submit yourself
+#
+# Perhaps no script may stay alive on your cluster. Then ask a `Study` where to run, and tell it the
+# results when they come. Each pass of this loop could be a new process, days after the last. One
+# job of each batch is still in the queue: it stays pending, and is not asked for again. A run that
+# failed is told as NaN.
+
+# %%
+if __name__ == "__main__":
+    for _ in range(4):
+        study = js.Study(INPUTS, outputs=["flow"], store=OUT / "by-hand.db")
+        done = study.ask(30)[1:]
+        study.tell(done, [problem.evaluate(x[None])[0] if x[0] <= 5.8 else np.nan for x in done])
+    print(study.surrogate())
+    assert (study.n_runs, len(study.pending)) == (116, 4)
+    assert abs(study.surrogate().mean() / MEAN - 1) < 3e-2
+
+# %% [markdown]
+# [`jumpset ask`](../docs/command-line.md#jumpset-ask) does the same with a CSV file.
+#
 # ## Runs that already exist
 #
 # Often the runs were made last year, at random, and live in a spreadsheet. `js.fit` finds the jump
 # in them. It cannot ask for a run where it needs one, so expect a larger error from as many runs.
+# If the solver is still at hand, `js.solve(problem, runs=(x, y))` adds to them.
 
 # %%
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -155,3 +156,46 @@ def test_a_mistake_gets_a_message_and_no_run(capfd, folder, command, message):
 def test_wrong_flags_end_with_status_2(flags):
     with pytest.raises(SystemExit, match="2"):
         main(["run", "burgers", *flags.split()])
+
+
+def test_fit_takes_labels_whole_numbers_and_correlations(summary, folder):
+    rng = np.random.default_rng(0)
+    a, b = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 120).T
+    n, soil = rng.integers(1, 4, 120), rng.choice(["clay", "sand"], 120)
+    rows = zip(a, b, n, soil, a + b + n + (soil == "sand"), strict=True)
+    (folder / "runs.csv").write_text(
+        "A,B,N,Soil,Y\n" + "\n".join(",".join(map(str, r)) for r in rows)
+    )
+    stated = "a=norm()", "b=norm()", "n=randint(1, 4)", "soil=categorical(clay=0.5, sand=0.5)"
+    flags = [word for each in stated for word in ("--input", each)]
+    [y] = summary("fit", "runs.csv", "--output", "y", *flags, "--correlated", "--json")["outputs"]
+    assert (y["name"], y["mean"]) == ("Y", pytest.approx(2.5, abs=0.02))
+    assert y["std"] == pytest.approx(np.sqrt(3.6 + 2 / 3 + 1 / 4), abs=0.05)
+
+
+def test_a_cluster_runs_the_file_as_it_is_now(summary, folder):
+    (folder / "pump.py").write_text(
+        "import jumpset as js, lift\nfrom scipy import stats\n"
+        "class Pump(js.Problem):\n    inputs = {'a': stats.uniform()}\n"
+        "    def evaluate(self, x): return x[:, 0] + lift.HEIGHT + 0"
+    )
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = f"tcp://127.0.0.1:{(port := free.getsockname()[1])}"
+    local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    cluster = [
+        subprocess.Popen(
+            [sys.executable, "-m", f"distributed.cli.dask_{part[0]}", *part[1:], *local]
+        )
+        for part in (["scheduler", "--port", str(port)], ["worker", address, "--no-nanny"])
+    ]
+    flags = "--budget", "16", "--no-store", "--scheduler", address, "--in-flight", "2", "--json"
+    try:
+        for height in (1, 100):
+            (folder / "lift.py").write_text(f"HEIGHT = {height}")
+            (folder / "pump.py").write_text((folder / "pump.py").read_text() + " + 1000")
+            mean = summary("run", "pump.py:Pump", *flags)["outputs"][0]["mean"]
+            assert mean == pytest.approx({1: 1001.5, 100: 2100.5}[height])
+    finally:
+        for process in cluster:
+            process.kill()
+            process.wait()

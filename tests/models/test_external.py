@@ -1,9 +1,14 @@
 import json
+import subprocess
+import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
+from scipy import stats
 
 import jumpset as js
 
@@ -98,3 +103,93 @@ def test_mistakes_are_caught_before_any_run(external, square):
         external("echo", templates={"deck": Path("no-such-template")})
     with pytest.raises(ValueError, match="timeout must be a positive"):
         external("echo", "{{a}} {{b}}", timeout=0)
+
+
+def written(inputs, template, x, tmp_path):
+    problem = js.ExternalProblem(
+        ["echo", "0"], inputs, templates={"in": template}, folder=tmp_path / "runs"
+    )
+    problem.evaluate(np.array([x], dtype=float))
+    return next(tmp_path.glob("runs/*/in")).read_text()
+
+
+@pytest.mark.parametrize(
+    ("template", "p", "text"),
+    [
+        ("{{p}} {{n}} {{g}} {{k}} {{soil}}", 5, "5.0 3 10.0 2 sand"),
+        ("{{p}} {{k}} {{soil}}", 1e-5, "1.0e-05 2 sand"),
+        ("{{p:12.5e}}{{n:4d}}{{g:5.0f}}{{k:2d}}{{soil:>6s}}", 5, " 5.00000e+00   3  10. 2  sand"),
+    ],
+)
+def test_real_numbers_have_a_point_and_integers_none(tmp_path, template, p, text):
+    inputs = {"p": stats.uniform(0, 9), "n": 3, "g": 10.0, "k": stats.randint(1, 4)}
+    inputs["soil"] = js.Categorical(["clay", "sand"])
+    assert written(inputs, template, [p, 3, 10, 2, 1], tmp_path) == text
+
+
+@pytest.mark.parametrize(
+    ("form", "message"),
+    [("5.5f", "does not fit"), ("F20.6", "needs a format"), ("3d", "needs a format")],
+)
+def test_a_format_that_cannot_work_is_refused_before_any_run(external, form, message):
+    with pytest.raises(ValueError, match=message):
+        external("echo", f"{{{{a:{form}}}}}", "{{b}}")
+
+
+@pytest.mark.parametrize(
+    ("line", "outputs", "expected"),
+    [
+        ("3,14", ["y"], [3.14]),
+        ("3,14", ["y", "z"], [[3, 14]]),
+        ("3,14; -2,5e1", ["y", "z"], [[3.14, -25]]),
+        ("3.5,14", None, [[3.5, 14]]),
+        ("3, 14", None, [[3, 14]]),
+        ("1,2,3", None, [[1, 2, 3]]),
+        ("3,14", None, None),
+        ("1,234", ["y"], None),
+    ],
+)
+def test_a_comma_is_never_guessed(study, external, line, outputs, expected):
+    problem = external("sh", "-c", f"echo '{line}'", "{{a}}", "{{b}}", outputs=outputs)
+    if expected:
+        assert problem.evaluate(np.zeros((1, 2))).tolist() == expected
+    else:
+        with pytest.raises(js.RunFailed, match=r"(?s)may mark decimals.*no failure region"):
+            study(problem, on_failure="region")
+
+
+def test_a_missing_library_is_no_failure_region(study, external):
+    script = "case $0 in 0.[5-9]*) exit 127;; esac; echo $0"
+    with pytest.raises(js.RunFailed, match="no failure region"):
+        study(external("sh", "-c", script, "{{a}}", "{{b}}"), on_failure="region")
+
+
+DETACHED = "setsid sh -c 'echo $$ > pid; exec sleep 60' & wait"
+
+
+def assert_it_ends(folder):
+    pid, deadline = int(next(folder.glob("runs/*/pid")).read_text()), time.monotonic() + 20
+    with suppress(psutil.NoSuchProcess):
+        while psutil.Process(pid).status() != psutil.STATUS_ZOMBIE:
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+
+@pytest.mark.parametrize("script", [DETACHED, f"({DETACHED.removesuffix('wait')}); sleep 60"])
+def test_a_time_out_kills_children_that_left_the_process_group(external, tmp_path, script):
+    with pytest.raises(TimeoutError):
+        external("sh", "-c", script, "{{a}}", "{{b}}", timeout=0.5).evaluate(np.zeros((1, 2)))
+    assert_it_ends(tmp_path)
+
+
+def test_a_program_ends_with_a_study_that_is_terminated(tmp_path):
+    script = f"""
+import jumpset as js; from scipy import stats
+command = ["sh", "-c", {DETACHED!r}, "{{{{a}}}}"]
+js.solve(js.ExternalProblem(command, {{"a": stats.uniform()}}, folder="runs"))"""
+    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path) as job:
+        while not any(path.read_text() for path in tmp_path.glob("runs/*/pid")):
+            assert job.poll() is None
+            time.sleep(0.02)
+        job.terminate()
+    assert_it_ends(tmp_path)

@@ -1,11 +1,15 @@
 import socket
 import subprocess
 import sys
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
+import requests
 
 import jumpset as js
 
@@ -22,6 +26,10 @@ class Model(umbridge.Model):
         [a], [b] = vectors
         if a > config.get("limit", 1):
             raise ArithmeticError
+        if a > config.get("nan", 1):
+            return [[float("nan")], [-float("inf")]]
+        if a > config.get("shape", 1):
+            return [[a, b], [b]]
         return [[a + b], [config.get("gain", 1) * b]]
 
 run_app = web.run_app
@@ -77,3 +85,69 @@ def test_a_lost_server_is_no_failure_region(study, square):
         problem = js.UMBridgeProblem(url, square)
     with pytest.raises(OSError, match="no UM-Bridge server answers"):
         study(problem, on_failure="region")
+
+
+@contextmanager
+def gateway(url, mishaps):
+    """Passes requests on. `mishaps` gives, by number of run, what to do instead."""
+    runs = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            runs.extend([body] * (self.path == "/Evaluate"))
+            mishap = mishaps(len(runs))
+            if mishap in ("drop", "hang"):
+                time.sleep(mishap == "hang")
+                return
+            if not mishap:
+                answer = requests.request(self.command, url + self.path, data=body, timeout=30)
+            status, text = mishap or (answer.status_code, answer.content)
+            self.send_response(status)
+            self.end_headers()
+            self.wfile.write(text)
+
+        do_GET = do_POST
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.02]).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}", runs
+        finally:
+            server.shutdown()
+
+
+@pytest.mark.parametrize(
+    "mishap",
+    [
+        (503, b"<html>503 Service Unavailable</html>"),
+        (500, b"<html>the gateway itself is broken</html>"),
+        (200, b"<html>please log in</html>"),
+        (400, b'{"error": {"type": "ModelNotFound", "message": ""}}'),
+        "drop",
+        "hang",
+    ],
+)
+def test_an_outage_stops_the_study_and_its_point_is_run_again(study, square, url, tmp_path, mishap):
+    options = {"store": tmp_path / "s.db", "on_failure": "region"}
+    with gateway(url, lambda run: run > 10 and mishap) as (address, _):
+        problem = js.UMBridgeProblem(address, square, timeout=0.5 if mishap == "hang" else None)
+        with pytest.raises(OSError, match=r"(?s)UM-Bridge server.*no failure region"):
+            study(problem, **options)
+    with gateway(url, lambda run: None) as (address, runs), pytest.warns(match="code behind"):
+        s = study(js.UMBridgeProblem(address, square), **options)
+    assert (s.failure_probability, len(runs)) == (0, 14)
+
+
+def test_retries_get_past_a_dropped_connection(study, square, url):
+    with gateway(url, lambda run: run == 10 and "drop") as (address, runs):
+        assert study(js.UMBridgeProblem(address, square), retries=1).n_runs == len(runs) - 1
+
+
+def test_nan_is_the_model_s_failure_and_a_wrong_shape_is_not(study, square, url):
+    x, y = study(js.UMBridgeProblem(url, square, config={"nan": 0.8}), on_failure="region").runs
+    np.testing.assert_array_equal(np.isnan(y[:, 0]), x[:, 0] > 0.8)
+    with pytest.raises(OSError, match="InvalidOutput"):
+        study(js.UMBridgeProblem(url, square, config={"shape": 0.8}), on_failure="region")
+    with pytest.raises(ValueError, match="only what JSON can"):
+        js.UMBridgeProblem(url, square, config={"t": np.inf})

@@ -1,11 +1,15 @@
 import json
+import resource
+import shutil
 import signal
 import sqlite3
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +17,11 @@ from scipy import stats
 
 import jumpset as js
 from jumpset.discovery.planner import JumpPlanner
+from jumpset.problems import Burgers
 from jumpset.running.store.replay import Replay
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*which the runs change")
+FIXTURES = Path(__file__).parents[1] / "files/fixtures"
 
 
 class Logged(js.Problem):
@@ -196,3 +204,65 @@ def test_a_newer_store_is_refused(study, store):
     query(store, "PRAGMA user_version = 3")
     with pytest.raises(ValueError, match="version 3: upgrade jumpset"):
         study(power, store=store)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_released_store_resumes_and_repeats_no_run(tmp_path, monkeypatch, version):
+    store = shutil.copy(FIXTURES / f"store-v{version}.db", tmp_path)
+    x = [json.loads(row) for (row,) in query(store, "SELECT x FROM runs")]
+    monkeypatch.setattr(Burgers, "evaluate", lambda self, x: pytest.fail("every run is stored"))
+    for _ in range(2):
+        assert sorted(js.solve(Burgers(), budget=20, store=store).runs.x.tolist()) == sorted(x)
+    assert query(store, "PRAGMA user_version") == [(2,)]
+
+
+def test_a_version_1_store_that_is_refused_is_left_alone(tmp_path):
+    store = Path(shutil.copy(FIXTURES / "store-v1.db", tmp_path))
+    with pytest.raises(ValueError, match="another problem"):
+        js.solve(js.FunctionProblem(power, Burgers.inputs), budget=20, store=store)
+    assert store.read_bytes() == (FIXTURES / "store-v1.db").read_bytes()
+
+
+def test_a_reader_s_open_cursor_loses_no_run(study, store):
+    problem = Logged()
+    study(problem, 8, store=store)
+    with closing(sqlite3.connect(store)) as reader, pytest.warns(match="New rows wait in"):
+        next(cursor := reader.execute("SELECT x, y FROM runs"))
+        first, again = (study(problem, store=store) for _ in range(2))
+        cursor.close()
+    assert first.mean() == again.mean() == study(problem, store=store).mean()
+    assert len(problem.finished) == query(store, "SELECT count(*) FROM runs")[0][0] == 24
+    assert list(store.parent.iterdir()) == [store]
+
+
+@contextmanager
+def no_file_larger_than(size):
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+def test_a_run_that_no_disk_takes_is_reported_and_used(study, store):
+    problem = Logged()
+    study(problem, 8, store=store)
+    with pytest.warns(match="only in memory") as caught, no_file_larger_than(0):
+        s = study(problem, 16, store=store)
+    said = " ".join(str(warning.message) for warning in caught)
+    assert all(repr(y) in said for y in s.runs.y[8:].tolist()) and s.n_runs == 16
+
+
+def test_runs_that_the_store_s_disk_refuses_go_to_the_temporary_folder(study, store, monkeypatch):
+    problem, beside = Logged(), store.with_name("study.db.unsaved")
+    study(problem, 8, store=store)
+    monkeypatch.setattr(tempfile, "tempdir", str(store.parents[1]))
+    beside.touch()  # so that no folder can be made
+    with pytest.warns(match="move that file into"), no_file_larger_than(3000):
+        study(problem, 16, store=store)
+    beside.unlink()
+    beside.mkdir()
+    for path in store.parents[1].glob("jumpset-*.json"):
+        shutil.move(path, beside)
+    assert study(problem, 16, store=store).n_runs == len(problem.finished) == 16

@@ -54,7 +54,7 @@ def dependence(points: Floats, inputs: Inputs) -> str | None:
 def _has_gap(shares: Floats, level: float) -> bool:
     """Whether a box of two inputs is all but empty, though each has many runs in its range."""
     count, edges = len(shares), np.linspace(0, 1, _CELLS + 1)
-    below = np.pad(np.histogram2d(*shares.T, bins=[edges, edges])[0].cumsum(0).cumsum(1), (1, 0))
+    below = np.pad(np.histogramdd(shares, [edges, edges])[0].cumsum(0).cumsum(1), (1, 0))
     low, high = np.triu_indices(_CELLS + 1, 1)
     strips = below[high] - below[low]
     inside = strips[:, high] - strips[:, low]

@@ -32,7 +32,7 @@ class Table:
 
 def read_inputs(x: Any, inputs: Inputs) -> tuple[Floats, Floats]:
     """x (n, d) as it was given, and its points (n, dim)."""
-    x = inputs.numbers(x)
+    x = np.asarray(inputs.numbers(x), dtype=float)
     x = x[:, None] if x.ndim == 1 and len(inputs.names) == 1 else np.atleast_2d(x)
     if x.shape[1:] == (len(inputs.names),):
         x = within_limits(x, inputs)

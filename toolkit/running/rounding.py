@@ -15,10 +15,8 @@ _NEIGHBOURS = 8  # asked points that may round to one run
 
 def slack(x: Floats, inputs: Inputs) -> Floats:
     """How far each entry of x (n, d) can be from the number that was rounded to it."""
-    places = [Decimal(repr(value)).normalize().as_tuple().exponent for value in x.ravel().tolist()]
-    last = np.reshape([place if isinstance(place, int) else -300 for place in places], x.shape)
-    half_unit = 0.5 * (1 + 1e-6) * 10.0 ** np.clip(last, -300, 300)
-    return np.minimum(np.fmax(half_unit, _SINGLE * np.abs(x)), _MOST * _sizes(inputs))
+    half_unit = np.fmax(0.5 * (1 + 1e-6) * _last_place(x), _SINGLE * np.abs(x))
+    return np.minimum(half_unit, _MOST * _sizes(inputs))
 
 
 def within_limits(x: Floats, inputs: Inputs) -> Floats:
@@ -48,8 +46,17 @@ def answered(x: Floats, asked: Floats, inputs: Inputs) -> Ints:
 
 
 def blur(x: Floats, inputs: Inputs) -> Floats:
-    """(d,): the rounding that most of each column shows. Closer runs would come back as one."""
-    return np.median(slack(x[-100:], inputs), axis=0) if len(x) else np.zeros(x.shape[1])
+    """(d,): the step to which most of each column is rounded. Closer runs may come back as one."""
+    if not len(x):
+        return np.zeros(x.shape[1])
+    return np.minimum((1 - 1e-6) * np.median(_last_place(x[-100:]), axis=0), _MOST * _sizes(inputs))
+
+
+def _last_place(x: Floats) -> Floats:
+    """The worth of each number's last digit."""
+    places = [Decimal(repr(value)).normalize().as_tuple().exponent for value in x.ravel().tolist()]
+    last = np.reshape([place if isinstance(place, int) else -300 for place in places], x.shape)
+    return 10.0 ** np.clip(last, -300, 300)
 
 
 def _sizes(inputs: Inputs) -> Floats:

@@ -62,10 +62,15 @@ class Campaign:
         self.pending = {point.tobytes(): point for point in pending}
         self._spent |= {point.tobytes(): point for point in (() if spent is None else spent)}
 
+    def withdraw(self, points: list[Floats]) -> None:
+        """Take back points that were handed out and never started."""
+        for point in points:
+            del self.pending[point.tobytes()]
+
     def ask(self, count: int, blur: Floats | None = None) -> Floats:
         """New points (count, dim), or fewer if the inputs have no more.
 
-        None is within `blur`, in physical units, of a run that has been made.
+        None is within `blur`, in physical units, of another run.
         """
         before = len(self.pending)
         even = min(max(opening(self._inputs.dim) - len(self.points) - before, 0), count)
@@ -95,24 +100,20 @@ class Campaign:
         for raw, point, known in zip(proposed, points, self._known(points, blur), strict=True):
             if len(self.pending) == total:
                 return
-            if known or (key := point.tobytes()) in self.pending or key in self._spent:
+            if known or (key := point.tobytes()) in self._spent:
                 self._spent[raw.tobytes()] = raw
             else:
                 self.pending[key] = point
 
     def _known(self, points: Floats, blur: Floats | None) -> Bools:
-        if not len(self.points):
-            return np.zeros(len(points), dtype=bool)
-        known = _near(points / _SAME, self.points / _SAME)
-        if blur is not None:
-            x, made = map(self._inputs.to_physical, (points, self.points))
+        """Which points are as good as one that is taken, or as an earlier one of themselves."""
+        both = np.vstack([taken := self._taken(), points])
+        scaled = [both / _SAME]
+        if blur is not None and blur.any():
             varying = self._inputs.uncertain
-            known |= _near(
-                *(each[:, varying] / np.maximum(blur[varying], 1e-200) for each in (x, made))
-            )
+            scaled.append(self._inputs.to_physical(both)[:, varying] / blur[varying].clip(1e-100))
+        known = np.zeros(len(points), dtype=bool)
+        for each in scaled:
+            near = KDTree(each).query_ball_point(each[len(taken) :], 1, p=np.inf)
+            known |= np.array([*map(min, near)]) < np.arange(len(taken), len(both))
         return known
-
-
-def _near(points: Floats, others: Floats) -> Bools:
-    """Whether each point is within 1 of one of the others, along every axis."""
-    return np.isfinite(KDTree(others).query(points, p=np.inf, distance_upper_bound=1)[0])

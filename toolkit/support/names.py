@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+_INSIDE = "jumpset.", "contextlib"
+
 
 def by_name(
     given: Any, names: Sequence[str], what: str, defaults: Mapping[str, float] | None = None
@@ -56,7 +58,7 @@ def find(name: str, labels: Iterable[Any], names: Sequence[str] = ()) -> str | N
 def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the user's line, however deep the call."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("jumpset."):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_INSIDE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 
