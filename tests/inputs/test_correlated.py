@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -86,3 +88,10 @@ def test_a_study_of_correlated_inputs_and_its_file(tmp_path):
     assert (s.sf(4), s.mean()) == pytest.approx((beyond, 3 * beyond), rel=1e-3)
     np.testing.assert_allclose(s.predict([[0.3, 0.5], [2, 1]]), [0.8, 6], atol=1e-6)
     np.testing.assert_allclose(model(s.runs.x), s.runs.y, atol=1e-12)
+
+
+def test_the_manual_s_example():
+    page = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text()
+    *setup, last = page.split("```python\n")[1].split("```")[0].splitlines()
+    exec("\n".join(setup), names := {})
+    assert eval(last, names) == pytest.approx(1.6, abs=1e-3)

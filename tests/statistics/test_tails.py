@@ -15,8 +15,8 @@ def scores(points):
     return ndtri((points + 1) / 2)
 
 
-def probabilities(function, y, seeds):
-    tail = ladder.lower_tail(function, y[0] + 1e-9, seeds)
+def probabilities(function, y, *seeds):
+    tail = ladder.lower_tail(function, y[0] + 1e-9, *seeds)
     return tail.weights @ (tail.values[:, None] <= y)
 
 
@@ -32,14 +32,16 @@ def test_eight_separate_parts():
     np.testing.assert_allclose(found, LEVELS, rtol=0.02)
 
 
-def test_an_island_that_no_trend_leads_to_is_found_from_a_seed():
+def test_an_island_that_no_trend_leads_to_is_found_from_one_seed_among_many():
     def function(points):
         inside = np.hypot(points[:, 1] - 0.3, points[:, 2]) < np.sqrt(4e-7 / np.pi)
-        return np.where(inside, -5.7, scores(points[:, 0]))
+        speck = np.hypot(points[:, 1] + 0.5, points[:, 2]) < np.sqrt(4e-10 / np.pi)
+        return np.select([inside, speck], [-5.7, -9], scores(points[:, 0]))
 
-    y = ndtri(LEVELS)
-    found = probabilities(function, y, np.array([[0, 0.3, 0, 0, 0]]))
-    np.testing.assert_allclose(found, LEVELS + 1e-7 * (y > -5.7), rtol=0.02)
+    y, seeds = ndtri(LEVELS), np.zeros((500, 10))
+    seeds[:, 1] = [0.3] + 499 * [-0.5]
+    found = probabilities(function, y, seeds, seeds[:, 1] > 0)
+    np.testing.assert_allclose(found, LEVELS + 1e-10 + 1e-7 * (y > -5.7), rtol=0.02)
 
 
 def test_a_thin_ring_which_no_mixture_follows(monkeypatch):

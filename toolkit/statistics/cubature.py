@@ -10,12 +10,14 @@ from ..arrays import Floats, sobol_points
 from ..result import FAILED
 from .integrand import Integrand
 from .lines import ALONG, FIRST, MASS, SECOND, STRATA, Lines, stratum
-from .measure import combinations, sampled, stretch, weighted_points
+from .measure import BLOCKS, blocks, combinations, sampled, standard_error, stretch, weighted_points
 
 # Lobatto's rule has nodes at both ends, so no jump can hide between two intervals.
 _NODES = np.concatenate([[-1], Legendre.basis(5).deriv().roots().real, [1]])
 _WEIGHTS = 1 / (15 * Legendre.basis(5)(_NODES) ** 2)
 _FIRST_INTERVALS, _MOST_INTERVALS, _MOST_HALVINGS = 32, 1024, 36
+_LOG2_LINES = 15
+_ALONG_ONE_LINE, _ALONG_MANY_LINES = 1e-10, 3e-6  # the relative accuracy along each
 _MOST_LINES, _MOST_PLANES = 4096, 64  # combinations of levels that each get a rule of full accuracy
 
 
@@ -23,39 +25,51 @@ _MOST_LINES, _MOST_PLANES = 4096, 64  # combinations of levels that each get a r
 class Integrals:
     """Moments of a scaled output and probabilities of its strata, given that the model succeeds.
 
-    `variance_along` is the mean variance along the lines of the rule.
+    `variance_along` is the mean variance along the lines of the rule. The errors are the rule's
+    own, as standard deviations.
     """
 
     mean: float
     variance: float
     variance_along: float
     strata: Floats
+    mean_error: float
+    variance_error: float
+    strata_errors: Floats
 
     @classmethod
-    def of(cls, row: Floats) -> "Integrals":
-        row = row / row[MASS]
-        return cls(row[FIRST], max(row[SECOND] - row[FIRST] ** 2, 0.0), row[ALONG], row[STRATA])
+    def of(cls, row: Floats, errors: Floats) -> "Integrals":
+        row, errors = row / row[MASS], np.hypot(errors, row / row[MASS] * errors[MASS]) / row[MASS]
+        return cls(
+            *(row[FIRST], max(row[SECOND] - row[FIRST] ** 2, 0.0), row[ALONG], row[STRATA]),
+            *(
+                errors[FIRST],
+                np.hypot(errors[SECOND], 2 * row[FIRST] * errors[FIRST]),
+                errors[STRATA],
+            ),
+        )
 
 
 def integrate(integrand: Integrand, axis: int | None = None) -> Integrals:
     """Integrate on lines parallel to `axis`, by default the one that crosses the jumps best."""
     continuous = integrand.continuous
     if not continuous:
-        return Integrals.of(_summed(integrand))
+        return Integrals.of(*_summed(integrand))
     axis = _crossing_axis(integrand) if axis is None else axis
     count = math.prod(map(len, integrand.levels.values()))
     if len(continuous) == 1 and count <= _MOST_LINES:
         scan = 2 ** max(16 - int(np.log2(count)) // 2, 10)
         origins, weights = _origins(integrand, axis, log2_count=_MOST_LINES.bit_length())
         row = weights @ Lines(integrand, axis, scan, halvings=36, panels=scan // 64)(origins)
+        errors = _allowed(integrand, row, _ALONG_ONE_LINE)
     elif len(continuous) == 2 and count <= _MOST_PLANES:
-        row = _planes(integrand, axis)
+        row, errors = _planes(integrand, axis)
     else:
-        row = _scattered(integrand, axis)
-    return Integrals.of(row)
+        row, errors = _scattered(integrand, axis)
+    return Integrals.of(row, errors)
 
 
-def _summed(integrand: Integrand) -> Floats:
+def _summed(integrand: Integrand) -> tuple[Floats, Floats]:
     """The integrals where all inputs are discrete."""
     pairs, weights = sampled(
         lambda points: np.column_stack([integrand.cell(points), integrand(points)]),
@@ -65,24 +79,25 @@ def _summed(integrand: Integrand) -> Floats:
     (cells, values), weights, row = pairs[succeeds].T, weights[succeeds], np.zeros(STRATA.stop)
     row[[MASS, FIRST, SECOND]] = [weights @ values**power for power in range(3)]
     np.add.at(row, STRATA.start + stratum(cells.astype(np.int64)), weights)
-    return row
+    complete = len(pairs) == math.prod(map(len, integrand.levels.values()))
+    return row, _allowed(integrand, row, 0 if complete else len(pairs) ** -0.5)
 
 
-def _planes(integrand: Integrand, axis: int) -> Floats:
+def _planes(integrand: Integrand, axis: int) -> tuple[Floats, Floats]:
     """Adaptive lines in the plane of two continuous inputs, for each combination of levels."""
     (across,) = set(integrand.continuous) - {axis}
     discrete, middles, shares = combinations(integrand.levels, _MOST_PLANES)
     lines = _resolved(
         Lines(integrand, axis, _scan(integrand), 24, 4), integrand.tolerance / 10, 256
     )
-    total, anchor = np.zeros(STRATA.stop), np.zeros(integrand.dim)
+    total, anchor = np.zeros((2, STRATA.stop)), np.zeros(integrand.dim)
     for anchor[discrete], share in zip(middles, shares, strict=True):
         rarity = max(1 / (share * len(shares)), 1)
         loose = replace(integrand, tolerance=min(integrand.tolerance * rarity, 1e-3))
         total += share * _adaptive(
             replace(lines, integrand=loose, scan=_scan(loose)), anchor, across
         )
-    return total
+    return total[0], total[1]
 
 
 def _scan(integrand: Integrand) -> int:
@@ -109,12 +124,17 @@ def _crossing_axis(integrand: Integrand) -> int:
     return integrand.continuous[int(np.argmax(variation))]
 
 
-def _scattered(integrand: Integrand, axis: int) -> Floats:
+def _scattered(integrand: Integrand, axis: int) -> tuple[Floats, Floats]:
     """Lines through Sobol points. With many inputs, their number matters more than their detail."""
     scan = 96 if len(integrand.continuous) <= 3 else 32
     lines = Lines(integrand, axis, scan, halvings=14, panels=1)
-    origins, weights = _origins(integrand, axis, log2_count=15)
-    return weights @ _resolved(lines, tolerance=3e-6, most_panels=16)(origins)
+    origins, weights = _origins(integrand, axis, _LOG2_LINES)
+    rows = _resolved(lines, _ALONG_MANY_LINES, most_panels=16)(origins)
+    combination, block = blocks(integrand.dim - 1, _LOG2_LINES, integrand.levels)
+    sums = np.column_stack([np.bincount(combination, weights * column) for column in rows.T])
+    departures = rows - (sums / np.bincount(combination, weights)[:, None])[combination]
+    across = standard_error((block == np.arange(BLOCKS)[:, None]) * weights @ departures)
+    return weights @ rows, np.hypot(across, _allowed(integrand, weights @ rows, _ALONG_MANY_LINES))
 
 
 def _resolved(lines: Lines, tolerance: float, most_panels: int) -> Lines:
@@ -131,11 +151,15 @@ def _resolved(lines: Lines, tolerance: float, most_panels: int) -> Lines:
 
 
 def _adaptive(lines: Lines, anchor: Floats, across: int) -> Floats:
-    """Halve the intervals across the lines through `anchor` until each agrees with its halves."""
+    """Halve the intervals across the lines through `anchor` until each agrees with its halves.
+
+    Returns the integrals and their errors, as two rows.
+    """
     width = 2 / _FIRST_INTERVALS
     starts = np.arange(-1, 1, width)
     wholes = _lobatto(lines, anchor, across, starts, width)
     total, spare = wholes.sum(axis=0), _MOST_INTERVALS
+    squares = np.zeros_like(total)
     for _ in range(_MOST_HALVINGS):
         width /= 2
         starts = starts[:, None] + [0, width]
@@ -146,11 +170,12 @@ def _adaptive(lines: Lines, anchor: Floats, across: int) -> Floats:
         excess = np.max(np.abs(changes) / allowed, axis=1)
         # A rough partition could use any number of lines. Spend them on the worst intervals.
         worst = np.argsort(-excess)[: min(np.sum(excess > 1), spare // 16)]
+        squares += np.sum(np.delete(changes, worst, axis=0) ** 2, axis=0)
         if not len(worst):
             break
         spare -= 2 * len(worst)
         starts, wholes = starts[worst].ravel(), halves[worst].reshape(2 * len(worst), -1)
-    return total
+    return np.array([total, np.sqrt(squares + allowed**2)])
 
 
 def _allowed(integrand: Integrand, total: Floats, tolerance: float) -> Floats:

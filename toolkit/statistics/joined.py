@@ -24,6 +24,7 @@ class _Tail:
     table: Distribution
     found: Floats
     adopted: Floats
+    error: float = 0.0  # relative
 
     @classmethod
     def of(cls, edge: float, sample: TailSample, marks: Floats, known: Floats) -> "_Tail":
@@ -40,7 +41,7 @@ class _Tail:
         if found[-1] < (half := min(table.total, end) / 2):  # keeps that from the rest of the tail
             found, known = np.r_[found, half], np.r_[known, half]
         adopted = np.maximum.accumulate(np.r_[known, end]).clip(max=end)
-        return cls(edge, table, np.r_[found / table.total, 1], adopted)
+        return cls(edge, table, np.r_[found / table.total, 1], adopted, sample.error)
 
     def mass(self, t: Floats) -> Floats:
         return np.interp(self.table.cdf(t), self.found, self.adopted)
@@ -75,6 +76,17 @@ class JoinedDistribution:
         if (high := (q <= 1) & (q > 1 - JOINT)).any():
             y[high] = -self._upper.quantile((1 - q[high]) * (1 + _ROUNDING) + np.finfo(float).eps)
         return y + 0.0
+
+    def error(self, y: Floats, bulk_error: Floats) -> Floats:
+        """The standard error of `cdf` and `sf`, given that of the bulk at the same values."""
+        below, above = self._sides(y)
+        error, mass = np.array(bulk_error), np.minimum(below, above)
+        own = np.abs(below - self.bulk.cdf(y)) > 1e-6 * mass  # or the tail adopted the bulk's
+        if (low := own & (y < self._low)).any():
+            error[low] = self._lower.error * mass[low]
+        if (high := own & (y >= self._high)).any():
+            error[high] = self._upper.error * mass[high]
+        return np.where(mass == 0, 0.0, error)
 
     def _sides(self, y: Floats) -> tuple[Floats, Floats]:
         """The probabilities at or below y, and above. The smaller keeps its relative accuracy."""

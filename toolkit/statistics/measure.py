@@ -20,6 +20,7 @@ _CROWDING = 2.5  # how strongly the nodes of a stretched line gather near the me
 _MOST_WIDENED = 3  # a product of more importance weights costs more than the tails gain
 _FEWEST = 16  # points, on average, for each combination of levels that leaves inputs free
 _CHUNK = 2**16
+BLOCKS = 8
 
 
 def stretch(t: Floats, warped: bool) -> tuple[Floats, Floats]:
@@ -49,11 +50,8 @@ def sampled(
     levels: AxisLevels | None = None,
 ) -> tuple[Floats, Floats]:
     """A function's rows (n, ...) at the `weighted_points`, of which few are held at once."""
-    axes, middles, shares = combinations(levels or {}, 2**log2_count)
-    if len(axes) < len(warped):
-        axes, middles, shares = combinations(levels or {}, 2**log2_count // _FEWEST)
+    axes, middles, shares, sizes = _layout(len(warped), log2_count, levels)
     free = np.delete(np.arange(len(warped)), axes)
-    sizes = _sizes(shares, 2**log2_count) if len(free) else np.ones(len(shares), dtype=int)
     combination = np.repeat(np.arange(len(shares)), sizes)
     engine, rows, importance = qmc.Sobol(max(len(free), 1), rng=0), [], []
     size = min(2**log2_count, _CHUNK)
@@ -66,6 +64,33 @@ def sampled(
         rows.append(function(points))
     weights = np.concatenate(importance)
     return np.concatenate(rows), weights * (shares / np.bincount(combination, weights))[combination]
+
+
+def blocks(dim: int, log2_count: int, levels: AxisLevels | None = None) -> tuple[Ints, Ints]:
+    """For each of those points, its combination of levels and one of BLOCKS balanced parts.
+
+    The spread between the parts shows the error of a sum, generously: they are coarser rules.
+    """
+    sizes = _layout(dim, log2_count, levels)[3]
+    combination = np.repeat(np.arange(len(sizes)), sizes)
+    within = np.arange(len(combination)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return combination, within * BLOCKS // np.repeat(sizes, sizes)
+
+
+def standard_error(departures: Floats) -> Floats:
+    """That of a sum, from how far each block's part (BLOCKS, ...) is from its due."""
+    return np.sqrt(np.sum(departures**2, axis=0) * BLOCKS / (BLOCKS - 1))
+
+
+def _layout(
+    dim: int, log2_count: int, levels: AxisLevels | None
+) -> tuple[list[int], Floats, Floats, Ints]:
+    """The `combinations` that are summed over, and the number of points that each gets."""
+    axes, middles, shares = combinations(levels or {}, 2**log2_count)
+    if len(axes) == dim:
+        return axes, middles, shares, np.ones(len(shares), dtype=np.int64)
+    axes, middles, shares = combinations(levels or {}, 2**log2_count // _FEWEST)
+    return axes, middles, shares, _sizes(shares, 2**log2_count)
 
 
 def combinations(levels: AxisLevels, most: int) -> tuple[list[int], Floats, Floats]:

@@ -40,6 +40,19 @@ class OutputStatistics:
     def var(self) -> float:
         return self._moments[1]
 
+    @property
+    def moment_errors(self) -> tuple[float, float]:
+        """The standard errors that integration adds to the mean and to the variance."""
+        scale = self._integrand.scale
+        if scale.is_constant or self._exact_moments:
+            return 0.0, 0.0
+        mean, variance = self._integrals.mean_error, self._integrals.variance_error
+        return scale.spread * mean, scale.spread * variance * scale.spread
+
+    def cdf_error(self, y: Floats) -> Floats:
+        """The standard error that sampling adds to `cdf` and `sf` at y."""
+        return self.distribution.error(y, np.interp(y, *self._bulk.errors))
+
     @cached_property
     def distribution(self) -> JoinedDistribution:
         return JoinedDistribution(self._bulk.distribution, self._tail)
@@ -72,9 +85,9 @@ class OutputStatistics:
 
     @cached_property
     def _bulk(self) -> Bulk:
-        strata = None if self._exact_moments else self._integrals.strata
+        integrals = None if self._exact_moments else self._integrals
         succeeded = ~np.isnan(self._result.values[:, self._output])
-        return Bulk.of(self._integrand, strata, self._result.points[succeeded], self._runs)
+        return Bulk.of(self._integrand, integrals, self._result.points[succeeded], self._runs)
 
     def _tail(self, sign: int, edge: float) -> TailSample:
         def signed(points: Floats) -> Floats:
@@ -83,7 +96,8 @@ class OutputStatistics:
 
         if self._integrand.scale.is_constant:
             return TailSample(np.empty(0), np.empty(0), 0.0)
-        tail = lower_tail(signed, edge, np.vstack([self._result.points, self._bulk.extremes]))
+        seeds = np.vstack([self._result.points, self._bulk.extremes])
+        tail = lower_tail(signed, edge, seeds, self._fit.approximation.region(seeds))
         if tail.error > _DOUBTFUL:
             warn_caller(
                 f"the {'lower' if sign > 0 else 'upper'} tail of "

@@ -7,15 +7,17 @@ from scipy import ndimage
 
 from ..arrays import Floats, Ints
 from ..result import FAILED
+from .cubature import Integrals
 from .distribution import Distribution
 from .integrand import Integrand
 from .lines import stratum
-from .measure import sampled
+from .measure import BLOCKS, blocks, sampled, standard_error
 
 _LOG2_POINTS = 20
-_EXTREMES = 4  # points kept at each end of each chunk of the sample
+_BINS = 1024  # in the table of the cdf's error
 _FLAT = 1e-9  # a cell that varies by less than this share of the output's range is an atom
 _FAINT = 1e-5  # so is one that varies by less than this, and no more than its runs' noise
+_NARROW = 1e-3  # unless its extremes are further apart than this
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,25 +25,28 @@ class Bulk:
     """The `distribution` of the sample, which stands for the probability of `success`.
 
     Values within `widths` of its atoms belong to them. `extremes` are points far out in the tails.
+    `errors` (2, m) tabulates the standard error of its cdf against the output.
     """
 
     distribution: Distribution
     widths: Floats
     success: float
     extremes: Floats
+    errors: Floats
 
     @classmethod
     def of(
-        cls, integrand: Integrand, strata: Floats | None, points: Floats, runs: Floats
+        cls, integrand: Integrand, integrals: Integrals | None, points: Floats, runs: Floats
     ) -> "Bulk":
-        """Given the successful runs' points and values, and perhaps the strata's probabilities."""
-        cells, combination, values, weights, extremes = _sample(integrand)
+        """Given the successful runs' points and values, and perhaps integrals over the strata."""
+        cells, combination, values, weights, block, extremes = _sample(integrand)
         success = float(weights.sum())
-        if strata is None:
+        strata = stratum(cells) if integrals else np.zeros_like(cells)
+        if integrals is None:
             weights /= success
         else:
             # Exact probabilities for the cells make the atoms, and the cdf across gaps, exact too.
-            weights *= strata[stratum(cells)] / np.bincount(stratum(cells), weights)[stratum(cells)]
+            weights *= integrals.strata[strata] / np.bincount(strata, weights)[strata]
         groups, noise = cells, _noise(integrand, points, runs, cells.max() + 1)
         if integrand.levels:
             keys, groups = np.unique(combination * len(noise) + cells, return_inverse=True)
@@ -54,7 +59,8 @@ class Bulk:
         np.maximum.at(widest, which, widths[flat])
         rest = ~flat[groups]
         distribution = Distribution.of(values[rest], weights[rest], (atoms, probabilities))
-        return cls(distribution, widest, success, extremes)
+        errors = _errors(distribution, values, weights, strata * BLOCKS + block, integrals)
+        return cls(distribution, widest, success, extremes, errors)
 
     def snapped(self, values: Floats) -> Floats:
         """The values, with those that belong to an atom put exactly on it."""
@@ -65,21 +71,19 @@ class Bulk:
         return np.where(own, atoms[nearest], values)
 
 
-def _sample(integrand: Integrand) -> tuple[Ints, Ints, Floats, Floats, Floats]:
-    """Cells, combinations of levels, unscaled values and weights of successes; extreme points."""
+def _sample(integrand: Integrand) -> tuple[Ints, Ints, Floats, Floats, Ints, Floats]:
+    """Successes' cells, combinations of levels, unscaled values, weights and blocks; extremes."""
     extremes, mixer = [], np.random.default_rng(0).random(integrand.dim)
 
     def describe(points: Floats) -> Floats:
         cells, values = integrand.cell(points), integrand.approximation(points)
-        for sign in (1, -1):
-            ranked = np.where(cells == FAILED, np.inf, sign * values)
-            extremes.append(
-                points[np.argpartition(ranked, min(_EXTREMES, len(points) - 1))[:_EXTREMES]]
-            )
+        ranked = np.where(cells == FAILED, np.nan, values)
+        if (cells != FAILED).any():
+            extremes.append(points[[np.nanargmin(ranked), np.nanargmax(ranked)]])
         key = np.zeros(len(points))
         for axis, levels in integrand.levels.items():
             key += mixer[axis] * levels.at(points[:, axis])
-        return np.column_stack([cells, key, values])
+        return np.array([cells, key, values]).T
 
     rows, weights = sampled(describe, integrand.warped, _LOG2_POINTS, integrand.levels)
     cells, keys, values = rows.T
@@ -92,8 +96,28 @@ def _sample(integrand: Integrand) -> tuple[Ints, Ints, Floats, Floats, Floats]:
         combination,
         values[kept],
         weights[kept],
+        blocks(integrand.dim, _LOG2_POINTS, integrand.levels)[1][kept],
         np.vstack(extremes),
     )
+
+
+def _errors(
+    table: Distribution, values: Floats, weights: Floats, parts: Ints, integrals: Integrals | None
+) -> Floats:
+    """The cdf's error, within the strata and of their sizes. A part is a stratum's block."""
+    low, high = table.ppf(np.array([1e-3, 1 - 1e-3]))
+    bins = np.clip((values - low) / ((high - low) / _BINS or 1), 0, _BINS).astype(np.int64)
+    count = parts.max() // BLOCKS + 1
+    sums = np.bincount(parts * (_BINS + 1) + bins, weights, count * BLOCKS * (_BINS + 1))
+    below = sums.reshape(count, BLOCKS, -1).cumsum(axis=2)
+    shares = below.sum(axis=1) / np.maximum(below[..., -1:].sum(axis=1), 1e-300)
+    errors = standard_error(np.sum(below - shares[:, None] * below[..., -1:], axis=0))
+    if integrals:
+        sides = (integrals.strata_errors[:count] @ each for each in (shares, 1 - shares))
+        errors = np.hypot(errors, np.minimum(*sides))
+    # Blocks can agree by chance, where a single point more or less would not.
+    errors += np.any((shares > 0) & (shares < 1), axis=0) / 2**_LOG2_POINTS
+    return np.array([np.linspace(low, high, _BINS + 1)[1:], errors[:-1]])
 
 
 def _noise(integrand: Integrand, points: Floats, runs: Floats, count: int) -> Floats:
@@ -114,10 +138,13 @@ def _plateaus(
     np.minimum.at(low, groups, values)
     np.maximum.at(high, groups, values)
     low[counts == 0] = high[counts == 0] = 0
-    middle = low + np.bincount(groups, values - low[groups]) / counts.clip(1)
-    deviation = np.bincount(groups, np.abs(values - middle[groups])) / counts.clip(1)
+    narrow = high - low <= spread * (_NARROW + integrand.scale.rounding)
+    rows = np.flatnonzero(narrow[groups])
+    groups, values = groups[rows], values[rows]
+    middle = low + np.bincount(groups, values - low[groups], len(counts)) / counts.clip(1)
+    deviation = np.bincount(groups, np.abs(values - middle[groups]), len(counts)) / counts.clip(1)
     tolerance = spread * (_FLAT + integrand.scale.rounding)
-    noisy = (deviation <= 3 * noise) & (np.maximum(noise, deviation) <= _FAINT * spread)
+    noisy = narrow & (deviation <= 3 * noise) & (np.maximum(noise, deviation) <= _FAINT * spread)
     flat = ((high - low <= tolerance) | noisy) & (counts > (1 if integrand.continuous else 0))
     levels = _tidied(middle, runs, tolerance, np.where(noisy, noise, 0))
     return np.where(flat, levels, np.nan), 2 * np.maximum(high - levels, levels - low)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from ...arrays import Floats, sobol_points
+from ...arrays import Floats, Ints, sobol_points
 from .cloud import EDGE, Cloud, OnScores, Walk, on_scores
 from .mixture import Mixture
 
@@ -56,19 +56,22 @@ class _Step(NamedTuple):
 
 
 def lower_tail(
-    function: Callable[[Floats], Floats], edge: float, seeds: Floats, seed: int = 0
+    function: Callable[[Floats], Floats], edge: float, seeds: Floats, parts: Ints | None = None
 ) -> TailSample:
     """A weighted sample of the values below `edge`, whose probability is not above a few per cent.
 
     `function` takes points (n, d) of the cube, and NaN is in no tail. The search starts from the
-    `seeds` (m, d) too: a region that is tiny and has no trend leading to it needs one.
+    `seeds` (m, d) too: a region that is tiny and has no trend leading to it needs one. If `parts`
+    (m,) labels them, each part gets the same attention, however few seeds it has.
     """
-    rng, dim, scored = np.random.default_rng(seed), seeds.shape[1], on_scores(function)
+    rng, dim, scored = np.random.default_rng(0), seeds.shape[1], on_scores(function)
     normal = ndtri((sobol_points(dim, 15, rng) + 1) / 2)
     known = Cloud.of(scored, normal)
     pools = [Cloud.of(scored, normal * np.repeat(_WIDTHS, len(normal) // len(_WIDTHS))[:, None])]
     if len(seeds):
-        pools.append(Cloud.of(scored, np.clip(ndtri((seeds + 1) / 2), -EDGE, EDGE)))
+        starts = np.clip(ndtri((seeds + 1) / 2), -EDGE, EDGE)
+        part = np.unique(np.zeros(len(seeds)) if parts is None else parts, return_inverse=True)[1]
+        pools.append(Cloud(starts, scored(starts), 1 / np.bincount(part)[part]))
     samples = [step.sample for step in _climb(scored, edge, known, pools, rng)]
     return TailSample(
         np.concatenate([[], *(each.values for each in samples)]),
@@ -150,11 +153,11 @@ class _Rung:
         def uncovered(cloud: Cloud) -> Cloud:
             return cloud[mixture.weights(cloud.scores) > _UNCOVERED * mass] if mixture else cloud
 
-        picks = [each[self.rng.permutation(len(each))[:_SCOUTS]] for each in map(uncovered, pools)]
-        if not len(scouts := Cloud.joined(picks)):
-            return scouts
-        rows = np.tile(np.arange(len(scouts)), max(_COPIES, _SCOUTS * _COPIES // len(scouts)))
-        scouts = uncovered(self._walk(scouts[rows]).explore(40))
+        shuffled = [each[self.rng.permutation(len(each))] for each in map(uncovered, pools)]
+        if not (picks := [each.resampled(_SCOUTS) for each in shuffled if len(each)]):
+            return shuffled[0]
+        rows = np.tile(np.arange(_SCOUTS * len(picks)), _COPIES)
+        scouts = uncovered(self._walk(Cloud.joined(picks)[rows]).explore(40))
         enough = not mixture or len(scouts) >= _COPIES // 2
         return scouts if enough else scouts.below(-np.inf)
 
