@@ -139,6 +139,6 @@ class Dispatcher:
         if self._silences.bit_count() == 1:
             warn_caller(
                 f"the cluster has had no workers for {self._silences * PATIENCE:.0f} s, and "
-                f"{len(self)} runs are waiting. If its jobs have expired, start more: "
-                "cluster.adapt() replaces them, and cluster.scale() does not"
+                f"{len(self)} runs are waiting. Its jobs may be queued. If they have expired, "
+                "start more: the study goes on as soon as a worker joins"
             )
