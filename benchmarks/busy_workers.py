@@ -17,20 +17,25 @@ from jumpset.problems import Burgers
 from jumpset.problems.analytic import burgers, relative_l1
 
 
-def measure(workers: int, budget: int, median: float, seed: int, **how: Any) -> tuple[float, float]:
-    """The busy share of the whole call, and the true relative l1 error."""
-    rng, lengths = np.random.default_rng(seed), []
+def measure(workers: int, budget: int, median: float, seed: int, **how: Any) -> str:
+    """The busy share, of the whole call and until the last run starts, and the true error."""
+    rng, spans = np.random.default_rng(seed), []
 
     def slow(x: Floats) -> Floats:
-        lengths.append(seconds := median * rng.lognormal(0, 0.7))
+        seconds, now = median * rng.lognormal(0, 0.7), time.perf_counter()
+        spans.append((now, now + seconds))
         time.sleep(seconds)
         return burgers(x)
 
     problem, start = js.FunctionProblem(slow, Burgers.inputs), time.perf_counter()
     with ThreadPoolExecutor(workers) as pool:
         s = js.solve(problem, budget=budget, seed=seed, executor=pool, **how)
-    busy = sum(lengths) / workers / (time.perf_counter() - start)
-    return busy, relative_l1(s.predict, burgers, 2, 20)
+    whole, before_last = (
+        np.ptp(np.minimum(spans, end), axis=1).sum() / workers / (end - start)
+        for end in (time.perf_counter(), max(spans)[0])
+    )
+    error = relative_l1(s.predict, burgers, 2, 20)
+    return f"busy {whole:.0%} ({before_last:.0%} until the last start), error {error:.1e}"
 
 
 def main() -> None:
@@ -50,11 +55,9 @@ def main() -> None:
     warnings.simplefilter("ignore")
     js.solve(Burgers(), budget=100)  # compiles the kernels
     for seed in range(options.seeds):
-        serial = js.solve(Burgers(), budget=budget, seed=seed)
-        print(f"seed {seed}, no workers: error {relative_l1(serial.predict, burgers, 2, 20):.1e}")
         for name, how in ways.items():
-            busy, error = measure(workers, budget, options.median, seed, **how)
-            print(f"seed {seed}, {name}: busy {busy:.0%}, error {error:.1e}", flush=True)
+            found = measure(workers, budget, options.median, seed, **how)
+            print(f"seed {seed}, {name}: {found}", flush=True)
 
 
 if __name__ == "__main__":

@@ -199,3 +199,18 @@ def test_a_cluster_runs_the_file_as_it_is_now(summary, folder):
         for process in cluster:
             process.kill()
             process.wait()
+
+
+def test_a_second_ctrl_c_abandons_the_runs(folder):
+    (folder / "hold").touch()
+    options = {"start_new_session": True, "stderr": subprocess.PIPE, "text": True}
+    (folder / "log").write_text("0\n" * 10)
+    with subprocess.Popen([*COMMAND, *STUDY, "--workers", "1"], **options) as process:
+        while not list(folder.glob("waiting-*")):
+            assert process.poll() is None, process.stderr.read()
+            time.sleep(0.02)
+        os.killpg(process.pid, signal.SIGINT)
+        assert any("finishing the runs" in line for line in process.stderr)
+        time.sleep(0.3)
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(60) == 130

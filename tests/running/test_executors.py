@@ -5,19 +5,21 @@ import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
-from types import SimpleNamespace
 
+import dask
 import numpy as np
 import pytest
-from distributed import Client, KilledWorker, LocalCluster
+from distributed import Client, LocalCluster
 from scipy import stats
 
 import jumpset as js
+from jumpset.inputs.space import Inputs
 from jumpset.problems.analytic import CASES
 from jumpset.running import dispatch
-from jumpset.running.workers.cluster import DaskWorkers
+from jumpset.running.runner import Running
+from jumpset.running.workers.choice import workers_of
 
 IN_PROCESS = {
     "processes": False,
@@ -100,7 +102,7 @@ import sys
 import threading
 from types import SimpleNamespace
 def f(x):
-    if x[0, 0] > 0.97:
+    if x[0, 0] > 0.8:
         os._exit(139)
     return x[:, 0]
 """
@@ -121,7 +123,7 @@ def module(tmp_path, monkeypatch):
 
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_a_model_that_crashes_its_process_fails_at_that_point_only(study, module):
-    model = module("crashing", CRASHING.replace("0.97", "0.8")).f
+    model = module("crashing", CRASHING).f
     with ProcessPoolExecutor(3, get_context("fork")) as pool:
         x, y = study(model, executor=pool, on_failure="region").runs
         with pytest.raises(js.RunFailed, match=r"died .exit status 139") as caught:
@@ -205,17 +207,15 @@ def test_workers_that_hold_old_code_are_refused(study, client, module, tmp_path)
         study(module("edited", source.format(100)).f, executor=client)
 
 
-def test_a_model_that_keeps_killing_dask_workers_is_run_apart(square, module):
-    # As Dask reports it, which takes four new workers to come about.
-    lost = KilledWorker("run", SimpleNamespace(address="a worker"), 3)
-    problem = js.FunctionProblem(module("crashing", CRASHING).f, square)
-    with Client(n_workers=1, **IN_PROCESS) as client:
-        workers = DaskWorkers(client, problem, {})
-        (task := Future()).set_exception(lost)
-        workers._keys[task] = "run-1"
-        assert workers.recovers(task)
-        good, bad = (workers.submit(np.array([[a, 0]]), 0).result()[0] for a in (0.5, 0.99))
-    assert (good.value, bad.value, bad.blame) == (0.5, None, "model")
+def test_a_model_that_kills_dask_workers_is_run_apart(square, module):
+    model = js.FunctionProblem(module("crashing", CRASHING).f, square)
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        Client(n_workers=1, threads_per_worker=2, **IN_PROCESS | {"processes": True}) as client,
+    ):
+        how = Running(workers_of(client, model), on_failure="region")
+        values = js.CountedModel(model, Inputs(square), 2, running=how)(np.eye(2))
+    np.testing.assert_array_equal(values, [[np.nan], [0.5]])
 
 
 def test_a_cluster_without_workers_says_so(study, monkeypatch):
