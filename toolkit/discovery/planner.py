@@ -18,6 +18,7 @@ from .failure import FailureTracker
 from .tracker import Tracker
 
 _MOST_EXPLORING = 0.7  # the rest keeps the borders converging
+_RIPE = 200  # runs. With fewer, more exploring could not rule out a region of any note
 _WORTHWHILE = 0.05  # of the error that the average run has to answer for
 _NEGLIGIBLE = 1e-10  # a scaled error that no run is spent on
 _OUTWARD = 0.25  # of the exploring runs. Small regions lie mostly where the inputs are extreme
@@ -70,7 +71,7 @@ class JumpPlanner(Planner):
         self._failure = FailureTracker(chart)
         self._candidates: list[Candidates] = []
         self._trends: list[Callable[[Floats], Floats]] = []
-        self._error = 0.0
+        self._error, self._n_fair = 0.0, 0
 
     def first(self, count: int, taken: Floats) -> list[Floats]:
         return self._even.next(count, taken)
@@ -85,6 +86,7 @@ class JumpPlanner(Planner):
         self._error = misplaced = sum(float(each.errors.sum()) for each in self._candidates)
         ground = Ground(everywhere, self._failure.partition)
         fair = self._even.fair(points)
+        self._n_fair = int(fair.sum())
         self._discounted = {point.tobytes() for point in points}
         self._trackers = self._trackers or [Tracker(self._chart, rng) for _ in values.T]
         fits = []
@@ -105,10 +107,7 @@ class JumpPlanner(Planner):
         """The best candidates, then points that explore."""
         pending = [point for point in taken if point.tobytes() not in self._discounted]
         discount(self._candidates, pending)
-        # The smaller the known error, the more a region not yet seen is the real risk.
-        digits = -np.log10(self._error + 1e-16)
-        share = max(self._explore, min(self._explore * (digits - 1) / 2, _MOST_EXPLORING))
-        aimed = int(count * (1 - share) + self._rng.random())
+        aimed = int(count * (1 - self._exploring(len(taken))) + self._rng.random())
         least = max(_WORTHWHILE * self._error, _NEGLIGIBLE) / len(taken)
         batch = choose(self._candidates, aimed, least, self._rng)
         batch += self._outward(self._rng.binomial(count - len(batch), _OUTWARD), taken)
@@ -123,6 +122,13 @@ class JumpPlanner(Planner):
         batch += self.first(count - len(batch), np.vstack([taken, *batch]))
         self._discounted.update(point.tobytes() for point in (*pending, *batch))
         return batch
+
+    def _exploring(self, runs: int) -> float:
+        """The share of the next runs that explores. The opening counts towards the least share."""
+        least = self._explore if self._n_fair <= self._explore * runs else 0.0
+        # The smaller the known error, the more a region not yet seen is the real risk.
+        digits, ripeness = -np.log10(self._error + 1e-16), min(runs / _RIPE, 1) ** 4
+        return max(least, min(ripeness * self._explore * (digits - 1) / 2, _MOST_EXPLORING))
 
     def _outward(self, count: int, taken: Floats) -> list[Floats]:
         """Points that favour the faces and the corners.

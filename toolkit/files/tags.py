@@ -19,7 +19,7 @@ from ..partitions.grid import GridPartition
 from ..polynomials.chart import Chart, Levels
 from ..polynomials.expansion import Expansion, Terms
 from ..polynomials.radial import Radials, RadialSum
-from ..polynomials.variables import Joined, Projected
+from ..polynomials.variables import Joined, Projected, Through
 from ..result import Result
 
 CLASSES: dict[str, type] = {
@@ -36,6 +36,7 @@ CLASSES: dict[str, type] = {
     "piecewise": Piecewise,
     "joined": Joined,
     "projected": Projected,
+    "through": Through,
     "rescaled": Rescaled,
     "branch": Branch,
     "layer": Layer,

@@ -25,7 +25,7 @@ from ..partitions.grid import GridPartition
 from ..polynomials.chart import MAX_DEGREE, SCORES, Chart, Levels
 from ..polynomials.expansion import Expansion, Terms
 from ..polynomials.radial import Radials, RadialSum
-from ..polynomials.variables import Joined, Projected
+from ..polynomials.variables import Joined, Projected, Through
 from ..result import Result
 
 _ANY = -1  # a length that is free
@@ -127,7 +127,7 @@ def _chart(chart: Chart, dim: int) -> None:
 
 
 def _terms(terms: Terms, dim: int) -> None:
-    _require(isinstance(terms.chart, Chart | Joined | Projected), "chart")
+    _require(isinstance(terms.chart, Chart | Joined | Projected | Through), "chart")
     indices = _indices(terms, "indices", MAX_DEGREE + 1, _ANY, terms.chart.dim)
     try:
         parents = terms.products[:, 0]
@@ -149,6 +149,11 @@ def _joined(joined: Joined, dim: int) -> None:
 def _projected(projected: Projected, dim: int) -> None:
     _require(isinstance(projected.chart, Chart), "chart")
     _require(_array(projected, "directions", dim, _ANY).size, "directions")
+
+
+def _through(through: Through, dim: int) -> None:
+    _require(isinstance(through.chart, Chart), "chart")
+    _on_cube(through, "functions", dim)
 
 
 def _on_cube(owner: Any, field: str, dim: int) -> None:
@@ -277,6 +282,7 @@ _CHECKS: dict[type, Callable[[Any, int], None]] = {
     Expansion: _expansion,
     Joined: _joined,
     Projected: _projected,
+    Through: _through,
     Rescaled: lambda rescaled, dim: _on_cube(rescaled, "function", dim),
     Layer: _formula,
     Singularity: _formula,

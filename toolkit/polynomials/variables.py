@@ -1,5 +1,6 @@
 """Variables for polynomials other than the inputs' own."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -8,6 +9,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .chart import MAX_DEGREE, Chart
+
+_REACH = 3.0  # a function that leaves its range further is extrapolating wildly
 
 
 class Variables(Protocol):
@@ -72,3 +75,29 @@ class Projected:
 
     def __call__(self, points: Floats) -> Floats:
         return self.chart(points) @ self.directions
+
+
+@dataclass(frozen=True, eq=False)
+class Through:
+    """The values of some `functions` of order one, and then the chart's variables."""
+
+    functions: tuple[Callable[[Floats], Floats], ...]
+    chart: Chart
+
+    @property
+    def dim(self) -> int:
+        return len(self.functions) + self.chart.dim
+
+    @cached_property
+    def recurrence(self) -> Floats:
+        return np.concatenate(
+            [Chart.uniform(len(self.functions)).recurrence, self.chart.recurrence]
+        )
+
+    @property
+    def degrees(self) -> Ints:
+        return np.r_[np.full(len(self.functions), MAX_DEGREE), self.chart.degrees]
+
+    def __call__(self, points: Floats) -> Floats:
+        values = [np.clip(function(points), -_REACH, _REACH) for function in self.functions]
+        return np.column_stack([*values, self.chart(points)])

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...scaling import Scale
+from ..borders.clues import Clues
 from ..borders.pairwise import PairwiseJumpSet
 from ..borders.selection import Arrangement, arranged
 from ..pieces.patches import Patch
@@ -26,7 +27,7 @@ class Patchwork(Account):
 
     def __init__(self, segmentation: Segmentation, earlier: Arrangement, thorough: bool) -> None:
         self.segmentation, self.runs = segmentation, segmentation.runs
-        self.jump_set = arranged(earlier, self.runs, self._sides(), thorough, self._directions())
+        self.jump_set = arranged(earlier, self.runs, self._sides(), thorough, self._clues())
 
     @classmethod
     def of(cls, runs: Runs, rng: np.random.Generator) -> "Patchwork":
@@ -52,15 +53,14 @@ class Patchwork(Account):
                 sides[patch.members] = label
         return sides
 
-    def _directions(self) -> Floats | None:
-        """What the pieces that depend on few directions have between them."""
-        found = [
-            p.piece.directions for p in self.segmentation.patches if p.piece.directions is not None
-        ]
+    def _clues(self) -> Clues:
+        pieces = [patch.piece for patch in self.segmentation.patches]
+        analytic = {side: piece.analytic for side, piece in enumerate(pieces) if piece.analytic}
+        found = [piece.directions for piece in pieces if piece.directions is not None]
         if not found:
-            return None
+            return Clues(None, analytic)
         axes, sizes, _ = np.linalg.svd(np.hstack(found), full_matrices=False)
-        return axes[:, sizes > _DISTINCT]
+        return Clues(axes[:, sizes > _DISTINCT], analytic)
 
     def patches_at(self, labels: Ints, points: Floats) -> Iterator[tuple[Patch, Ints, Floats]]:
         for label in np.unique(labels):

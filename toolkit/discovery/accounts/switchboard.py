@@ -11,6 +11,7 @@ from ...arrays import Bools, Floats, Ints
 from ...partitions.fitted import PairBorder, SwitchPartition
 from ...polynomials.variables import Joined
 from ...scaling import Scale
+from ..borders.clues import NO_CLUES
 from ..borders.faceted import FacetedBorder
 from ..borders.jump_set import JumpSet, followed
 from ..pieces.patches import BACKGROUND, Patch, log_density
@@ -97,7 +98,7 @@ class Switchboard(Account):
         pairs = zip(self.jump_set.borders, np.where(sure, states, STRAY).T, strict=True)
         borders, suspects = zip(
             *(
-                followed(b, runs, sides, thorough, None)
+                followed(b, runs, sides, thorough, NO_CLUES)
                 if {0, 1} <= set(sides)
                 else (b, members & False)
                 for b, sides in pairs

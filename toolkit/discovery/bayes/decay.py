@@ -35,16 +35,15 @@ class Decay:
         return cls(weights)
 
     @classmethod
-    def flat(cls, dim: int) -> "Decay":
-        """A prior that expects a plane, until the runs show otherwise."""
-        weights = cls.typical(dim).weights
-        weights[_STEPS] = _FLAT
-        return cls(weights)
-
-    @classmethod
     def led_by(cls, count: int, dim: int) -> "Decay":
         """A prior that expects only the first `count` variables to matter."""
         return cls(_hyperprior(dim, count)[0].copy(), count)
+
+    def flattened(self) -> "Decay":
+        """The prior that expects a plane, until the runs show otherwise."""
+        weights = self.weights.copy()
+        weights[_STEPS] = _FLAT
+        return Decay(weights, self.leaders)
 
     @property
     def dim(self) -> int:

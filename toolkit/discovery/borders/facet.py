@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...polynomials.variables import Variables
 from ..bayes.decay import Decay
+from ..bayes.posterior import squared_norms
 from ..bayes.propagation import NOISE_COST, Belief
 from ..bayes.series import Series
 from .base import LevelSet
@@ -79,7 +80,10 @@ class Facet(LevelSet):
         return self._belief.evidence(self.noise) - self.decay.cost() - float(roughness)
 
     def spread(self, points: Floats) -> Floats:
-        return self._belief.posterior.spread(self._features(points))
+        """Given the function's size, which no sign can tell and which moves no border."""
+        posterior = self._belief.posterior
+        spread, size = posterior.spread(self._features(points)), posterior.mean @ posterior.root
+        return spread - np.outer(spread @ size, size / (size @ size + 1e-300))
 
     @property
     def blur(self) -> float:
@@ -90,6 +94,7 @@ class Facet(LevelSet):
         others = np.ones(len(points), dtype=bool)
         others[self._used] = False
         scores = np.empty(len(points))
-        scores[others] = self.function(points[others]) / self.deviation(points[others])
+        variances = squared_norms(self._belief.posterior.spread(self._features(points[others])))
+        scores[others] = self.function(points[others]) / np.sqrt(variances + self.noise**2)
         scores[self._used] = self._belief.scores(self.noise) * self.signs[self._used]
         return scores

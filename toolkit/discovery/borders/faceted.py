@@ -1,5 +1,6 @@
 """The border between two pieces: one smooth facet, or several that meet in corners."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -10,9 +11,10 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...partitions.fitted import PairBorder
 from ...polynomials.chart import Chart
-from ...polynomials.variables import Projected, Variables
+from ...polynomials.variables import Through, Variables
 from ..bayes.decay import Decay
 from .base import Border, signs_of
+from .clues import NO_CLUES, Clues
 from .facet import Facet
 from .separation import MAX_FACETS, separating_facets
 
@@ -89,20 +91,28 @@ class FacetedBorder(Border):
             start += len(group)
         return replace(self, groups=tuple(groups))
 
-    def reconsidered(
-        self, points: Floats, sides: Ints, chart: Chart, directions: Floats | None = None
-    ) -> "FacetedBorder":
-        """The best supported of this border and of fresh accounts of the same runs.
+    def following(self, clues: Clues) -> "FacetedBorder":
+        """With the pieces as they are now, for the next refit of a facet written in them."""
 
-        `directions` (d, k) are those on which the pieces depend, and so perhaps the border too.
-        """
+        def renewed(facet: Facet) -> Facet:
+            if isinstance(old := facet.chart, Through):
+                new = clues.through(old.chart, self.inner, self.outer)
+                facet = copy(facet)
+                facet.chart = new if new.dim == old.dim else old
+            return facet
+
+        return replace(self, groups=tuple(tuple(map(renewed, group)) for group in self.groups))
+
+    def reconsidered(
+        self, points: Floats, sides: Ints, chart: Chart, clues: Clues = NO_CLUES
+    ) -> "FacetedBorder":
+        """The best supported of this border and of fresh accounts of the same runs."""
         pair = self.inner, self.outer
-        rivals = [self.refit(points, sides, 5), FacetedBorder.smooth(chart, points, sides, *pair)]
-        if directions is not None:
-            turned = Projected(chart, np.linalg.qr(directions, mode="complete")[0])
-            decay = Decay.led_by(directions.shape[1], chart.dim)
-            rivals.append(FacetedBorder.smooth(turned, points, sides, *pair, decay))
-        best = max(rivals, key=_evidence)
+        fresh = (
+            self.smooth(variables, points, sides, *pair, decay)
+            for variables, decay in clues.variables(chart, *pair)
+        )
+        best = max([self.refit(points, sides, 5), *fresh], key=_evidence)
         for inner, outer in ((self.inner, self.outer), (self.outer, self.inner)):
             signs = signs_of(sides, inner, outer)
             if facets := separating_facets(chart, points, signs, 1, best.evidence - _SETTLING):

@@ -12,6 +12,7 @@ from ...partitions.base import Partition, Whole
 from ...partitions.fitted import LevelPartition, PairBorder
 from ..runs import STRAY, Runs
 from .base import Border
+from .clues import Clues
 from .faceted import FacetedBorder
 
 _MOST_SUSPECTS = 3  # more runs against a border mean that the border is wrong
@@ -54,14 +55,14 @@ class JumpSet(ABC):
 
 
 def followed(
-    border: FacetedBorder, runs: Runs, sides: Ints, thorough: bool, directions: Floats | None
+    border: FacetedBorder, runs: Runs, sides: Ints, thorough: bool, clues: Clues
 ) -> tuple[FacetedBorder, Bools]:
     """The border of runs that extend its own, and its suspects. `thorough` questions its form."""
     agreement = border.signs(sides) * border.deciding(border.scores(runs.points))[1]
     suspects = _suspects(border, agreement, runs, sides)
-    trusted = np.where(suspects, STRAY, sides)
+    border, trusted = border.following(clues), np.where(suspects, STRAY, sides)
     if thorough:
-        return border.reconsidered(runs.points, trusted, runs.limits.chart, directions), suspects
+        return border.reconsidered(runs.points, trusted, runs.limits.chart, clues), suspects
     return border.refit(runs.points, trusted), suspects
 
 

@@ -14,6 +14,7 @@ from ...polynomials.variables import Joined
 from ..bayes.decay import Decay
 from ..runs import STRAY, Runs
 from .base import Border, LevelSet
+from .clues import NO_CLUES, Clues
 from .facet import Facet
 from .faceted import FacetedBorder
 from .jump_set import JumpSet, followed
@@ -66,7 +67,7 @@ class StepsJumpSet(_Nested):
         return cls((), sides < STRAY, Stairs.of(runs, sides)).updated(runs, sides, thorough=False)
 
     def updated(
-        self, runs: Runs, sides: Ints, thorough: bool, directions: Floats | None = None
+        self, runs: Runs, sides: Ints, thorough: bool, clues: Clues = NO_CLUES
     ) -> "StepsJumpSet":
         stairs, borders, suspects = Stairs.of(runs, sides), [], np.zeros(len(runs), dtype=bool)
         known = dict(zip(self.stairs.heights.round(9), self.borders, strict=False))
@@ -75,7 +76,7 @@ class StepsJumpSet(_Nested):
             border = known.get(height) or FacetedBorder.smooth(
                 runs.limits.chart, runs.points, halves, 0, 1
             )
-            border, doubted = followed(border, runs, halves, thorough, directions)
+            border, doubted = followed(border, runs, halves, thorough, NO_CLUES)
             borders.append(border)
             suspects |= doubted
         return StepsJumpSet(borders, suspects, stairs)
@@ -121,7 +122,7 @@ class ContourJumpSet(_Nested):
         return cls(borders, np.zeros(len(runs), dtype=bool), stairs, facet)
 
     def updated(
-        self, runs: Runs, sides: Ints, thorough: bool, directions: Floats | None = None
+        self, runs: Runs, sides: Ints, thorough: bool, clues: Clues = NO_CLUES
     ) -> "ContourJumpSet":
         stairs = Stairs.of(runs, sides)
         if len(stairs.heights) != len(self.stairs.heights):

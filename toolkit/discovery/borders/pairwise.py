@@ -7,9 +7,10 @@ from typing import final
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Ints
 from ...partitions.fitted import FittedPartition, PairBorder
 from ..runs import STRAY, Runs
+from .clues import NO_CLUES, Clues
 from .faceted import FacetedBorder
 from .jump_set import JumpSet, followed
 
@@ -32,7 +33,7 @@ class PairwiseJumpSet(JumpSet):
         return cls().updated(runs, sides, thorough=True)
 
     def updated(
-        self, runs: Runs, sides: Ints, thorough: bool, directions: Floats | None = None
+        self, runs: Runs, sides: Ints, thorough: bool, clues: Clues = NO_CLUES
     ) -> "PairwiseJumpSet":
         """For runs that extend this one's. `thorough` questions each border's form."""
         known = self._renamed(sides)
@@ -44,7 +45,7 @@ class PairwiseJumpSet(JumpSet):
             touching = (sides[runs.neighbours[sides == pair[0]]] == pair[1]).any()
             if touching or (border.signs(sides) * border.stored()(runs.points)).min() < 0:
                 afresh = touching and (thorough or pair not in known)
-                border, doubted = followed(border, runs, sides, afresh, directions)
+                border, doubted = followed(border, runs, sides, afresh, clues)
                 neighbouring.append(index)
                 suspects |= doubted
             borders.append(border)

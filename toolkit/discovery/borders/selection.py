@@ -1,7 +1,8 @@
 """Choosing how the borders between some pieces are arranged."""
 
-from ...arrays import Floats, Ints
+from ...arrays import Ints
 from ..runs import Runs
+from .clues import Clues
 from .nested import ContourJumpSet, StepsJumpSet
 from .pairwise import PairwiseJumpSet
 
@@ -12,7 +13,7 @@ _MOST_SEPARATE = 16  # steps, beyond which only what they share can place them
 
 
 def arranged(
-    current: Arrangement, runs: Runs, sides: Ints, thorough: bool, directions: Floats | None
+    current: Arrangement, runs: Runs, sides: Ints, thorough: bool, clues: Clues
 ) -> Arrangement:
     """The borders of runs that extend `current`'s. `thorough` tries every arrangement."""
     count = sides.max() + 1
@@ -22,7 +23,7 @@ def arranged(
         StepsJumpSet: stepped and 2 < count <= _MOST_SEPARATE,
         ContourJumpSet: count > 2,
     }
-    rivals = [current.updated(runs, sides, thorough, directions)] if kinds[type(current)] else []
+    rivals = [current.updated(runs, sides, thorough, clues)] if kinds[type(current)] else []
     for kind, suits in kinds.items() if thorough or not rivals else ():
         if suits and kind is not type(current):
             rivals.append(kind.of(runs, sides))

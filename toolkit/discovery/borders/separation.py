@@ -38,7 +38,7 @@ def _grow(
 ) -> Facet:
     """A facet that starts flat at one run, and takes in those of its side that it can reach."""
     held = seed | (signs == -side)
-    facet = Facet(chart, points, signs * held, Decay.flat(chart.dim))
+    facet = Facet(chart, points, signs * held, Decay.typical(chart.dim).flattened())
     for _ in range(_MOST_STEPS):
         scores = np.where(~held & (signs == side), side * facet.scores(points), -np.inf)
         doubtful = np.flatnonzero((scores > -_SURE) & (scores <= _SURE))

@@ -15,7 +15,7 @@ from .ground import Ground
 from .surfaces import Surface, shifts_of
 
 WIDE = 0.05  # beyond this uncertainty in position, a border is no longer a thin shell
-_DOUBTFUL = 2.5  # deviations. Further out, the belief doubts only the size of the function
+_DOUBTFUL = 2.5  # deviations. Further out, a Gaussian belief's tails say little
 _SIGN_NOISE = np.pi / 2 - 1  # a sign teaches as much as a value with this share of noise
 
 

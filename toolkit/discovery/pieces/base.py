@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from ...approximations.formulas import Layer
 from ...arrays import Floats
+from ...polynomials.expansion import Expansion
 from ...scaling import Scale
 from ..runs import Limits
 
@@ -25,6 +26,11 @@ class Piece(ABC):
     @property
     def directions(self) -> Floats | None:
         """(d, k): the few combinations of the chart's variables that it depends on, if so."""
+        return None
+
+    @property
+    def analytic(self) -> Expansion | None:
+        """Its values, if they vary and carry on smoothly beyond its borders."""
         return None
 
     @property

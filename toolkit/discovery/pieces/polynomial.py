@@ -87,6 +87,10 @@ class PolynomialPiece(LinearPiece):
                 break
         return piece
 
+    @property
+    def analytic(self) -> Expansion | None:
+        return self.function if len(self._series) > 1 else None
+
     def features(self, points: Floats) -> Floats:
         return self._series(points)
 

@@ -101,6 +101,10 @@ class RidgePiece(LinearPiece):
         assert isinstance(self.function.terms.chart, Projected)
         return self.function.terms.chart.directions
 
+    @property
+    def analytic(self) -> Expansion:
+        return self.function
+
     def handicap(self, error: float) -> float:
         return _HANDICAP
 
