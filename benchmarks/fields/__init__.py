@@ -1,0 +1,1 @@
+"""Accuracy and speed on fields, beside POD with a Gaussian process for each mode."""

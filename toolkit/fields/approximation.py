@@ -1,0 +1,100 @@
+"""A fitted field, in its own units."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import final
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..approximations.base import Approximation
+from ..arrays import Floats, Ints
+from ..partitions.base import Partition, Whole
+from ..polynomials.chart import Chart
+from .base import EVERYWHERE, Form
+from .generic import Remoteness
+from .layout import Layout
+from .regimes import Regimes
+from .units import Units
+
+_BLOCK = 2**21  # values at a time, so that little memory is needed beyond the answer
+_MOST_NODES = 2**13  # at a time, since each has a row of polynomials
+_SHIFTS = 1.3 * ndtri((np.arange(6) + 0.5) / 6)  # equally likely, and wide enough for the tails
+
+
+@final
+@dataclass(frozen=True, eq=False)
+class FieldApproximation(Approximation):
+    """Unlike other approximations, it answers with shape (n, m, k): k names at m points.
+
+    `errors` (k,) holds each name's estimated relative l1 error. Its regions are the regimes
+    between which the whole field jumps.
+    """
+
+    layout: Layout
+    form: Form
+    units: Units
+    remoteness: Remoteness
+    errors: Floats
+
+    def __call__(self, points: Floats) -> Floats:
+        out = np.empty((len(points), *self.size))
+        for rows, nodes in self._blocks(len(points)):
+            out[rows, nodes] = self.at(points[rows], nodes)
+        return out
+
+    def deviation(self, points: Floats) -> Floats:
+        """The standard deviation of the prediction, with the doubt about the side of a front."""
+        out = np.empty((len(points), *self.size))
+        for rows, nodes in self._blocks(len(points)):
+            out[rows, nodes] = self.deviation_at(points[rows], nodes)
+        return out
+
+    def at(self, points: Floats, nodes: slice = EVERYWHERE, shift: float = 0.0) -> Floats:
+        """The values at some nodes, with the fronts moved by `shift` deviations."""
+        return self.units.restored(self.form(points, nodes, shift))
+
+    def deviation_at(self, points: Floats, nodes: slice = EVERYWHERE) -> Floats:
+        values = self.form(points, nodes)
+        moved = sum((self.form(points, nodes, shift) - values) ** 2 for shift in _SHIFTS)
+        variance = moved / len(_SHIFTS) + self.scatter(points, nodes) ** 2
+        if isinstance(self.form, Regimes):
+            others, odds = self.form.rival(points, nodes)
+            variance += odds[:, None, None] * (others - values) ** 2
+        return np.sqrt(variance) * self.units.spreads
+
+    def scatter(self, points: Floats, nodes: slice = EVERYWHERE) -> Floats:
+        """The scaled deviation between the fronts."""
+        return self.form.scatter(points, nodes) * self.remoteness(points)[:, None, None]
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """m and k."""
+        return len(self.layout.points), len(self.layout.names)
+
+    @property
+    def chart(self) -> Chart:
+        return self.remoteness.chart
+
+    @property
+    def partition(self) -> Partition:
+        return self.form.partition if isinstance(self.form, Regimes) else Whole()
+
+    @property
+    def n_regions(self) -> int:
+        return self.partition.n_regions
+
+    def region(self, points: Floats) -> Ints:
+        return self.partition(points)
+
+    def stretches(self, count: int) -> list[slice]:
+        """The nodes in turn, few enough at a time for the values of `count` points."""
+        nodes, names = self.size
+        step = int(np.clip(_BLOCK // (count * names), 1, _MOST_NODES))
+        return [slice(start, start + step) for start in range(0, nodes, step)]
+
+    def _blocks(self, count: int) -> Iterator[tuple[slice, slice]]:
+        step = min(max(_BLOCK // min(self.size[0], _MOST_NODES), 1), _MOST_NODES)
+        for start in range(0, count, step):
+            for nodes in self.stretches(min(step, count)):
+                yield slice(start, start + step), nodes

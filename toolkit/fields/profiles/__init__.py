@@ -1,0 +1,1 @@
+"""Fields on a line: find the fronts, follow them from run to run, and align the runs."""

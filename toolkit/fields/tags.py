@@ -1,0 +1,31 @@
+"""The classes that a fitted field adds to a saved surrogate, by their tags in the file."""
+
+from .approximation import FieldApproximation
+from .generic import Remoteness
+from .layout import Layout
+from .modes import Modes
+from .profiles.aligned import Aligned
+from .profiles.fronts import Fronts
+from .profiles.segments import Segment
+from .regimes import Regimes
+from .surfaces.divided import Divided, Sheet
+from .surfaces.joint import Joint, Motion
+from .surfaces.levels import Level
+from .units import Units
+
+CLASSES: dict[str, type] = {
+    "field": FieldApproximation,
+    "field-layout": Layout,
+    "field-units": Units,
+    "field-remoteness": Remoteness,
+    "field-modes": Modes,
+    "field-regimes": Regimes,
+    "field-aligned": Aligned,
+    "field-fronts": Fronts,
+    "field-segment": Segment,
+    "field-divided": Divided,
+    "field-level": Level,
+    "field-sheet": Sheet,
+    "field-joint": Joint,
+    "field-motion": Motion,
+}
