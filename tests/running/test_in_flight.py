@@ -104,3 +104,15 @@ def test_idle_workers_are_reported_with_the_remedy(monkeypatch):
     monkeypatch.setattr(idleness, "_NOTICEABLE", 0.01)
     with pytest.warns(UserWarning, match="32 workers were busy .* in_flight=32"):
         solve(lambda x: time.sleep(0.03) or step(x), workers=32, budget=30)
+
+
+@pytest.mark.parametrize(
+    "sampler", [js.MultiElementSampler(), js.MultilevelSampler(points=7, levels=1)]
+)
+def test_other_samplers_take_in_flight_and_given_runs(square, sampler):
+    problem, x = js.FunctionProblem(lambda x: x.sum(axis=1), square), np.array([[0.123, 0.456]])
+    with ThreadPoolExecutor(2) as pool:
+        how = {"executor": pool, "in_flight": 2, "runs": (x, x.sum(axis=1))}
+        s = js.solve(problem, budget=100, sampler=sampler, basis=js.ChaosBasis(order=1), **how)
+    assert s.mean() == pytest.approx(1)
+    np.testing.assert_allclose(s.runs.x[0], x[0])

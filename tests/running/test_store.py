@@ -151,6 +151,7 @@ def script(source):
     [
         (Logged(1.0), Logged(2.0)),
         (lambda x: x[:, 0], lambda x: x[:, 1]),
+        (lambda x: x[:, 0].clip(min=0.5), lambda x: x[:, 0].clip(max=0.5)),
         (Derived(1), Derived(2)),
         (closure(1), closure(2)),
         (partial(power, exponent=1), partial(power, exponent=2)),

@@ -58,7 +58,9 @@ def code_digest(code: CodeType) -> str:
     def argument(step: dis.Instruction) -> Any:
         if step.opcode in _JUMPS:
             return sum(other.offset < step.argval for other in steps)
-        return step.arg if step.opcode in _LOCALS else _constant(step.argval)
+        if step.opcode in dis.hasconst:  # Python 3.11 gives no argval for the names of keywords
+            return _constant(code.co_consts[step.arg or 0])
+        return step.arg if step.opcode in _LOCALS else step.argval
 
     arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
     return digest(repr([arguments, *((step.opname, argument(step)) for step in steps)]).encode())
