@@ -19,6 +19,7 @@ from .marginals import Marginal, Named, checked
 
 MAX_INPUTS = 50
 RUN_TAIL = 1e-5  # no run goes further than this probability into a tail
+FAR_TAIL = 1e-11  # unless it aims at a rare event. The cube resolves little beyond
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +29,12 @@ class Inputs:
     `marginals` is given as a problem's `inputs`, and then holds a Marginal or a float by name.
     A discrete input's level is an interval of its coordinate. Where the normal scores have a
     `correlation` (dim, dim), the cdf is that given the earlier inputs, so that the coordinates
-    are independent all the same.
+    are independent all the same. No run goes further into a tail than the probability `tail`.
     """
 
     marginals: Mapping[str, Any]
     correlation: Floats | None = None
+    tail: float = RUN_TAIL
 
     def __post_init__(self) -> None:
         if not isinstance(self.marginals, Mapping):
@@ -104,11 +106,11 @@ class Inputs:
         whole = [
             _is_uniform(each) or getattr(each, "labels", ()) != () for each in self._distributions
         ]
-        return np.where(whole & ~self.copula.coupled, 1, 1 - 2 * RUN_TAIL)
+        return np.where(whole & ~self.copula.coupled, 1, 1 - 2 * self.tail)
 
     def runnable(self, points: Floats) -> Floats:
         """The points (n, dim), drawn back within `reach`, and at the middles of their levels."""
-        points = self.copula.drawn_in(np.clip(points, -self.reach, self.reach), -ndtri(RUN_TAIL))
+        points = self.copula.drawn_in(np.clip(points, -self.reach, self.reach), -ndtri(self.tail))
         return self.chart.snapped(points)
 
     def numbers(self, x: Any) -> Any:

@@ -1,0 +1,1 @@
+"""Small probabilities, beside FORM and subset sampling."""

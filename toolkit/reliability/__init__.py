@@ -1,0 +1,1 @@
+"""Rare events: runs that aim at the probability of passing a threshold."""

@@ -1,0 +1,1 @@
+"""Accounts of where the output passes the threshold."""

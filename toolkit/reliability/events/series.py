@@ -1,0 +1,138 @@
+"""A series system: the event happens if any of several smooth modes reaches a limit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import final
+
+import numpy as np
+
+from ...approximations.formulas import Rescaled
+from ...approximations.piecewise import Piecewise
+from ...arrays import Bools, Floats, Ints
+from ...discovery.pieces.patches import Patch
+from ...discovery.runs import Limits, Runs
+from ...polynomials.chart import Chart
+from ...scaling import Scale
+from ..saved import Clipped, Highest
+from .base import Belief, Event, Limit, Question
+from .beliefs import belief_of
+from .modes import evidence_of, patches_of, sortings
+
+_FINEST = 1e-9  # scaled differences below this are not worth telling apart
+_TRIED = 2  # sortings of the runs that get a full fit
+_SURE = 2  # deviations within which a mode lies
+
+
+@final
+@dataclass(frozen=True, eq=False)
+class SeriesEvent(Event):
+    """The `modes` rise towards the event: the spread of `scale` is negative if the output falls.
+
+    If the output jumps as the event begins, the modes hold only outside it, up to a scaled
+    `ceiling` that is known to within `blur`. The patch `beyond` then holds inside.
+    """
+
+    question: Question
+    scale: Scale
+    modes: tuple[Patch, ...]
+    beyond: Patch | None = None
+    ceiling: float = 0.0
+    blur: float = 0.0
+
+    @classmethod
+    def attempt(
+        cls,
+        question: Question,
+        chart: Chart,
+        points: Floats,
+        scores: Floats,
+        values: Floats,
+        jumping: bool,
+        earlier: "SeriesEvent | None",
+        rng: np.random.Generator,
+    ) -> "SeriesEvent | None":
+        """From the runs, at `points` that have these normal `scores`. None if they are too few."""
+        hit, plain = question.holds(values), Scale.of(values)
+        used = ~hit if jumping else np.ones_like(hit)
+        if len(np.unique(values[used])) < 4 * chart.dim + 4 or (jumping and not hit.any()):
+            return None
+        scale = replace(plain, spread=plain.spread * (1 if question.upper else -1))
+        limits = Limits(chart, max(_FINEST, 2 * scale.rounding))
+
+        def runs_of(rows: Bools) -> Runs:
+            return Runs(points[rows], scale.apply(values[rows]), rows[rows], limits)
+
+        runs = runs_of(used)
+        known = [earlier._highest(runs.points)] if earlier else []
+        found = sortings(runs, scores[used], known[0] if known else None, rng)[:_TRIED]
+        level = min(float(scale.apply(np.array(question.threshold))), runs.values.max())
+        starts = found + (known or [np.zeros(len(runs), dtype=np.int64)])
+        event = cls(
+            question,
+            scale,
+            max((patches_of(runs, labels, level) for labels in starts), key=evidence_of),
+        )
+        return event._capped(Patch.fit(runs_of(hit), hit[hit])) if jumping else event
+
+    def _capped(self, beyond: Patch) -> "SeriesEvent":
+        """The ceiling is above every run outside the event, and below the modes at those inside."""
+        points, low = beyond.runs.points, self.modes[0].runs.values.max()
+        reached = [mode.piece(points) + _SURE * mode.piece.deviation(points) for mode in self.modes]
+        limit = (self.question.threshold - self.scale.centre) / self.scale.spread
+        high = min(float(np.max(reached, axis=0).min()), limit)
+        # If they contradict each other, the values do not tell where the output jumps.
+        blur = (high - low) / np.sqrt(12) if high >= low else low - high
+        return replace(self, beyond=beyond, ceiling=min((low + high) / 2, limit), blur=blur)
+
+    def _highest(self, points: Floats) -> Ints:
+        return np.argmax([mode.piece(points) for mode in self.modes], axis=0)
+
+    @cached_property
+    def approximation(self) -> Piecewise:  # type: ignore[override]
+        rising = tuple(mode.piece.unscaled(Scale(0, 1, 0)) for mode in self.modes)
+        pieces = tuple(mode.piece.unscaled(self.scale) for mode in self.modes)
+        regions = np.zeros(len(pieces), dtype=np.int64)
+        if self.beyond is None:
+            return Piecewise(Highest(rising, None), pieces, regions)
+        least = self.scale.centre + self.scale.spread * self.beyond.runs.values.min()
+        inside = self.question.ends(1)[int(self.question.upper), 0]
+        bounds = (
+            (max(least, inside), np.inf) if self.question.upper else (-np.inf, min(least, inside))
+        )
+        last = Clipped(self.beyond.piece.unscaled(self.scale), *bounds)
+        return Piecewise(Highest(rising, self.ceiling), (*pieces, last), np.r_[regions, 1])
+
+    def piece(self, label: int) -> Belief | None:
+        patch = (*self.modes, self.beyond)[label]
+        return belief_of(patch, self.scale, self.question.threshold) if patch else None
+
+    def _decided(self, points: Floats, limit: float) -> Iterator[tuple[int, Ints]]:
+        """Each mode, and the rows at which no other exceeds a scaled limit."""
+        over = np.array([mode.piece(points) > limit for mode in self.modes])
+        for label, own in enumerate(over):
+            yield label, np.flatnonzero(over.sum(axis=0) == own)
+
+    def crossings(self, points: Floats) -> Iterator[Limit]:
+        limit = (self.question.threshold - self.scale.centre) / self.scale.spread
+        for label, rows in self._decided(points, limit) if self.beyond is None else ():
+            level = belief_of(self.modes[label], self.scale, self.question.threshold)
+            yield Limit(level, rows, self.question.ends(len(rows)))
+
+    def jumps(self, points: Floats) -> Iterator[Limit]:
+        for label, rows in self._decided(points, self.ceiling) if self.beyond else ():
+            outside = self.question.ends(len(rows))[int(not self.question.upper)]
+            below = self.scale.centre + self.scale.spread * self.ceiling
+            outside = (np.minimum if self.question.upper else np.maximum)(outside, below)
+            inside = self.approximation.pieces[-1](points[rows])
+            yield Limit(self._over_ceiling(self.modes[label]), rows, np.array([outside, inside]))
+
+    def _over_ceiling(self, mode: Patch) -> Belief:
+        own = belief_of(mode, Scale(0, 1, 0), self.ceiling)
+        return Belief(
+            Rescaled(mode.piece.unscaled(Scale(0, 1, 0)), -self.ceiling, 1.0),
+            lambda points: np.hypot(own.deviation(points), self.blur),
+            lambda points: own.covariance(points) + self.blur**2,
+            own.noise,
+            blind=True,
+        )

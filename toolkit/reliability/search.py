@@ -1,0 +1,98 @@
+"""The search for regions to which no trend leads.
+
+Nothing can be said of a region of any shape. So the search is for *suspects*: regions that begin at
+some depth along a random direction, and extend outwards from there, flat or narrowing.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import ndtr, ndtri
+
+from ..arrays import Bools, Floats, sobol_points
+from ..inputs.space import FAR_TAIL
+
+FARTHEST = -ndtri(FAR_TAIL)
+_LOG2_SUSPECTS = 10
+_CURVATURE = 0.3  # the most, per standard deviation, of a suspect's border
+_BENT = 2  # directions in which it curves
+_POOL = 512
+_CONFIDENCE = 0.95
+_BEYOND = 1.3  # a run must pass a region's depth by this factor to meet it from some way aside
+_NEAREST = 0.6  # of the radius. A run that is to pass beside a known region must stay closer in
+_FILLING, _FEW = 0.3, 4  # the share that looks for islands, with few enough inputs to find one
+
+
+class Search:
+    """Points are normal scores (n, d)."""
+
+    def __init__(self, dim: int) -> None:
+        rng, self._dim = np.random.default_rng(0), dim
+        frames = rng.normal(size=(2**_LOG2_SUSPECTS, dim, min(dim, 1 + _BENT)))
+        frames[:, :, 0] = ndtri((sobol_points(dim, _LOG2_SUSPECTS, rng) + 1) / 2)
+        axes, triangles = np.linalg.qr(frames)
+        self._axes = (axes * np.sign(triangles[:, :1, :1])).transpose(2, 1, 0).copy()
+        self._curvatures = rng.uniform(0, _CURVATURE, len(frames))
+
+    def _depths(self, points: Floats) -> Floats:
+        """(n, suspects): the greatest depth at which each suspect would hold each point."""
+        along, *across = points @ self._axes
+        return along - self._curvatures / 2 * sum(each**2 for each in across)
+
+    def _probabilities(self, depths: Floats) -> Floats:
+        """By Breitung's formula."""
+        narrowing = 1 + self._curvatures * np.maximum(depths, 0)
+        return ndtr(-depths) / narrowing ** ((len(self._axes) - 1) / 2)
+
+    def unseen(self, runs: Floats) -> float:
+        """The probability from which 95% of the suspects would have held a run."""
+        return float(np.quantile(self._probabilities(self._depths(runs).max(axis=0)), _CONFIDENCE))
+
+    def next(
+        self,
+        count: int,
+        depth: float,
+        cleared: Floats,
+        is_open: Callable[[Floats], Bools],
+        rng: np.random.Generator,
+    ) -> list[Floats]:
+        """Up to `count` points that search to this depth, where no known region is in the way.
+
+        `cleared` are the runs outside the event.
+        """
+        pool = rng.normal(size=(_POOL, self._dim))
+        pool /= np.linalg.norm(pool, axis=1, keepdims=True)
+        within = pool * depth * rng.random((_POOL, 1)) ** (1 / self._dim)
+        # With more inputs, less of a run's distance is along any one suspect's direction.
+        pool *= depth * np.sqrt(_BEYOND + self._dim / 4)
+        pool[::2] *= rng.uniform(_NEAREST, 1, (_POOL // 2, 1))
+        pool = np.clip(pool, -min(_BEYOND * depth, FARTHEST), min(_BEYOND * depth, FARTHEST))
+        filling = rng.binomial(count, _FILLING * (self._dim <= _FEW))
+        found = _emptiest(filling, within[is_open(within)], cleared)
+        return found + self._outermost(count - len(found), pool[is_open(pool)], cleared, depth)
+
+    def _outermost(self, count: int, pool: Floats, cleared: Floats, depth: float) -> list[Floats]:
+        """Those of the pool that rule out most of the suspects that are left."""
+
+        def risks(points: Floats) -> Floats:
+            """The least searched directions count most, but not to the exclusion of all others."""
+            return np.exp(-np.clip(self._depths(points), 0, _BEYOND * depth).astype(np.float32))
+
+        offered, known, chosen = risks(pool), risks(cleared).min(axis=0, initial=1), []
+        for _ in range(min(count, len(pool))):
+            gains = np.maximum(known - offered, 0).sum(axis=1)
+            if not gains.max() > 0:
+                break
+            chosen.append(pool[gains.argmax()])
+            known = np.minimum(known, offered[gains.argmax()])
+        return chosen + _emptiest(count - len(chosen), pool, np.vstack([cleared, *chosen]))
+
+
+def _emptiest(count: int, pool: Floats, taken: Floats) -> list[Floats]:
+    """Those of the pool that are furthest from any run, where an island could lie."""
+    room, chosen = cdist(pool, taken).min(axis=1, initial=np.inf), []
+    for _ in range(min(count, len(pool))):
+        chosen.append(pool[room.argmax()])
+        room = np.minimum(room, np.linalg.norm(pool - chosen[-1], axis=1))
+    return chosen
