@@ -59,8 +59,10 @@ def test_a_doubtful_result_warns_at_the_caller(sampler, tol, message):
 
 
 @pytest.mark.parametrize("value", [0.0, 192.53])
-def test_a_constant_model_is_resolved(value):
-    surrogate = js.solve(js.FunctionProblem(lambda x: value + 0 * x[:, 0], LINE), budget=30)
+def test_a_constant_model_says_so(value):
+    with pytest.warns(js.AccuracyWarning, match="all 30 runs gave the same value"):
+        surrogate = js.solve(js.FunctionProblem(lambda x: value + 0 * x[:, 0], LINE), budget=30)
+    assert "All runs gave the same value" in str(surrogate)
     assert (surrogate.var(), surrogate.n_regions) == (0, 1)
 
 
@@ -147,7 +149,7 @@ def test_fit_keeps_replicates_as_separate_runs():
     x = np.repeat(np.linspace(0, 1, 30), 3)
     y = x + np.tile([-1e-3, 0, 1e-3], 30)
     s = js.fit(np.r_[x, x], np.r_[y, y], LINE)
-    assert (s.n_runs, s.mean()) == (90, pytest.approx(0.5, abs=2e-3))
+    assert (s.n_runs, s.mean()) == (90, pytest.approx(0.5, abs=1e-5))
 
 
 def test_columns_are_matched_by_name(runs):

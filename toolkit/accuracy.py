@@ -7,9 +7,31 @@ import numpy as np
 from .approximations.base import Fit
 from .arrays import Floats, sobol_points
 from .result import Result
+from .scaling import Scale
 
 UNRESOLVED = 0.05  # of the output's spread
 _ROUNDING = 1e-13
+_CONVERGED = 1e-9  # an error whose source is of no interest
+_CAUSES = {
+    "borders": "the position of the borders",
+    "pieces": "the smooth pieces",
+    "smearing": "smearing: the surrogate's jump is sharp, and the model's is a ramp",
+    "noise": "noise",
+    "unexplained": "runs that no piece and border explain",
+}
+_BEYOND_RUNS = {
+    "smearing": "More runs cannot reduce it, and a finer mesh in the solver would. It is the "
+    "distance to the solver: the surrogate may be far closer to the exact solution",
+    "noise": "It stays until the solver's own noise is lowered, as by a tighter tolerance",
+}
+_CONSTANT = (
+    "gave the same value, and the error of 0 says nothing of a region that they missed. Check that "
+    "the inputs reach the model, or pass threshold= to look for a rare event"
+)
+_INTERLEAVED = (
+    "Its regimes are interleaved, as if chance or a missing input chose between them: add that "
+    "input. The statistics cannot be relied on until then"
+)
 
 
 class AccuracyWarning(UserWarning):
@@ -18,11 +40,14 @@ class AccuracyWarning(UserWarning):
 
 def shortfall(result: Result, tol: float | None) -> str | None:
     """What is wrong with the accuracy of a result, if anything, and what to try."""
+    if misgiving := next(_misgivings(result), None):
+        return misgiving
     errors = np.array([fit.error for fit in result.fits])
     if tol is not None and not errors.max() <= tol:
+        worst = int(errors.argmax())
         return (
             f"tol={tol:g} was not met: after {len(result.points)} runs the estimated error of "
-            f"{result.outputs[errors.argmax()]!r} is {errors.max():.2g}. {_advice(result)}"
+            f"{result.outputs[worst]!r} is {errors[worst]:.2g}. {_advice(result, worst)}"
         )
     points = sobol_points(result.inputs.dim, 12)
     if result.failure is not None and (succeeds := result.failure(points) == 0).any():
@@ -33,14 +58,53 @@ def shortfall(result: Result, tol: float | None) -> str | None:
     worst = int(shares.argmax())
     return (
         f"{len(result.points)} runs did not resolve the model: the estimated error of "
-        f"{result.outputs[worst]!r} is {errors[worst]:.2g}, which is {shares[worst]:.0%} of its "
-        f"spread. {_advice(result)}"
+        f"{result.outputs[worst]!r} is {errors[worst]:.2g}, which is "
+        f"{min(shares[worst], 1):.0%} of its spread. {_advice(result, worst)}"
     )
+
+
+def _misgivings(result: Result) -> Iterator[str]:
+    """What is wrong with a result however small its error looks."""
+    for name, fit in zip(result.outputs, result.fits, strict=True):
+        if fit.uncertainty and fit.uncertainty.interleaved:
+            yield f"no border explains the runs of {name!r}. {_INTERLEAVED}"
+    if _is_constant(result):
+        yield f"all {len(result.points)} runs {_CONSTANT}"
+
+
+def diagnosis(result: Result) -> Iterator[str]:
+    """Where the largest error comes from, what would reduce it, and how noisy the runs are."""
+    if _is_constant(result):
+        yield f"All runs {_CONSTANT}."
+    output = int(np.argmax([fit.error for fit in result.fits]))
+    fit, name = result.fits[output], f" of {result.outputs[output]!r}" * (len(result.fits) > 1)
+    if fit.uncertainty is not None and fit.error > _CONVERGED:
+        cause, share = max(fit.uncertainty.sources.items(), key=lambda pair: pair[1])
+        met = result.stop_reason == "tolerance" and cause not in _BEYOND_RUNS
+        advice = "A lower tol would reduce it" if met else _advice(result, output)
+        yield f"The error{name} comes mainly ({share:.0%}) from {_CAUSES[cause]}. {advice}."
+    noises = [
+        f"{known.noise:.2g}" + f" in {name!r}" * (len(result.fits) > 1)
+        for name, known in zip(
+            result.outputs, (fit.uncertainty for fit in result.fits), strict=True
+        )
+        if known and known.noise > 0 and not known.interleaved
+    ]
+    if noises:
+        yield f"The runs have noise of about {', '.join(noises[:3])}. The statistics leave it out."
+
+
+def _is_constant(result: Result) -> bool:
+    """One constant among several outputs is ordinary, as upstream of a front."""
+    return all(Scale.of(values).is_constant for values in result.values.T)
 
 
 def uncovered(result: Result) -> Iterator[str]:
     """A complaint for each input of which the runs span clearly less than chance would."""
-    missing = 1 - np.ptp(result.points, axis=0) / 2
+    missing = 1 - np.ptp(result.inputs.copula.correlated(result.points), axis=0) / 2
+    chart = result.inputs.chart
+    for j, levels in chart.levels.items():
+        missing[j] = 1 - levels.probabilities[np.unique(levels.at(result.points[:, j]))].sum()
     for axis in np.flatnonzero(missing > 0.1 + 8 / len(result.points)):
         yield (
             f"the runs leave {missing[axis]:.0%} of the probability of "
@@ -58,7 +122,13 @@ def _share_of_spread(fit: Fit, points: Floats) -> float:
     return float(fit.error * np.abs(values).mean() / spread) if spread else 1.0
 
 
-def _advice(result: Result) -> str:
+def _advice(result: Result, output: int) -> str:
+    """What would cut the error. That is more runs only where they can."""
+    if (known := result.fits[output].uncertainty) is not None:
+        if known.interleaved:
+            return _INTERLEAVED
+        if (cause := max(known.sources, key=known.sources.__getitem__)) in _BEYOND_RUNS:
+            return _BEYOND_RUNS[cause]
     return {
         "tolerance": "tol is relative to the output's size: lower it, or subtract the offset",
         "budget": "Raise the budget; with store= the runs so far are reused",

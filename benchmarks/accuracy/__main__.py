@@ -4,14 +4,18 @@ import argparse
 import warnings
 
 import jumpset as js
-from benchmarks.accuracy import headline, quick, tables
+from benchmarks.accuracy import headline, honesty, quick, tables
+from benchmarks.accuracy.rough_functions import ROUGH_CASES
 
 PARTS = {
     "quick": quick.compare,
     "record": lambda: quick.compare(record=True),
     "cases": tables.cases,
+    "rough": lambda: tables.cases(ROUGH_CASES),
     "physics": tables.physics,
     "random": tables.random_functions,
+    "rough-random": tables.rough_random_functions,
+    "honesty": honesty.table,
     "headline": headline.draw,
 }
 

@@ -9,22 +9,24 @@ from pathlib import Path
 import numpy as np
 
 import jumpset as js
-from benchmarks.accuracy.random_functions import draw
+from benchmarks.accuracy.random_functions import draw, rough_draw
+from benchmarks.accuracy.rough_functions import ROUGH_CASES
 from benchmarks.accuracy.sharp_error import sharp_error
-from benchmarks.accuracy.tables import BUDGETS, EXACT
+from benchmarks.accuracy.tables import EXACT, case_of
 from jumpset.problems.analytic import CASES, Case
 
 RECORD = Path(__file__).with_name("quick.json")
-MOST_RUNS = 1000
+MOST_RUNS = 700
 NOTABLE = 5  # another seed often changes an error by a factor of 3
 
 
 def studies() -> Iterator[tuple[str, Case]]:
-    for name, case in CASES.items():
+    for name, case in (CASES | ROUGH_CASES).items():
         yield name, replace(case, budget=min(case.budget, MOST_RUNS))
-    for seed in range(24):
-        each = draw(seed)
-        yield f"{each.shape}-{seed}", Case(each.model, each.dim, BUDGETS[each.dim], 0)
+    for make, count in ((draw, 12), (rough_draw, 7)):
+        for seed in range(count):
+            case = case_of(each := make(seed))
+            yield f"{each.shape}-{seed}", replace(case, budget=min(case.budget, MOST_RUNS))
 
 
 def compare(record: bool = False) -> Iterator[str]:

@@ -14,21 +14,24 @@ _LADDER = 4.0 ** -np.arange(20)
 
 
 def sharp_error(surrogate: js.Surrogate, model: Callable[[Floats], Floats], dim: int) -> float:
-    """For inputs uniform on [-1, 1], by stratified sampling along short random segments.
+    """For inputs uniform on [-1, 1]."""
+    points, weights = stratified(surrogate, dim)
+    exact = model(points)
+    return float(weights @ np.abs(surrogate.predict(points) - exact) / (weights @ np.abs(exact)))
+
+
+def stratified(surrogate: js.Surrogate, dim: int) -> tuple[Floats, Floats]:
+    """A weighted sample of the cube, along short random segments.
 
     A segment that crosses the surrogate's jump has strata that shrink towards the crossing.
-    The estimate is unbiased wherever the true jump is.
+    The sample is unbiased wherever the true jump is.
     """
     rng = np.random.default_rng(1)
-    starts = sobol_points(dim, 15, rng)
+    starts = sobol_points(dim, 14, rng)
     spans = rng.normal(size=starts.shape) * 0.1
 
     def along(rows: np.ndarray, t: Floats) -> Floats:
         return (starts[rows] + t[:, None] * spans[rows] + 1) % 2 - 1
-
-    def misses(rows: np.ndarray, t: Floats) -> Floats:
-        points = along(rows, t)
-        return np.abs(surrogate.predict(points) - model(points))
 
     every = np.arange(len(starts))
     first = surrogate.region(starts)
@@ -37,9 +40,9 @@ def sharp_error(surrogate: js.Surrogate, model: Callable[[Floats], Floats], dim:
     for step in 0.5 ** np.arange(1, 45):
         low += step * (surrogate.region(along(rows, low + step)) == first[rows])
     plain = np.repeat(every[~crossing], 4)
-    total = misses(plain, rng.random(len(plain))).sum() / 4
+    points, weights = [along(plain, rng.random(len(plain)))], [np.full(len(plain), 1 / 4)]
     for outer, inner in zip(_LADDER, [*_LADDER[1:], 0], strict=True):
         for reach in (-low, 1 - low):
-            t = low + reach * rng.uniform(inner, outer, len(rows))
-            total += (outer - inner) * np.abs(reach) @ misses(rows, t)
-    return float(total / np.abs(model(starts)).sum())
+            points.append(along(rows, low + reach * rng.uniform(inner, outer, len(rows))))
+            weights.append((outer - inner) * np.abs(reach))
+    return np.vstack(points), np.concatenate(weights) / len(starts)

@@ -3,39 +3,43 @@
 import resource
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import stats
 
 import jumpset as js
-from benchmarks.accuracy.random_functions import SHAPES, draw
+from benchmarks.accuracy.random_functions import ROUGH_SHAPES, SHAPES, Draw, draw, rough_draw
 from benchmarks.accuracy.sharp_error import sharp_error
 from jumpset.arrays import Floats
 from jumpset.problems import Burgers, CO2Migration
-from jumpset.problems.analytic import BURGERS_MEAN, BURGERS_STD, CASES, Case, relative_l1
+from jumpset.problems.analytic import BURGERS_MEAN, BURGERS_STD, CASES, Case
 
-SEEDS = range(5)
+SEEDS = range(3)
 DRAWS = range(1000, 1120)  # other seeds were used to develop the method
+ROUGH_DRAWS = range(1000, 1028)
 BUDGETS = {1: 100, 2: 300, 3: 600, 4: 900, 5: 1200}
 EXACT = 1e-10  # smaller errors count as equal
 
 
-def cases() -> Iterator[str]:
-    yield "| Case | Inputs | Runs | Target | Median | Worst | Fine | `error` | Regions | ms a run |"
-    yield "| --- " * 10 + "|"
+def cases(chosen: dict[str, Case] = CASES) -> Iterator[str]:
+    yield "| Case | Inputs | Runs | Target | Median | Worst | `error` | Regions | ms a run |"
+    yield "| --- " * 9 + "|"
     js.solve(CASES["steep"].problem(), budget=100)  # compiles
-    for name, case in CASES.items():
+    for name, case in chosen.items():
         start = time.process_time()
         found = [js.solve(case.problem(), budget=case.budget, seed=seed) for seed in SEEDS]
         pace = 1e3 * (time.process_time() - start) / len(SEEDS) / case.budget
-        errors = [relative_l1(s.predict, case.model, case.dim) for s in found]
-        fine = [sharp_error(s, case.model, case.dim) for s in found]
+        errors = [sharp_error(s, case.model, case.dim) for s in found]
         regions = ", ".join(map(str, sorted({s.n_regions for s in found})))
+        print(
+            name,
+            *(f"{e:.1e}/{s.error:.1e}" for e, s in zip(errors, found, strict=True)),
+            file=sys.stderr,
+        )
         yield (
             f"| {name} | {case.dim} | {case.budget} | {case.target:.0e} | {np.median(errors):.1e} "
-            f"| {max(errors):.1e} | {np.median(fine):.1e} "
-            f"| {np.median([s.error for s in found]):.1e} | {regions} | {pace:.0f} |"
+            f"| {max(errors):.1e} | {np.median([s.error for s in found]):.1e} | {regions} | {pace:.0f} |"
         )
     yield f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
 
@@ -63,18 +67,29 @@ def physics() -> Iterator[str]:
 
 
 def random_functions() -> Iterator[str]:
+    return _drawn(draw, SHAPES, DRAWS)
+
+
+def rough_random_functions() -> Iterator[str]:
+    return _drawn(rough_draw, ROUGH_SHAPES, ROUGH_DRAWS)
+
+
+def case_of(each: Draw) -> Case:
+    return Case(each.model, each.dim, BUDGETS.get(each.dim, 1000), 0)
+
+
+def _drawn(make: Callable[[int], Draw], shapes: tuple[str, ...], seeds: range) -> Iterator[str]:
     rows = []
-    for seed in DRAWS:
-        each = draw(seed)
-        problem = Case(each.model, each.dim, BUDGETS[each.dim], 0).problem()
-        s = js.solve(problem, budget=BUDGETS[each.dim], seed=seed)
+    for seed in seeds:
+        case = case_of(each := make(seed))
+        s = js.solve(case.problem(), budget=case.budget, seed=seed)
         error = sharp_error(s, each.model, each.dim)
         ratio = max(s.error, EXACT) / max(error, EXACT)
         rows.append((each.shape, error, ratio, (s.n_regions > 1) == each.jumps))
         print(seed, each.flaw, each.dim, *rows[-1], file=sys.stderr)
     yield "| Shape | Draws | Best | Median | Worst | Honest | Too low | Verdict right |"
     yield "| --- " * 8 + "|"
-    for shape in (*SHAPES, "all"):
+    for shape in (*shapes, "all"):
         errors, ratios, right = np.array([r[1:] for r in rows if shape in (r[0], "all")]).T
         spread = " | ".join(f"{error:.0e}" for error in np.quantile(errors, [0, 0.5, 1]))
         honest, low = np.sum((ratios >= 0.2) & (ratios <= 5)), np.sum(ratios < 0.2)

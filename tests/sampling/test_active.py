@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import jumpset as js
+from benchmarks.accuracy.sharp_error import sharp_error
 from jumpset.arrays import sobol_points
 from jumpset.problems import Burgers
 from jumpset.problems.analytic import BURGERS_MEAN, BURGERS_STD, CASES, Case, burgers, relative_l1
@@ -50,7 +51,8 @@ def test_reference_cases_meet_their_targets_with_runs_to_spare(name, budget, reg
 
 @pytest.mark.parametrize("name, budget", [("burgers", 120), ("smeared", 200), ("ball6", 250)])
 def test_the_error_estimate_is_honest(name, budget):
-    s, error = study(CASES[name].model, CASES[name].dim, budget, seed=1)
+    s = study(CASES[name].model, CASES[name].dim, budget, seed=1)[0]
+    error = sharp_error(s, CASES[name].model, CASES[name].dim)
     assert error / 3 < s.error < 3 * error
 
 

@@ -129,12 +129,13 @@ def test_the_summary(double):
         "  output  regions  mean      std  est. error",
         "  y             2   5.5  5.00833     0.0e+00",
         "  z             1     4        0     0.0e+00",
+        "Any unseen region has a probability below 0.023.",
     ]
 
 
 def test_the_summary_of_many_outputs_is_short(exact_result):
     text = str(Surrogate(exact_result(INPUTS, {f"y{k}": CONSTANT for k in range(50)})))
-    assert "6 of 50 outputs" in text and "y49" in text and len(text.splitlines()) == 10
+    assert "6 of 50 outputs" in text and "y49" in text and len(text.splitlines()) == 13
 
 
 def test_names_stay_text(exact_result):

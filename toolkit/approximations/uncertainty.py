@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .base import Approximation
 
 SOURCES = "borders", "pieces", "smearing", "noise", "unexplained"
-_NEIGHBOURS = 4  # of a table's points, whose logarithms are averaged
+_NEIGHBOURS = 4  # of a table's points, that are averaged
 _BEYOND_DOUBT = 6  # deviations from a border
 _OVERSHOOT = 1.05  # of a step to a border, so as to land across it
 
@@ -36,7 +36,7 @@ class Table:
         ranks = np.arange(1, 1 + min(_NEIGHBOURS, len(self.values)))
         distances, rows = self._tree.query(points, ranks)
         weights = 1 / (distances + 1e-9) ** 2
-        return np.exp(np.average(np.log(self.values[rows] + 1e-300), axis=1, weights=weights))
+        return np.average(self.values[rows], axis=1, weights=weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +52,17 @@ class Transfers:
     """Ways in which the output's distribution may be wrong.
 
     In scenario j, the probability `masses[i, j]` belongs at `targets[i]` and not at `sources[i]`.
-    The scenarios are draws from the posterior.
+    A source of NaN is a failure of the model. The scenarios are draws from the posterior.
     """
 
     sources: Floats
     targets: Floats
     masses: Floats
 
-    def deviation(self, function: Callable[[Floats], Floats]) -> float:
-        """That of the expectation of a function of the output."""
-        changes = (1.0 * function(self.targets) - function(self.sources)) @ self.masses
+    def deviation(self, function: Callable[[Floats], Floats], expectation: float) -> float:
+        """That of the `expectation` of a function of the output, given that the model succeeds."""
+        before = np.where(np.isnan(self.sources), expectation, function(self.sources))
+        changes = (function(self.targets) - before) @ self.masses
         return float(np.sqrt(np.mean(changes**2)))
 
 
@@ -72,6 +73,7 @@ class Uncertainty:
     `noise` is the deviation of the runs about any smooth function, where it is clear. `interleaved`
     says that regimes alternate with no border between them. `cells` tabulates the deviation of
     the smooth function on each cell that has one, and `overall` serves for any other.
+    A planner that can bound the probability of an unseen region sharply gives that as `unseen`.
     """
 
     sources: dict[str, float]
@@ -82,6 +84,7 @@ class Uncertainty:
     margins: tuple[Margin, ...]
     transfers: Transfers
     discrete: Bools
+    unseen: float | None = None
 
     def deviation(self, approximation: "Approximation", points: Floats) -> Floats:
         """The root of the expected squared error, with the doubt about each border's side."""

@@ -29,6 +29,10 @@ class FailureTracker:
     def partition(self) -> Partition:
         return self._jump_set.partition
 
+    def ground(self, probes: Floats) -> Ground:
+        """Where the model succeeds."""
+        return Ground(probes, self.partition, tuple(self.candidates(probes)))
+
     def candidates(self, probes: Floats) -> Iterator[Candidates]:
         """Their errors are the probability of mistaking failure for success or the reverse."""
         for shell in shells(self._jump_set, self._runs, Ground(probes)):

@@ -7,7 +7,6 @@ from ..arrays import Floats, Ints, sobol_points
 from ..bases.base import Samples
 from ..partitions.base import Partition
 from ..polynomials.chart import Chart
-from .design.ground import Ground
 from .failure import FailureTracker
 from .tracker import Tracker
 
@@ -19,12 +18,13 @@ def fit_scattered(samples: Samples, rng: np.random.Generator) -> Fit:
         samples.points,
         samples.points[:0] if samples.failed is None else samples.failed,
     )
-    labels = np.repeat([0, 1], [len(points), len(failed)])
-    failure = failure_partition(np.vstack([points, failed]), labels, samples.chart)
-    tracker = Tracker(samples.chart, rng)
+    failure, tracker = FailureTracker(samples.chart), Tracker(samples.chart, rng)
+    failure.update(np.vstack([points, failed]), np.repeat([0, 1], [len(points), len(failed)]), True)
     for _ in range(_REVIEWS):
-        tracker.update(points, samples.values, np.ones(len(points), dtype=bool), True, failure)
-    return tracker.assess(Ground(sobol_points(samples.chart.dim, 13, rng), failure))[0]
+        tracker.update(
+            points, samples.values, np.ones(len(points), dtype=bool), True, failure.partition
+        )
+    return tracker.assess(failure.ground(sobol_points(samples.chart.dim, 13, rng)))[0]
 
 
 def failure_partition(points: Floats, failed: Ints, chart: Chart) -> Partition:

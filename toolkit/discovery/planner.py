@@ -13,7 +13,6 @@ from ..partitions.base import Partition
 from ..polynomials.chart import Chart
 from .design.candidates import Candidates, choose, discount
 from .design.even import EvenDesign
-from .design.ground import Ground
 from .failure import FailureTracker
 from .tracker import Tracker
 
@@ -82,9 +81,9 @@ class JumpPlanner(Planner):
             return None
         everywhere = sobol_points(self._chart.dim, 11, rng)
         self._failure.update(points, (~good).astype(np.int64), thorough)
-        self._candidates = list(self._failure.candidates(everywhere))
+        ground = self._failure.ground(everywhere)
+        self._candidates = list(ground.edges)
         self._error = misplaced = sum(float(each.errors.sum()) for each in self._candidates)
-        ground = Ground(everywhere, self._failure.partition)
         fair = self._even.fair(points)
         self._n_fair = int(fair.sum())
         self._discounted = {point.tobytes() for point in points}

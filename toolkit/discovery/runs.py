@@ -40,6 +40,7 @@ class Runs:
     fair: Bools
     limits: Limits
     plateaus: tuple[float, ...] = ()  # values that the model returns over whole regions
+    replicated: bool = False  # whether runs at one point differ
 
     def __len__(self) -> int:
         return len(self.values)
@@ -69,3 +70,10 @@ class Runs:
         """(n, k): the nearest other runs."""
         count = min(2 * self.dim + 4, _MOST_NEIGHBOURS, len(self) - 1)
         return self.tree.query(self.points, list(range(2, count + 2)))[1]
+
+
+def replicates_scatter(points: Floats, values: Floats) -> float:
+    """Half the typical difference between runs at one point, or 0. Their noise is no less."""
+    order = np.lexsort(points.T)
+    repeats = (np.diff(points[order], axis=0) == 0).all(axis=1)
+    return float(np.median(np.abs(np.diff(values[order])[repeats]))) / 2 if repeats.any() else 0.0

@@ -23,11 +23,12 @@ from .pieces.kriging import KrigingPiece
 from .pieces.layer import LayerPiece, is_thin
 from .pieces.plateau import levelled
 from .pieces.selection import undivided
-from .runs import Limits, Runs
+from .runs import Limits, Runs, replicates_scatter
 from .schedule import ROUGH, Schedule
 
 _FINEST = 1e-11  # scaled differences below this are not worth telling apart
 _OUTGROWN = 3  # when the values' range grows so much, thresholds in the old scale mean nothing
+_CLEARLY = 0.7  # of the error, for an account to displace an earlier or a simpler one
 _NEARLY = 2  # one piece is preferred at up to this multiple of the error of several
 _EXACT = 1e-5  # an error that no fit across a jump reaches, so none is tried
 _MANY = 4  # pieces, which two switches could make
@@ -56,9 +57,10 @@ class Tracker:
         afresh = self._scale is None or scale.spread > _OUTGROWN * self._scale.spread
         if afresh or self._scale is None:
             self._scale, self._schedule = scale, Schedule()
-        limits = Limits(self._chart, max(_FINEST, 2 * self._scale.rounding))
         flattened, plateaus = levelled(points, self._scale.apply(values), fair, self._chart)
-        runs, self._values = Runs(points, flattened, fair, limits, plateaus), values
+        scatter = replicates_scatter(points, flattened)
+        limits = Limits(self._chart, max(_FINEST, 2 * self._scale.rounding, scatter))
+        runs, self._values = Runs(points, flattened, fair, limits, plateaus, scatter > 0), values
         review = self._schedule.review(len(runs)) if thorough or afresh else Review(False, False)
         self._account = (
             Patchwork.of(runs, self._rng)
@@ -71,27 +73,29 @@ class Tracker:
     def _choose_account(self, ground: Ground) -> None:
         """Set the account against others of a different form, by their assessed errors."""
         found = Assessment(self._account, ground)
-        self._interleaved = found.interleaved or (self._interleaved and found.noise > 0)
+        self._interleaved = self._is_interleaved(found)
         rough = found.error - found.sources["borders"]
         for rival in self._rearranged(rough):
-            if (theirs := Assessment(rival, ground)).error < found.error:
+            if (theirs := Assessment(rival, ground)).error < _CLEARLY * found.error:
                 self._account, found = rival, theirs
-        runs = self._account.runs
-        if not self._account.jump_set.borders or (
-            runs.plateaus and not found.sources["smearing"] and not found.interleaved
+        if self._account.jump_set.borders and (
+            found.interleaved or not self._account.runs.plateaus
         ):
-            return
-        # One piece that is nearly as good as the borders can get shows a steep layer, and no jump.
+            self._prefer_one_piece(found, ground)
+
+    def _prefer_one_piece(self, found: Assessment, ground: Ground) -> None:
+        """One piece that is nearly as good as the borders can get shows a layer, or chance."""
         to_beat = _NEARLY * (found.error - found.sources["borders"] * (not found.interleaved))
-        kinds = (LayerPiece,) if runs.plateaus else (LayerPiece, KrigingPiece)
-        for whole in (
-            undivided(replace(runs, plateaus=()), kinds)
-            if (to_beat > _EXACT and not runs.plateaus) or found.interleaved
-            else ()
-        ):
+        kinds = () if found.interleaved else (LayerPiece, KrigingPiece)
+        runs = replace(self._account.runs, plateaus=())
+        for whole in undivided(runs, kinds) if to_beat > _EXACT else ():
             rival = Patchwork(whole, PairwiseJumpSet(), thorough=False)
             if (error := Assessment(rival, ground).error) < to_beat:
-                self._account, to_beat = rival, error
+                self._account, to_beat = rival, _CLEARLY * error
+
+    def _is_interleaved(self, found: Assessment) -> bool:
+        """One piece hides it, and is kept only for as long as no borders do better."""
+        return found.interleaved or (self._interleaved and not self._account.jump_set.borders)
 
     def _rearranged(self, rough: float) -> Iterator[Account]:
         account = self._account
@@ -121,12 +125,12 @@ class Tracker:
         self._schedule.note(
             found.error - found.sources["borders"], found.sources["borders"], account.form
         )
-        functions = tuple(map(self._exact, account.functions(scale)))
+        functions = tuple(self._exact(function, scale) for function in account.functions(scale))
         approximation = self._torn(Piecewise(self.partition, functions, found.regions()))
         values = approximation(ground.points)
         scatter = np.abs(scale.apply(self._values) - account.runs.values)  # on the plateaus
         sources = found.sources | {"noise": found.sources["noise"] + float(scatter.mean())}
-        if interleaved := found.interleaved or (self._interleaved and found.noise > 0):
+        if interleaved := self._is_interleaved(found):
             sources |= {"unexplained": sources["unexplained"] + sources["noise"], "noise": 0.0}
         noise = float(np.hypot(found.noise, np.sqrt(np.mean(scatter**2))))
         spread, discrete = float(scale.apply(values).std()), self._chart.discrete
@@ -136,14 +140,14 @@ class Tracker:
         size, error = ground.share * np.abs(values).sum(), sum(sources.values()) * scale.spread
         return Fit(approximation, float(error / max(size, error, 1e-300)), uncertainty), found
 
-    def _exact(self, function: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+    def _exact(
+        self, function: Callable[[Floats], Floats], scale: Scale
+    ) -> Callable[[Floats], Floats]:
         """A constant as the model returned it, so that an atom of the distribution is exact."""
         if isinstance(function, Expansion) and not function.coefficients[1:].any():
             nearest = self._values[np.abs(self._values - function.coefficients[0]).argmin()]
-            assert self._scale is not None
-            if (
-                abs(nearest - function.coefficients[0])
-                <= self._scale.spread * self._account.runs.limits.floor
+            if abs(nearest - function.coefficients[0]) <= scale.spread * (
+                _FINEST + 2 * scale.rounding
             ):
                 return Expansion.constant(self._chart, nearest)
         return function

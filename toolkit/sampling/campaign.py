@@ -44,7 +44,7 @@ class Campaign:
         dim, count = self._inputs.dim, len(self.points)
         if count < opening(dim):
             return max(batch, opening(dim) - count)
-        return max(batch, min(2 * dim, 6), count // _ROUND_SHARE)
+        return max(batch, min(3 * dim - 2, 6), count // _ROUND_SHARE)
 
     def learn(self, points: Floats, values: Floats, final: bool = False) -> Findings | None:
         """Take in all runs so far, which extend those of the last call. Failed ones are NaN."""

@@ -3,22 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
+from textwrap import fill
 
 import numpy as np
 
+from ..accuracy import diagnosis
 from ..result import Result
+from ..statistics.intervals import Intervals, unseen
 from ..statistics.output import OutputStatistics
 
 _MOST_OUTPUTS = 6  # each costs an integration, and printing should be quick
-_COLUMNS = "output", "regions", "mean", "std", "est. error"
+_WIDTH = 100
+_COLUMNS = "output", "regions", "mean", "±", "std", "±", "est. error"
 
 
 @dataclass(frozen=True)
 class Summary:
-    """Sentences about the study, and a table whose first row is its heading."""
+    """Sentences about the study, a table under its heading, and how far to trust it."""
 
     sentences: list[str]
     table: list[tuple[str, ...]]
+    remarks: list[str]
 
     @classmethod
     def of(
@@ -38,7 +43,14 @@ class Summary:
         shown = np.linspace(0, count - 1, min(count, _MOST_OUTPUTS)).round().astype(int)
         if len(shown) < count:
             sentences.append(f"Showing {len(shown)} of {count} outputs")
-        return cls(sentences, [_COLUMNS, *(_row(result, k, statistics[k]) for k in shown)])
+        table = [_COLUMNS, *(_row(result, k, statistics[k]) for k in shown)]
+        remarks = ["± spans a 95% interval."]
+        if any(fit.uncertainty is None for fit in result.fits):
+            table, remarks = [(*row[:3], row[4], row[6]) for row in table], []
+        remarks += diagnosis(result)
+        if missed := unseen(result):
+            remarks.append(f"Any unseen region has a probability below {missed:.2g}.")
+        return cls(sentences, table, remarks)
 
     def text(self) -> str:
         widths = [max(map(len, column)) for column in zip(*self.table, strict=True)]
@@ -46,25 +58,36 @@ class Summary:
             "  ".join(["", name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:])])
             for name, *numbers in self.table
         ]
-        return "\n".join(self.sentences + rows)
+        return "\n".join(self.sentences + rows + [fill(each, _WIDTH) for each in self.remarks])
 
     def html(self) -> str:
         heading, *rows = self.table
         table = _html_row(heading, "th") + "".join(_html_row(row, "td") for row in rows)
-        sentences = "<br/>".join(map(escape, self.sentences))
+        above, below = ("<br/>".join(map(escape, each)) for each in (self.sentences, self.remarks))
         # These classes keep Jupyter from typesetting names that hold dollar signs.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{sentences}<table>{table}</table></div>'
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore">{above}<table>{table}</table>{below}</div>'
+        )
 
 
 def _row(result: Result, output: int, statistics: OutputStatistics) -> tuple[str, ...]:
     fit, mean, std = result.fits[output], statistics.mean, statistics.var**0.5
     # A mean far from zero needs more digits to show anything on the scale of the variation.
     digits = 6 + int(np.log10(np.clip(abs(mean) / std, 1, 1e9))) if std > 0 else 15
+    halves = ["", ""]
+    if fit.uncertainty:
+        intervals = Intervals(result, output, statistics, 0.95)
+        halves = [
+            f"{np.abs(ends - middle).max():.1e}"
+            for ends, middle in ((intervals.mean(), mean), (intervals.std(), std))
+        ]
     return (
         _printable(result.outputs[output]),
         str(fit.approximation.n_regions),
         f"{mean:.{digits}g}",
+        halves[0],
         f"{std:.6g}",
+        halves[1],
         f"{fit.error:.1e}",
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
+from numbers import Real
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple, final
 
@@ -12,6 +13,7 @@ from ..arrays import Floats
 from ..files import archive
 from ..result import Result
 from ..statistics.failure import failure_probability
+from ..statistics.intervals import Intervals, uncertainty_of, unseen
 from ..statistics.output import OutputStatistics
 from ..statistics.sobol import SobolIndices
 from ..support.jit import in_parallel
@@ -87,13 +89,25 @@ class Surrogate:
         """The probability that the model fails. If it is not 0, statistics are conditional."""
         return failure_probability(self._result)
 
-    def predict(self, x: ArrayLike) -> Any:
+    @property
+    def unseen(self) -> float:
+        """With 95% confidence, the most probability of a region that no run has touched."""
+        return unseen(self._result)
+
+    def predict(self, x: ArrayLike, *, return_std: bool = False) -> Any:
         """The output at points (n, d) in physical units, or at one point (d,).
 
         Named columns are matched by name, and a categorical input may be given by its label.
         It is NaN where an input is NaN or outside its support, and where the model fails.
+        `return_std` adds the deviation of its error, with the doubt about the side of a jump.
         """
-        return self._at(x, [fit.approximation for fit in self._result.fits], np.nan)
+        functions = [fit.approximation for fit in self._result.fits]
+        if not return_std:
+            return self._at(x, functions, np.nan)
+        deviations = [
+            partial(uncertainty_of(self._result, k).deviation, f) for k, f in enumerate(functions)
+        ]
+        return self._at(x, functions, np.nan), self._at(x, deviations, np.nan)
 
     def region(self, x: ArrayLike) -> Any:
         """The region of each point, counted from 0. It is -1 where `predict` is NaN."""
@@ -138,6 +152,21 @@ class Surrogate:
         if (outside := (q < 0) | (q > 1)).any():
             raise ValueError(f"q must be a probability from 0 to 1, not {q[outside][0]:g}")
         return self._per_output([output.distribution.ppf(q) for output in self._statistics])
+
+    def interval(
+        self, statistic: str, y: ArrayLike | None = None, *, confidence: float = 0.95
+    ) -> tuple[Any, Any]:
+        """The ends of a confidence interval for "mean", "std", or for "sf" or "cdf" at y."""
+        if statistic not in ("mean", "std", "sf", "cdf"):
+            raise ValueError(f'statistic must be "mean", "std", "sf" or "cdf", not {statistic!r}')
+        if (y is None) != (statistic in ("mean", "std")):
+            raise TypeError('"sf" and "cdf" need a value y, and "mean" and "std" take none')
+        if not (isinstance(confidence, Real) and 0 < confidence < 1):
+            raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}")
+        at = () if y is None else (_numbers(y, "y"),)
+        each = (Intervals(self._result, *pair, confidence) for pair in enumerate(self._statistics))
+        low, high = zip(*(getattr(intervals, statistic)(*at) for intervals in each), strict=True)
+        return self._per_output(low), self._per_output(high)
 
     def sobol(self) -> SobolIndices:
         """First-order, second-order and total Sobol indices, in the order of `inputs`."""

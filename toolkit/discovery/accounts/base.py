@@ -11,7 +11,7 @@ from ...arrays import Bools, Floats, Ints
 from ...scaling import Scale
 from ..borders.jump_set import JumpSet
 from ..pieces.patches import Patch
-from ..runs import Runs
+from ..runs import STRAY, Runs
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,12 @@ class Account(ABC):
 
     @property
     @abstractmethod
+    def labels(self) -> Ints:
+        """The label whose function explains each run, wherever the borders are, or STRAY."""
+
+    @property
     def strays(self) -> Bools:
-        """The runs that no function explains."""
+        return self.labels == STRAY
 
     @property
     @abstractmethod

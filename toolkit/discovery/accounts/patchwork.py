@@ -7,7 +7,7 @@ from typing import final
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Floats, Ints
 from ...scaling import Scale
 from ..borders.clues import Clues
 from ..borders.pairwise import PairwiseJumpSet
@@ -71,8 +71,8 @@ class Patchwork(Account):
         return self.segmentation.residuals[labels, np.arange(len(labels))]
 
     @property
-    def strays(self) -> Bools:
-        return self.segmentation.strays
+    def labels(self) -> Ints:
+        return self.segmentation.labels
 
     @property
     def misses(self) -> Floats:

@@ -133,8 +133,9 @@ class Switchboard(Account):
         )
 
     @property
-    def strays(self) -> Bools:
-        return ~self._patch.members
+    def labels(self) -> Ints:
+        labels = self._states @ 2 ** np.arange(self._states.shape[1])
+        return np.where(self._patch.members, labels, STRAY)
 
     @property
     def misses(self) -> Floats:

@@ -27,7 +27,9 @@ _CHANCE = 1.5  # a squared surprise that even noise gives
 _MOSTLY_NOISE = 0.85  # of a piece's deviation, from which further runs would change next to nothing
 _RUNS_TO_SEE_NOISE = 20  # for each input. With fewer, any detail looks like noise
 _LOPSIDED = 0.2  # of a ramp's misfit, which may fail to cancel between its two sides
-_INTERLEAVED = 0.05, 4  # the share and the number of the runs that the borders cannot follow
+# Of the runs that guessing would misplace: the borders miss so many, or so many when left out.
+_UNFOLLOWED, _UNPREDICTED = 0.25, 0.7
+_FEW = 5  # misplaced runs, which may be glitches
 
 
 class Assessment:
@@ -49,9 +51,12 @@ class Assessment:
             self._partition(self._runs.points),
         )
         self._assess_pieces()
-        self._least_jump = min(_SEAM * self.error, _PLAIN_JUMP) + 10 * self._runs.limits.floor
+        self._least_jump = min(_SEAM * self.error + 10 * self._runs.limits.floor, _PLAIN_JUMP)
         for shell in shells(account.jump_set, self._runs, ground):
             self._assess_border(shell)
+        for edge in ground.edges:
+            values = account.on(self._partition(edge.points), edge.points)
+            self.bars.move(np.array([np.nan * values, values]), edge.errors, edge.correlation())
         self._assess_strays()
         self._check_against_runs()
 
@@ -85,10 +90,7 @@ class Assessment:
             return
         deviations, surprise = self._errors(patch, points, arguments)
         errors, floor = shares * deviations * surprise, patch.piece.noise**2
-        noisy = patch.piece.noise > max(
-            _MOSTLY_NOISE * np.median(deviations), 10 * self._runs.limits.floor
-        )
-        noisy &= patch.members.sum() > _RUNS_TO_SEE_NOISE * self._runs.dim and patch.is_even()
+        noisy = self._is_noisy(patch, deviations)
         self.sources["noise" if noisy else "pieces"] += float(errors.sum())
         self.noise = math.hypot(self.noise, noisy * patch.piece.noise * math.sqrt(shares.sum()))
         self.bars.tabulate(labels, points, deviations * surprise)
@@ -102,6 +104,15 @@ class Assessment:
             found = Candidates(points[chosen], errors, covariance, floor, blur)
             self._candidates.append(found)
             self.bars.shift(patch.piece(arguments[chosen]), errors, found.correlation())
+
+    def _is_noisy(self, patch: Patch, deviations: Floats) -> bool:
+        runs, noise = self._runs, patch.piece.noise
+        if noise < _MOSTLY_NOISE * np.median(deviations):
+            return False
+        enough = patch.members.sum() > _RUNS_TO_SEE_NOISE * runs.dim
+        return runs.replicated or bool(
+            enough and noise > 10 * runs.limits.floor and patch.is_even()
+        )
 
     def _assess_border(self, shell: Shell) -> None:
         values = np.array([self._account.on(labels, shell.points) for labels in shell.labels])
@@ -173,10 +184,7 @@ class Assessment:
         held_out = np.abs(account.residuals(account.jump_set.left_out(runs.points)))
         misses = np.sort(np.minimum(np.maximum(own, held_out), 2)[runs.fair])
         shown = misses[:-1].sum() / len(misses) * self._ground.share * len(self._ground.points)
-        astray = (
-            ~account.strays & (own > _PLAIN_JUMP) & (own > _DISTINCT**2 * np.median(account.misses))
-        )
-        self.interleaved = bool(astray.sum() >= max(_INTERLEAVED[0] * len(runs), _INTERLEAVED[1]))
+        self.interleaved = self._is_interleaved(own, held_out)
         if (excess := float(shown - self.error)) > 0:
             cause = (
                 "unexplained"
@@ -185,6 +193,21 @@ class Assessment:
             )
             self.bars.widen(shown / max(self.error, 1e-300))
             self.sources[cause] += excess
+
+    def _is_interleaved(self, own: Floats, held_out: Floats) -> bool:
+        """Whether the pieces explain the fair runs, but no border tells which does which."""
+        account, fair = self._account, self._runs.fair & ~self._account.strays
+        plain = np.maximum(
+            _PLAIN_JUMP, _DISTINCT * np.maximum(account.misses, np.median(account.misses))
+        )[fair]
+        shares = np.bincount(account.labels[fair]) / max(fair.sum(), 1)
+        by_chance = fair.sum() * (1 - shares @ shares)
+        enough = fair.sum() > _RUNS_TO_SEE_NOISE * self._runs.dim
+        unfollowed = np.sum(own[fair] > plain) >= max(_UNFOLLOWED * by_chance, _FEW)
+        return bool(
+            unfollowed
+            or (enough and np.sum(held_out[fair] > plain) >= max(_UNPREDICTED * by_chance, _FEW))
+        )
 
     def candidates(self, rng: np.random.Generator) -> Iterator[Candidates]:
         yield from self._candidates

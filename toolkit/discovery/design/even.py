@@ -9,6 +9,7 @@ from ...arrays import Bools, Floats, sobol_points
 from ..runs import MAX_RUNS
 
 _ROUNDED = 5e-3  # how far a spreadsheet may move a point, as a share of the spacing or of the cube
+_OUTSTANDING = 64  # runs that may not have come back, beside as many as have
 
 
 class EvenDesign:
@@ -38,8 +39,9 @@ class EvenDesign:
         """Each point's place in the sequence, or -1. Only the nearest point can claim a place."""
         rows, (count, dim) = np.full(len(points), -1), points.shape
         if count:
-            reach = _ROUNDED * min(1.0, 5 / count ** (1 / dim))
-            found = KDTree(points).query(self._points[:count], p=np.inf, distance_upper_bound=reach)
+            asked = 2 * count + _OUTSTANDING
+            reach = _ROUNDED * min(1.0, 10 / asked ** (1 / dim))
+            found = KDTree(points).query(self._points[:asked], p=np.inf, distance_upper_bound=reach)
             near = np.isfinite(found[0])
             rows[found[1][near]] = np.flatnonzero(near)
         return rows

@@ -1,5 +1,6 @@
 """The part of the cube on which an error is measured."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 from ...approximations.formulas import Layer
 from ...arrays import Bools, Floats
 from ...partitions.base import Partition, Whole
+from .candidates import Candidates
 from .surfaces import Surface, shifts_of
 
 _REACH = 0.04  # even probes see well enough what is further than this from a thin layer
@@ -17,10 +19,14 @@ EVERYWHERE = Whole()  # the failure partition of a model that never fails
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """Uniform probes `everywhere` (m, d), of which those count that `failure` labels 0."""
+    """Uniform probes `everywhere` (m, d), of which those count that `failure` labels 0.
+
+    `edges` hold the doubt about where the model fails, as probabilities.
+    """
 
     everywhere: Floats
     failure: Partition = EVERYWHERE
+    edges: Sequence[Candidates] = ()
 
     @cached_property
     def points(self) -> Floats:

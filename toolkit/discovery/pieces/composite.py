@@ -23,6 +23,9 @@ _MOST_TERMS = 250
 _STRIDES = 1, 0.3, 0.1, 0  # shares of the Gauss-Newton step, tried in turn
 _ROUND, _MOST_ROUNDS = 4, 8  # steps between two looks at the progress
 _PROGRESS = 0.7  # of the error, after a round that was worth it
+_HELD_OUT = 8  # one run in so many
+_CONVINCING = 0.5  # of the guess's typical miss
+_HANDICAP = 2.0  # it is far slower to refit than a polynomial
 
 
 class Slope(NamedTuple):
@@ -82,6 +85,30 @@ class CompositePiece(LinearPiece):
         self._scaled_targets = targets / noises
         self._advance(points, values)
         self.evidence -= sum(decay.cost() for decay in decays.values())
+
+    @classmethod
+    def attempt(cls, points: Floats, values: Floats, limits: Limits, guess: Piece) -> Self | None:
+        """It must beat the guess on runs that it has not seen. Its many priors can flatter it."""
+        seen = np.arange(len(values)) % _HELD_OUT > 0
+        if not (first := cls._first(points[seen], values[seen], limits)):
+            return None
+        piece = first._improved(points[seen], values[seen], guess)
+        misses = np.abs(piece(points[~seen]) - values[~seen])
+        if not np.median(misses) < _CONVINCING * np.median(np.abs(guess.left_out[0][~seen])):
+            return None
+        piece = piece.refit(points, values, _ROUND)
+        return piece if piece._is_real(points, values) else None
+
+    @classmethod
+    @abstractmethod
+    def _first(cls, points: Floats, values: Floats, limits: Limits) -> Self | None:
+        """The first step from a rough formula, if there is one."""
+
+    def _is_real(self, points: Floats, values: Floats) -> bool:
+        return True
+
+    def handicap(self, error: float) -> float:
+        return _HANDICAP
 
     @abstractmethod
     def _slopes(self, points: Floats) -> dict[str, Slope]:
@@ -170,7 +197,7 @@ class CompositePiece(LinearPiece):
                 break
         return piece
 
-    def improved(self, points: Floats, values: Floats, guess: Piece) -> Self:
+    def _improved(self, points: Floats, values: Floats, guess: Piece) -> Self:
         """Iterated for as long as it may yet come to beat `guess`."""
         piece, to_beat = self, np.abs(guess.left_out[0]).mean()
         for _ in range(_MOST_ROUNDS):

@@ -12,14 +12,14 @@ from ...polynomials.gradient import cube_gradient
 from ...polynomials.variables import Joined
 from ..bayes.decay import Decay
 from ..runs import WIDEST_RAMP, Limits
-from .base import Piece
 from .composite import CompositePiece, Misfit, Slope, best_level
 from .steps import steepest_plane
 
-_RUNS_PER_INPUT = 15
+_RUNS_PER_INPUT = 13
 _STEEPNESSES = 2.0 ** np.arange(1, 18)  # of a level of unit size, from gentle to a thin ramp
 _FIRST_BLUR = 0.3  # of the layer's width
 _FIRST_PROFILE = 0.03  # the prior deviation of the correction, at first
+_SATURATED = 2.0  # a level that runs must pass on both sides, or the layer is only a bend
 _SLOPE, _RUNS_ON_SLOPE = 0.8, 2  # the middle of the step, and the runs there for each input
 _SMOOTH = 1e-3  # of the step. The kinks of a shock-capturing scheme leave several times more
 _CORE, _FOOT = 0.2, 0.002  # the shares of the step that are left at the end of each
@@ -33,9 +33,7 @@ class LayerPiece(CompositePiece):
     _about: Layer
 
     @classmethod
-    def attempt(
-        cls, points: Floats, values: Floats, limits: Limits, guess: Piece
-    ) -> "LayerPiece | None":
+    def _first(cls, points: Floats, values: Floats, limits: Limits) -> "LayerPiece | None":
         chart = limits.chart
         if len(values) < _RUNS_PER_INPUT * (chart.dim + 1):
             return None
@@ -54,9 +52,7 @@ class LayerPiece(CompositePiece):
             "profile": Decay.typical(chart.dim + 1, _FIRST_PROFILE**2),
         }
         misfit = Misfit(max(miss / 3, limits.floor), _FIRST_BLUR)
-        first = cls(points, values, limits, Layer(base, height, level, profile), decays, misfit)
-        piece = first.improved(points, values, guess)
-        return piece if piece._is_real(points, values) else None
+        return cls(points, values, limits, Layer(base, height, level, profile), decays, misfit)
 
     def _is_real(self, points: Floats, values: Floats) -> bool:
         """Whether runs lie on the slope, and it is the model's answer and no smeared shock.
@@ -65,7 +61,9 @@ class LayerPiece(CompositePiece):
         smooth enough to be fitted closely, or else trails off slowly.
         """
         layer = self.function
-        heights = layer.height(points)
+        heights, levels = layer.height(points), layer.level(points)
+        if min(levels.max(), -levels.min()) < _SATURATED:
+            return False
         on_slope = np.abs(values - layer.base(points)) < _SLOPE * np.abs(heights)
         if on_slope.sum() < _RUNS_ON_SLOPE * (points.shape[1] + 1):
             return False

@@ -12,7 +12,6 @@ from ...polynomials.expansion import Expansion
 from ...polynomials.variables import Joined
 from ..bayes.decay import Decay
 from ..runs import Limits
-from .base import Piece
 from .composite import CompositePiece, Misfit, Slope, best_level
 
 _RUNS_PER_INPUT = 10
@@ -21,8 +20,8 @@ _MARGINS = 0.3 ** np.arange(
 )  # from the nearest run to the singularity, in a level of unit size
 _POWERS = -0.5, 0.0, 0.5  # tried first: a slow passage, a logarithm and a root
 _FIRST_POWER = 0.5  # its prior deviation, at first
+_NEAR = 0.03  # of the level's range: a singularity further from every run is only a bend
 _ONE_SIDE = 0.9  # the mean sign of a level that bounds the runs
-_HANDICAP = 2.0  # it is far slower to refit
 
 
 @final
@@ -32,9 +31,7 @@ class SingularPiece(CompositePiece):
     _about: Singularity
 
     @classmethod
-    def attempt(
-        cls, points: Floats, values: Floats, limits: Limits, guess: Piece
-    ) -> "SingularPiece | None":
+    def _first(cls, points: Floats, values: Floats, limits: Limits) -> "SingularPiece | None":
         chart, levels = limits.chart, []
         for level in limits.levels:
             if abs(side := np.sign(level(points)).mean()) > _ONE_SIDE:
@@ -53,13 +50,11 @@ class SingularPiece(CompositePiece):
         decays = dict.fromkeys(["base", "height", "level"], Decay.typical(chart.dim))
         decays["power"] = Decay.typical(chart.dim, _FIRST_POWER**2)
         about = Singularity(base, height, level, power, blur / 10)
-        first = cls(
-            points, values, limits, about, decays, Misfit(max(miss / 3, limits.floor), blur)
-        )
-        return first.improved(points, values, guess)
+        return cls(points, values, limits, about, decays, Misfit(max(miss / 3, limits.floor), blur))
 
-    def handicap(self, error: float) -> float:
-        return _HANDICAP
+    def _is_real(self, points: Floats, values: Floats) -> bool:
+        levels = np.abs(self.function.level(points))
+        return bool(levels.min() < _NEAR * levels.max())
 
     def _free_weights(self, name: str, coefficients: Floats) -> Bools:
         """The level's size is the height's business, and its prior would shrink it for ever."""

@@ -1,0 +1,1 @@
+"""Studies on simulators that others wrote: `python -m benchmarks.simulators`."""
