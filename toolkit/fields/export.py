@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from os import PathLike
+from pathlib import Path
 
 import numpy as np
 
@@ -51,9 +52,7 @@ def export_prediction(
     _write(field.layout, path, arrays, chosen)
 
 
-def _write(
-    layout: Layout, path: str | PathLike[str], arrays: dict[str, Floats], chosen: list[int]
-) -> None:
+def _write(layout: Layout, path: Path, arrays: dict[str, Floats], chosen: list[int]) -> None:
     import meshio
 
     titled = {
@@ -63,7 +62,7 @@ def _write(
         for k in chosen
         for title, each in arrays.items()
     }
-    path, cells = checked_path(path), list(blocks(layout))
+    cells = list(blocks(layout))
     is_vtu, nodes = path.suffix.lower() == ".vtu", layout.nodes
     data = {name: np.ascontiguousarray(values) for name, values in _writable(titled, is_vtu)}
     mesh = meshio.Mesh(in_space(nodes.reshape(len(nodes), -1)), cells)

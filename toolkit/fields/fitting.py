@@ -23,7 +23,7 @@ _EXACT = 1e-7  # a scaled error at which no front is looked for
 _CLEARLY = 0.8  # a richer form must leave at most this share of a simpler one's error
 _FEWEST_RUNS = 6  # that can show how a front moves, or how large the error is
 _PROBES = 9  # log2 of the points at which errors are averaged
-_NODES = 2000  # and of the nodes
+_NODES = 2000  # and about how many nodes
 
 
 @dataclass(frozen=True, eq=False)

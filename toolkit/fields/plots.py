@@ -78,7 +78,7 @@ def _on_line(
             lines[0].set_label("realisations")
         ax.plot(along, statistics.mean[take], color="C0", lw=2, label="mean")
     ax.set_ylabel(name, **_PLAIN)
-    ax.margins(x=0)
+    ax.set_xlim(along[0], along[-1])
     for text in ax.legend(fontsize="small").get_texts():
         text.set(**_PLAIN)
 

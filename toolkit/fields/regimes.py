@@ -17,7 +17,7 @@ from .modes import FINEST
 from .sample import Sample
 
 _LEADING = 4  # modes in which a jump is looked for
-_TRIED = 2
+_TRIED = 2  # summaries, each at the cost of a scalar fit
 _TELLING = 0.3  # of the field's error: a polynomial that misses a summary by less shows no jump
 
 

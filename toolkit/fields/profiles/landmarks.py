@@ -16,7 +16,7 @@ _FOURTH = 5.64  # the median size of the fourth differences of unit noise
 _WIDEST = 0.15  # of the line. Polynomials follow a wider feature without help
 _BELL = 3.5  # steepest flank times width over height: 1.4 for a bell, far more for a plateau
 _SHARP = 0.03  # of a step: the most that the next cells may hold
-_MOST = 40
+_MOST = 40  # in one profile. More are waves or noise
 
 
 @dataclass(frozen=True, eq=False)

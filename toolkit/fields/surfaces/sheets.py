@@ -20,7 +20,7 @@ _QUICK_ROWS, _QUICK_TERMS, _QUICK_STEPS = 1200, 120, 4
 _FLOOR = 1e-7  # of scaled values. The fronts' errors are far larger
 _WIDTHS = 0.35 * 1.6 ** np.arange(8)  # in cells
 _CLEARLY = 0.6  # a refinement is kept if it leaves at most this share of the error
-_FILLS = 30
+_FILLS = 30  # sweeps that continue the detail across the runs in which a node is elsewhere
 _UNSCALED = Scale(0, 1, 0)
 
 
