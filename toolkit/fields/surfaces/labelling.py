@@ -46,7 +46,8 @@ def labelled(
     nodes = Nodes(chart, points, graph, values, labels)
     for _ in range(_SWEEPS):
         nodes = _by_values(nodes, rng) if kinked else _by_contours(nodes, rng)
-    return nodes if kinked else _without_strays(nodes, rng)
+    # Rough fits miss the slope of a smeared front, and would move its border.
+    return nodes if kinked or _is_smeared(nodes, nodes.cut) else _without_strays(nodes, rng)
 
 
 def _without_strays(nodes: Nodes, rng: np.random.Generator) -> Nodes:
@@ -106,7 +107,7 @@ def _is_smeared(nodes: Nodes, edges: Ints) -> bool:
     around, values = (runs[..., None], nodes.graph.neighbours[ends]), nodes.values_at(edges)
     own = nodes.labels[around] == nodes.labels.flat[edges][..., None]
     beyond = np.max(own * np.linalg.norm(nodes.values[around] - values[:, :, None], axis=3), axis=2)
-    return bool(
+    return edges.size > 0 and bool(
         np.mean(beyond.min(axis=0) > _SPILL * np.linalg.norm(np.diff(values, axis=0)[0], axis=1))
         > 0.5
     )
