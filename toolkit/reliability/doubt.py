@@ -76,6 +76,8 @@ class Doubt:
             return Candidates(scores, self.errors, covariance, floor, 0 * self.errors)
         noise = _SIGN_NOISE * (covariance.diagonal() + floor)
         shifts = normals / np.maximum(lengths, level.deviation(points)[:, None] / _STRIDE)
+        if level.caution:
+            scores -= shifts * level.caution(points)[:, None] * rng.uniform(0, SURE, lengths.shape)
         return Candidates(scores, self.errors, covariance, floor, noise, shifts)
 
 

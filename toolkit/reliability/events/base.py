@@ -32,13 +32,17 @@ class Question:
 
 @dataclass(frozen=True, eq=False)
 class Belief:
-    """A Gaussian belief about a function. A run sees it within `noise`, or if `blind` its sign."""
+    """A Gaussian belief about a function. A run sees it within `noise`, or if `blind` its sign.
+
+    If only runs on the negative side have values to tell, they keep about `caution` to that side.
+    """
 
     mean: OnPoints
     deviation: OnPoints
     covariance: OnPoints
     noise: float
     blind: bool
+    caution: OnPoints | None = None
 
     @classmethod
     def of_facet(cls, facet: LevelSet) -> "Belief":

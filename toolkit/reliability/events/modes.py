@@ -30,10 +30,10 @@ _ROUNDS = 4
 
 
 def sortings(
-    runs: Runs, scores: Floats, earlier: Ints | None, rng: np.random.Generator
+    runs: Runs, scores: Floats, level: float, earlier: Ints | None, rng: np.random.Generator
 ) -> list[Ints]:
     """The likeliest labels for each number of modes, and the likeliest of those first."""
-    quadratics, best = _Quadratics(scores, runs.values), dict[int, tuple[float, Ints]]()
+    quadratics, best = _Quadratics(scores, runs.values - level), dict[int, tuple[float, Ints]]()
     most = min(_MOST_MODES, len(runs) // (2 * runs.dim + 2), _MOST_UNKNOWNS // quadratics.size)
     found = [quadratics.sorted(start, _SCHEDULE) for start in _sectors(runs, scores, most, rng)]
     if earlier is not None:
@@ -59,27 +59,31 @@ def _sectors(runs: Runs, scores: Floats, most: int, rng: np.random.Generator) ->
 
 
 class _Quadratics:
+    """Values count less the further they are from zero, where an output may be wild."""
+
     def __init__(self, scores: Floats, values: Floats) -> None:
         dim, z = scores.shape[1], scores / np.sqrt(np.mean(scores**2))
         mixed = dim * (dim + 3) < 2 * _MOST_TERMS
         one, other = np.triu_indices(dim) if mixed else np.diag_indices(dim)
         self._terms = np.column_stack([np.ones(len(z)), z, z[:, one] * z[:, other]])
         self.size, self._values = self._terms.shape[1], values
+        self._trust = 1 / np.hypot(1, values / (np.median(np.abs(values)) + 1e-300))
         self._curved = np.arange(self.size) > dim
 
     def sorted(self, labels: Ints, schedule: Floats) -> Ints:
         """The highest quadratic at each run, from a first fit to these labels."""
-        terms, values = self._terms, self._values
+        terms, values, trust = self._terms, self._values, self._trust
         rows = terms * (labels == np.unique(labels)[:, None])[:, :, None]
         gram = rows.transpose(0, 2, 1) @ rows + np.diag(100 * schedule[0, 1] * self._curved + 0.01)
         weights = np.linalg.solve(gram, (values @ rows)[:, :, None])[:, :, 0]
         for softness, penalty in schedule:
             top = (heights := weights @ terms.T).max(axis=0)
             total = (shares := np.exp(np.maximum((heights - top) / softness, -50))).sum(axis=0)
-            slopes = ((shares / total).T[:, :, None] * terms[:, None]).reshape(len(terms), -1)
+            slopes = ((trust * shares / total).T[:, :, None] * terms[:, None]).reshape(len(terms), -1)
             penalties = np.tile(penalty * self._curved, len(weights))
             gram = slopes.T @ slopes + np.diag(penalties + _DAMPING * softness)
-            pull = (values - top - softness * np.log(total)) @ slopes - penalties * weights.ravel()
+            misses = trust * (values - top - softness * np.log(total))
+            pull = misses @ slopes - penalties * weights.ravel()
             weights += cho_solve(cho_factor(gram, check_finite=False), pull).reshape(weights.shape)
         return np.unique((weights @ terms.T).argmax(axis=0), return_inverse=True)[1]
 
@@ -87,7 +91,8 @@ class _Quadratics:
         """The log-density of the values, with the likeliest curvatures and noise."""
         total = np.zeros(len(_NOISES))
         for label in range(labels.max() + 1):
-            terms, values = self._terms[labels == label], self._values[labels == label]
+            trust = self._trust[own := labels == label]
+            terms, values = trust[:, None] * self._terms[own], trust * self._values[own]
             found = []
             for curvature in _CURVATURES:
                 rows = terms * np.where(self._curved, curvature, 1)

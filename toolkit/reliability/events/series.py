@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import final
 
 import numpy as np
+from scipy.special import softmax, stdtr
 
 from ...approximations.formulas import Rescaled
 from ...approximations.piecewise import Piecewise
@@ -21,7 +22,9 @@ from .modes import evidence_of, patches_of, sortings
 
 _FINEST = 1e-9  # scaled differences below this are not worth telling apart
 _TRIED = 2  # sortings of the runs that get a full fit
-_SURE = 2  # deviations within which a mode lies
+_CEILINGS = 200  # that are weighed
+_FREEDOM = 4  # of the Student distribution of a mode's error
+_UNEXPLAINED = 1e-4  # the chance of a run in the event that no mode leads to
 
 
 @final
@@ -64,9 +67,9 @@ class SeriesEvent(Event):
             return Runs(points[rows], scale.apply(values[rows]), rows[rows], limits)
 
         runs = runs_of(used)
-        known = [earlier._highest(runs.points)] if earlier else []
-        found = sortings(runs, scores[used], known[0] if known else None, rng)[:_TRIED]
         level = min(float(scale.apply(np.array(question.threshold))), runs.values.max())
+        known = [earlier._highest(runs.points)] if earlier else []
+        found = sortings(runs, scores[used], level, known[0] if known else None, rng)[:_TRIED]
         starts = found + (known or [np.zeros(len(runs), dtype=np.int64)])
         event = cls(
             question,
@@ -76,14 +79,27 @@ class SeriesEvent(Event):
         return event._capped(Patch.fit(runs_of(hit), hit[hit])) if jumping else event
 
     def _capped(self, beyond: Patch) -> "SeriesEvent":
-        """The ceiling is above every run outside the event, and below the modes at those inside."""
+        """The ceiling is above every run outside the event, and below a mode at each one inside.
+
+        As likely as not it is the threshold itself, as for a margin that jumps once it is used up.
+        """
         points, low = beyond.runs.points, self.modes[0].runs.values.max()
-        reached = [mode.piece(points) + _SURE * mode.piece.deviation(points) for mode in self.modes]
-        limit = (self.question.threshold - self.scale.centre) / self.scale.spread
-        high = min(float(np.max(reached, axis=0).min()), limit)
-        # If they contradict each other, the values do not tell where the output jumps.
-        blur = (high - low) / np.sqrt(12) if high >= low else low - high
-        return replace(self, beyond=beyond, ceiling=min((low + high) / 2, limit), blur=blur)
+        means = np.array([mode.piece(points) for mode in self.modes])[:, :, None]
+        deviations = np.array([mode.piece.deviation(points) for mode in self.modes])[:, :, None]
+        room = max(self._limit - low, 0)
+        edges = low + room * np.r_[0, np.geomspace(1e-7, 1, _CEILINGS)]
+        ceilings = np.r_[edges[1:] / 2 + edges[:-1] / 2, self._limit]
+        reached = 1 - np.prod(stdtr(_FREEDOM, (ceilings - means) / deviations), axis=0)
+        prior = np.r_[np.diff(edges), room] + 1e-300
+        odds = softmax(np.log(prior) + np.log(reached + _UNEXPLAINED).sum(axis=0))
+        ceiling = ceilings[np.searchsorted(np.cumsum(odds), 0.5)]
+        blur = np.sqrt(odds @ (ceilings - ceiling) ** 2)
+        return replace(self, beyond=beyond, ceiling=float(ceiling), blur=float(blur))
+
+    @property
+    def _limit(self) -> float:
+        """The scaled threshold."""
+        return (self.question.threshold - self.scale.centre) / self.scale.spread
 
     def _highest(self, points: Floats) -> Ints:
         return np.argmax([mode.piece(points) for mode in self.modes], axis=0)
@@ -114,8 +130,7 @@ class SeriesEvent(Event):
             yield label, np.flatnonzero(over.sum(axis=0) == own)
 
     def crossings(self, points: Floats) -> Iterator[Limit]:
-        limit = (self.question.threshold - self.scale.centre) / self.scale.spread
-        for label, rows in self._decided(points, limit) if self.beyond is None else ():
+        for label, rows in self._decided(points, self._limit) if self.beyond is None else ():
             level = belief_of(self.modes[label], self.scale, self.question.threshold)
             yield Limit(level, rows, self.question.ends(len(rows)))
 
@@ -135,4 +150,5 @@ class SeriesEvent(Event):
             lambda points: own.covariance(points) + self.blur**2,
             own.noise,
             blind=True,
+            caution=own.deviation,
         )
