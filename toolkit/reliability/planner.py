@@ -16,6 +16,7 @@ from ..polynomials.chart import Chart, normal_scores
 from .error_bars import ErrorBars
 from .estimate import Estimate, Evidence
 from .learner import SETTLED, Learner
+from .request import check_one_output
 from .search import FARTHEST, Search
 from .stretch import Stretch, StretchedPartition, cube_of
 
@@ -58,6 +59,7 @@ class ThresholdPlanner(Planner):
         return self._even.next(count, taken)
 
     def learn(self, points: Floats, values: Floats, thorough: bool) -> Findings | None:
+        check_one_output(values.shape[1])
         good, stretch = ~np.isnan(values[:, 0]), self._stretch
         if good.sum() < self._chart.dim + 2:
             return None

@@ -79,7 +79,9 @@ class _Quadratics:
         for softness, penalty in schedule:
             top = (heights := weights @ terms.T).max(axis=0)
             total = (shares := np.exp(np.maximum((heights - top) / softness, -50))).sum(axis=0)
-            slopes = ((trust * shares / total).T[:, :, None] * terms[:, None]).reshape(len(terms), -1)
+            slopes = ((trust * shares / total).T[:, :, None] * terms[:, None]).reshape(
+                len(terms), -1
+            )
             penalties = np.tile(penalty * self._curved, len(weights))
             gram = slopes.T @ slopes + np.diag(penalties + _DAMPING * softness)
             misses = trust * (values - top - softness * np.log(total))
