@@ -7,6 +7,7 @@ only by its sign.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import optimize, stats
@@ -87,3 +88,40 @@ class Case:
 
     def __call__(self, z: Floats) -> Floats:
         return SHOWN[self.shown](self._margins(z, self._depth).max(axis=0), z)
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        return {f"x{j}": stats.norm() for j in range(self.dim)}
+
+
+@dataclass(frozen=True)
+class Family:
+    """Cases drawn at random, and the relative error that they are to be `within`."""
+
+    shown: tuple[str, ...]
+    dims: tuple[int, ...]
+    regions: tuple[int, ...]
+    budget: int
+    within: float
+    bends: tuple[str, ...] = tuple(BENDS)
+    exponents: tuple[float, float] = (2, 7)
+
+    def case(self, seed: int) -> Case:
+        """Successive seeds go through the kinds of output, the dimensions and the regions."""
+        rng = np.random.default_rng([seed, self.budget, *self.dims])
+        shown, dim = self.shown[seed % len(self.shown)], self.dims[seed % len(self.dims)]
+        regions = self.regions[(seed + seed // len(self.regions)) % len(self.regions)]
+        bends = tuple(rng.choice(self.bends, regions).tolist())
+        step = 0.5 * (shown == "stepped")
+        probability = float(f"{10 ** -rng.uniform(*self.exponents):.1g}")
+        return Case("smooth" if step else shown, dim, bends, probability, self.budget, seed, step)
+
+
+VALUES = "smooth", "jump", "warped", "gap", "stepped"
+FAMILIES = {
+    "few": Family(VALUES, (2, 3, 4), (1, 2, 3, 4), 120, 0.02),
+    "ten": Family(VALUES, (10,), (1, 2), 300, 0.02),
+    "ten-flat": Family(VALUES[:4], (10,), (1,), 120, 0.02, ("flat",)),
+    "signs": Family(("pass/fail",), (2, 3), (1, 2, 3, 4), 400, 0.1),
+    "ten-signs": Family(("pass/fail",), (10,), (1,), 1000, 0.2, exponents=(4, 4)),
+}

@@ -8,7 +8,7 @@ from ..discovery.design.ground import Ground
 from ..discovery.tracker import Tracker
 from .estimate import Estimate, Evidence
 from .events.base import Event, Question
-from .events.series import SeriesEvent
+from .events.series import SeriesEvent, System
 from .events.tracked import TrackedEvent
 from .sample import Sample
 from .stretch import Stretch
@@ -25,26 +25,25 @@ class Learner:
     def __init__(self, stretch: Stretch, threshold: float, rng: np.random.Generator) -> None:
         self._stretch, self._threshold, self._rng = stretch, threshold, rng
         self._tracker = Tracker(stretch.target, rng)
-        self._series: dict[bool, SeriesEvent] = {}
-        self._hopeful: list[bool] = []
+        self._series: dict[System, SeriesEvent] = {}
+        self._hopeful: list[System] = []
         self._centres: Floats = np.empty((0, stretch.chart.dim))
         self._reviewed = 0
 
     def update(self, runs: Evidence, thorough: bool) -> Estimate:
         if thorough := thorough or len(runs.values) >= _REVIEW_GROWTH * self._reviewed:
-            self._reviewed, self._hopeful = len(runs.values), [False, True]
+            self._reviewed, self._hopeful = len(runs.values), list(System)
         tracked = self._tracked(runs, thorough)
         (best,) = self._estimates([tracked], runs)
         if best.deviation < SETTLED * best.probability:
             return best
-        series = self._updated_series(tracked.question, runs)
-        if not series:
+        if not (series := self._updated_series(tracked.question, runs)):
             return best
-        estimates = self._estimates([tracked, *series], runs)
+        estimates = self._estimates([tracked, *series.values()], runs)
         best = min(estimates, key=lambda each: each.deviation)
         self._hopeful = [
-            event.beyond is not None
-            for event, estimate in zip(series, estimates[1:], strict=True)
+            system
+            for system, estimate in zip(series, estimates[1:], strict=True)
             if estimate.deviation <= _HOPELESS * best.deviation
         ]
         return best
@@ -62,14 +61,11 @@ class Learner:
         assert tracker._scale is not None
         return TrackedEvent(question, whole, tracker._account, tracker._scale)
 
-    def _updated_series(self, question: Question, runs: Evidence) -> list[SeriesEvent]:
-        found = []
-        for jumping in self._hopeful:
-            earlier, chart = self._series.get(jumping), self._stretch.target
-            arrays = runs.points, runs.scores, runs.values
-            if event := SeriesEvent.attempt(question, chart, *arrays, jumping, earlier, self._rng):
-                self._series[jumping] = event
-                found.append(event)
+    def _updated_series(self, question: Question, runs: Evidence) -> dict[System, SeriesEvent]:
+        given, found = (question, self._stretch.target, runs.points, runs.scores, runs.values), {}
+        for system in self._hopeful:
+            if event := SeriesEvent.attempt(*given, system, self._series.get(system), self._rng):
+                found[system] = self._series[system] = event
         return found
 
     def _estimates(self, events: list[Event], runs: Evidence) -> list[Estimate]:

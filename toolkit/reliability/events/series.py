@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 from typing import final
 
@@ -27,10 +28,16 @@ _FREEDOM = 4  # of the Student distribution of a mode's error
 _UNEXPLAINED = 1e-4  # the chance of a run in the event that no mode leads to
 
 
+class System(Enum):
+    SERIES = auto()
+    JUMPING = auto()  # a series system whose output jumps as the event begins
+    PARALLEL = auto()  # the event needs every mode, so its opposite is a series system
+
+
 @final
 @dataclass(frozen=True, eq=False)
 class SeriesEvent(Event):
-    """The `modes` rise towards the event: the spread of `scale` is negative if the output falls.
+    """The scaled output is the highest of the `modes`: the spread of `scale` may be negative.
 
     If the output jumps as the event begins, the modes hold only outside it, up to a scaled
     `ceiling` that is known to within `blur`. The patch `beyond` then holds inside.
@@ -51,16 +58,17 @@ class SeriesEvent(Event):
         points: Floats,
         scores: Floats,
         values: Floats,
-        jumping: bool,
+        system: System,
         earlier: "SeriesEvent | None",
         rng: np.random.Generator,
     ) -> "SeriesEvent | None":
         """From the runs, at `points` that have these normal `scores`. None if they are too few."""
+        jumping, rising = system is System.JUMPING, question.upper != (system is System.PARALLEL)
         hit, plain = question.holds(values), Scale.of(values)
         used = ~hit if jumping else np.ones_like(hit)
         if len(np.unique(values[used])) < 4 * chart.dim + 4 or (jumping and not hit.any()):
             return None
-        scale = replace(plain, spread=plain.spread * (1 if question.upper else -1))
+        scale = replace(plain, spread=plain.spread * (1 if rising else -1))
         limits = Limits(chart, max(_FINEST, 2 * scale.rounding))
 
         def runs_of(rows: Bools) -> Runs:
