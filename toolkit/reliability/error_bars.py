@@ -29,10 +29,7 @@ class ErrorBars:
         self._weights = estimate.sample.weights * estimate.evidence.succeeds(points) + 1e-300
         self._values = self._event.approximation(points)
         self._labels = self._event.approximation.cell(points)
-        self._deviations = np.zeros(len(points))
-        for label, rows in self._parts():
-            if belief := self._event.piece(label):
-                self._deviations[rows] = belief.deviation(points[rows])
+        self._deviations = self._event.deviation(points)
         jumps = (
             jump.where(self._weights[jump.rows] > 1e-300) for jump in self._event.jumps(points)
         )

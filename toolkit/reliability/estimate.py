@@ -16,6 +16,7 @@ from .sample import Sample
 # A run that contradicts the account stands for these shares of the event's probability, and of
 # the half-space behind the run.
 _OF_EVENT, _OF_BEHIND = 0.01, 0.2
+_VISIBLE = 0.003  # of the range of the values: a smaller miss is no sign of another mode
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +73,19 @@ class Estimate:
         return runs.scores[wrong[sure]]
 
     @cached_property
+    def omens(self) -> Floats:
+        """The scores of runs outside the event that came far closer to it than the account says."""
+        runs, event = self.evidence, self.event
+        nearer = (runs.values - event.approximation(runs.points)) * (2 * event.question.upper - 1)
+        outside = ~event.question.holds(runs.values)
+        rows = np.flatnonzero(outside & (nearer > _VISIBLE * np.ptp(runs.values)))
+        return runs.scores[rows[nearer[rows] > 2 * SURE * event.deviation(runs.points[rows])]]
+
+    @cached_property
     def unexplained(self) -> float:
-        """The deviation that the contradictions add."""
+        """The deviation that contradictions and omens add."""
         behind = ndtr(-np.linalg.norm(self.contradictions, axis=1))
+        behind = np.pad(behind, (0, len(self.omens)))
         return float(np.linalg.norm(_OF_EVENT * self.probability + _OF_BEHIND * behind))
 
     @cached_property

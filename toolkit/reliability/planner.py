@@ -25,7 +25,8 @@ _UNFOUND, _DONE = 0.5, 0.7  # the shares that search before a run is in the even
 _FIRST_DEPTH, _DEEPEST = 2.5, 5.8  # of the search: probabilities of 6e-3 and 3e-9
 _DEEPER = 0.7  # than the event: a region that is so much further out adds a few per cent
 _OPENINGS_PER_DEPTH = 0.9  # the runs in which the search goes one deviation further
-_INWARDS, _AROUND = (0.7, 0.95), 0.4  # of a run that follows up a contradiction, in normal scores
+_INWARDS, _OUTWARDS = (0.7, 0.95), (0.9, 1.3)  # from a contradiction, and from an omen
+_AROUND = 0.5  # the scatter of such a run, in normal scores
 
 
 @final
@@ -98,10 +99,12 @@ class ThresholdPlanner(Planner):
         return max(self._explore, _DONE * settled)
 
     def _follow_up(self, count: int) -> list[Floats]:
-        """A region that one run has shown needs more to take shape, above all on its near side."""
-        scores = self._rng.permutation(self._estimate.contradictions)[:count]
-        inwards = scores * self._rng.uniform(*_INWARDS, (len(scores), 1))
-        return list(inwards + _AROUND * self._rng.normal(size=scores.shape))
+        """A region that one run has hinted at needs more to take shape, above all on its border."""
+        rng, inner, outer = self._rng, self._estimate.contradictions, self._estimate.omens
+        inner = inner * rng.uniform(*_INWARDS, (len(inner), 1))
+        outer = outer * rng.uniform(*_OUTWARDS, (len(outer), 1))
+        scores = np.vstack([rng.permutation(inner), rng.permutation(outer)])[:count]
+        return list(scores + _AROUND * rng.normal(size=scores.shape))
 
     def _depth(self, runs: int) -> float:
         """The search moves out step by step, to ask for no more extreme inputs than needed."""

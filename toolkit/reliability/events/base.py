@@ -78,6 +78,15 @@ class Event(ABC):
     def jumps(self, points: Floats) -> Iterator[Limit]:
         """The borders between parts."""
 
+    def deviation(self, points: Floats) -> Floats:
+        """That of the output, on the parts that the points are taken to be in."""
+        found = np.zeros(len(points))
+        labels = self.approximation.cell(points) if len(points) else found
+        for label in np.unique(labels).tolist():
+            if belief := self.piece(label):
+                found[labels == label] = belief.deviation(points[labels == label])
+        return found
+
     def crossings(self, points: Floats) -> Iterator[Limit]:
         """Where a piece passes the threshold."""
         labels = self.approximation.cell(points)

@@ -7,6 +7,7 @@ from typing import Any, final
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.special import erfcx
 
 from ...approximations.formulas import Rescaled
 from ...arrays import Bools, Floats
@@ -28,6 +29,8 @@ _CHOICES = {
     "looseness": (0, 0.03, 0.1, 0.25),
     "noise": (1e-6, 1e-3, 0.01, 0.05),
 }
+_NO_SITES = np.zeros(0)
+_SLACK, _REFUTED = 2.5, -5  # deviations by which a bound holds anyway, or cannot be this mode's
 _WORTH_A_MOVE = 0.7  # a gain in log-evidence
 _METRIC_COST = 1.0  # in log-evidence for each input, since the metric is fitted to the same runs
 _LEAST_BEND = 0.03  # as a share of the largest, squared, so that no direction is written off
@@ -80,9 +83,15 @@ class _Shape:
 
 @final
 class ModePiece(Piece):
-    def __init__(self, points: Floats, values: Floats, shape: _Shape) -> None:
+    """The last of the points may be *sites*, which stand for bounds and have variances `sites`."""
+
+    def __init__(
+        self, points: Floats, values: Floats, shape: _Shape, sites: Floats = _NO_SITES
+    ) -> None:
         self._points, self._values, self._shape, self.noise = points, values, shape, shape.noise
-        matrix, nuggets = shape.kernel(points, points), shape.noises(values) ** 2
+        self._runs = slice(len(values) - len(sites))
+        matrix = shape.kernel(points, points)
+        nuggets = np.r_[shape.noises(values[self._runs]) ** 2, sites]
         while (factored := lapack.dpotrf(matrix + np.diag(nuggets), clean=1))[1]:
             nuggets *= 10
         self._factor = factored[0]
@@ -110,6 +119,34 @@ class ModePiece(Piece):
 
     def refit(self, points: Floats, values: Floats, steps: int = 1) -> "ModePiece":
         return ModePiece(points, values, self._shape)._tuned()
+
+    def bounded(self, points: Floats, bounds: Floats, signs: Floats) -> "ModePiece":
+        """Given that it is above the bounds where `signs` is 1, and below where it is -1.
+
+        Each is replaced by the observation of the same effect (assumed density filtering).
+        """
+        means, covariance = self(points), self.covariance(points)
+        noises, sites = self._shape.noises(bounds) ** 2, dict[int, tuple[float, float]]()
+        for _ in points:
+            variances = np.maximum(covariance.diagonal(), 0)
+            scores = signs * (means - bounds) / np.sqrt(variances + noises)
+            scores[list(sites)], scores[scores < _REFUTED] = np.inf, np.inf
+            if (score := scores[i := int(scores.argmin())]) > _SLACK:
+                break
+            hazard, total = (
+                np.sqrt(2 / np.pi) / erfcx(-score / np.sqrt(2)),
+                variances[i] + noises[i],
+            )
+            step, width = (
+                signs[i] * np.sqrt(total) / (hazard + score),
+                total / hazard / (hazard + score),
+            )
+            sites[i] = means[i] + step, width - variances[i]
+            means = means + covariance[i] * step / width
+            covariance = covariance - np.outer(covariance[i], covariance[i] / width)
+        targets, variances = np.reshape(list(sites.values()), (-1, 2)).T
+        points = np.vstack([self._points, points[list(sites)]])
+        return ModePiece(points, np.r_[self._values, targets], self._shape, variances)
 
     def _with(self, **traits: Any) -> "ModePiece":
         return ModePiece(self._points, self._values, replace(self._shape, **traits))
@@ -170,7 +207,7 @@ class ModePiece(Piece):
     @cached_property
     def left_out(self) -> tuple[Floats, Floats]:
         precision = squared_norms(self._root)
-        return self._weights / precision, 1 / np.sqrt(precision)
+        return (self._weights / precision)[self._runs], 1 / np.sqrt(precision[self._runs])
 
     def unscaled(self, scale: Scale) -> Rescaled:
         return Rescaled(self.function, scale.centre, scale.spread)

@@ -19,10 +19,12 @@ from ...scaling import Scale
 from ..saved import Clipped, Highest
 from .base import Belief, Event, Limit, Question
 from .beliefs import belief_of
+from .mode_piece import ModePiece
 from .modes import evidence_of, patches_of, sortings
 
 _FINEST = 1e-9  # scaled differences below this are not worth telling apart
 _TRIED = 2  # sortings of the runs that get a full fit
+_NEAREST = 4  # runs outside the event, whose spread a gap to those inside must exceed
 _CEILINGS = 200  # that are weighed
 _FREEDOM = 4  # of the Student distribution of a mode's error
 _UNEXPLAINED = 1e-4  # the chance of a run in the event that no mode leads to
@@ -66,7 +68,9 @@ class SeriesEvent(Event):
         jumping, rising = system is System.JUMPING, question.upper != (system is System.PARALLEL)
         hit, plain = question.holds(values), Scale.of(values)
         used = ~hit if jumping else np.ones_like(hit)
-        if len(np.unique(values[used])) < 4 * chart.dim + 4 or (jumping and not hit.any()):
+        if len(np.unique(values[used])) < 4 * chart.dim + 4 or (
+            jumping and not _has_gap(values, hit)
+        ):
             return None
         scale = replace(plain, spread=plain.spread * (1 if rising else -1))
         limits = Limits(chart, max(_FINEST, 2 * scale.rounding))
@@ -84,14 +88,29 @@ class SeriesEvent(Event):
             scale,
             max((patches_of(runs, labels, level) for labels in starts), key=evidence_of),
         )
-        return event._capped(Patch.fit(runs_of(hit), hit[hit])) if jumping else event
+        if jumping:
+            event = event._capped(Patch.fit(runs_of(hit | used), hit))
+        return replace(event, modes=tuple(map(event._bounded, range(len(event.modes)))))
+
+    def _bounded(self, label: int) -> Patch:
+        """A mode is below the others' runs, and over the ceiling at its own runs in the event."""
+        mode, runs = self.modes[label], self.modes[label].runs
+        inside = self.beyond.runs.points[self.beyond.members] if self.beyond else runs.points[:0]
+        inside = inside[self._highest(inside) == label] if len(inside) else inside
+        points = np.vstack([runs.points[~mode.members], inside])
+        bounds = np.r_[runs.values[~mode.members], np.full(len(inside), self.ceiling - self.blur)]
+        signs = np.r_[-np.ones(len(points) - len(inside)), np.ones(len(inside))]
+        assert isinstance(mode.piece, ModePiece)
+        return (
+            replace(mode, piece=mode.piece.bounded(points, bounds, signs)) if len(points) else mode
+        )
 
     def _capped(self, beyond: Patch) -> "SeriesEvent":
         """The ceiling is above every run outside the event, and below a mode at each one inside.
 
         As likely as not it is the threshold itself, as for a margin that jumps once it is used up.
         """
-        points, low = beyond.runs.points, self.modes[0].runs.values.max()
+        points, low = beyond.runs.points[beyond.members], self.modes[0].runs.values.max()
         means = np.array([mode.piece(points) for mode in self.modes])[:, :, None]
         deviations = np.array([mode.piece.deviation(points) for mode in self.modes])[:, :, None]
         room = max(self._limit - low, 0)
@@ -119,7 +138,10 @@ class SeriesEvent(Event):
         regions = np.zeros(len(pieces), dtype=np.int64)
         if self.beyond is None:
             return Piecewise(Highest(rising, None), pieces, regions)
-        least = self.scale.centre + self.scale.spread * self.beyond.runs.values.min()
+        least = (
+            self.scale.centre
+            + self.scale.spread * self.beyond.runs.values[self.beyond.members].min()
+        )
         inside = self.question.ends(1)[int(self.question.upper), 0]
         bounds = (
             (max(least, inside), np.inf) if self.question.upper else (-np.inf, min(least, inside))
@@ -160,3 +182,11 @@ class SeriesEvent(Event):
             blind=True,
             caution=own.deviation,
         )
+
+
+def _has_gap(values: Floats, hit: Bools) -> bool:
+    if not hit.any():
+        return False
+    first = values[hit][np.abs(values[hit] - values[~hit][0]).argmin()]
+    distances = np.sort(np.abs(values[~hit] - first))[:_NEAREST]
+    return bool(distances[0] > np.ptp(distances))
