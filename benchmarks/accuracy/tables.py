@@ -39,7 +39,8 @@ def cases(chosen: dict[str, Case] = CASES) -> Iterator[str]:
         )
         yield (
             f"| {name} | {case.dim} | {case.budget} | {case.target:.0e} | {np.median(errors):.1e} "
-            f"| {max(errors):.1e} | {np.median([s.error for s in found]):.1e} | {regions} | {pace:.0f} |"
+            f"| {max(errors):.1e} | {np.median([s.error for s in found]):.1e} "
+            f"| {regions} | {pace:.0f} |"
         )
     yield f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
 

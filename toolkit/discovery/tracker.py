@@ -20,7 +20,7 @@ from .borders.pairwise import PairwiseJumpSet
 from .design.assessment import Assessment
 from .design.ground import EVERYWHERE, Ground
 from .pieces.kriging import KrigingPiece
-from .pieces.layer import LayerPiece, is_thin
+from .pieces.layer import LayerPiece
 from .pieces.plateau import levelled
 from .pieces.selection import undivided
 from .runs import Limits, Runs, replicates_scatter
@@ -55,11 +55,12 @@ class Tracker:
         """Take in the runs. A thorough update questions whatever has ceased to converge."""
         scale = Scale.of(values)
         afresh = self._scale is None or scale.spread > _OUTGROWN * self._scale.spread
+        levels = () if self._scale is None else tuple(self.levels())
         if afresh or self._scale is None:
             self._scale, self._schedule = scale, Schedule()
         flattened, plateaus = levelled(points, self._scale.apply(values), fair, self._chart)
         scatter = replicates_scatter(points, flattened)
-        limits = Limits(self._chart, max(_FINEST, 2 * self._scale.rounding, scatter))
+        limits = Limits(self._chart, max(_FINEST, 2 * self._scale.rounding, scatter), levels=levels)
         runs, self._values = Runs(points, flattened, fair, limits, plateaus, scatter > 0), values
         review = self._schedule.review(len(runs)) if thorough or afresh else Review(False, False)
         self._account = (
@@ -154,12 +155,9 @@ class Tracker:
 
     def _torn(self, whole: Piecewise) -> Piecewise:
         """A resolved layer that is as thin as a jump parts two regions, though nothing steps."""
-        runs, labels = self._account.runs, np.zeros(1, dtype=np.int64)
-        layer = next(self._account.patches_at(labels, runs.points[:1]))[0].piece.layer
-        if len(whole.pieces) > 1 or layer is None:
-            return whole
-        nearest = np.argsort(np.abs(layer.level(runs.points)))[: 10 * runs.dim]
-        if not is_thin(layer, runs.points[nearest]):
+        points, labels = self._account.runs.points[:1], np.zeros(1, dtype=np.int64)
+        patch = next(self._account.patches_at(labels, points))[0]
+        if whole.pieces[1:] or (layer := patch.piece.layer) is None or not patch.is_thin_layer:
             return whole
         partition = FittedPartition((PairBorder(0, 1, ((layer.level,),), 1.0),))
         return Piecewise(partition, 2 * whole.pieces, np.arange(2))

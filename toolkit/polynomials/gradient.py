@@ -16,7 +16,7 @@ def cube_gradient(
     """(n, d), in the cube's coordinates."""
     dim, steps = points.shape[1], step * np.where(points > 0, -1, 1)  # inwards
     moved = points + steps * np.eye(dim)[:, None]
-    values = function(moved.reshape(-1, dim)).reshape(dim, -1)
+    values = function(moved.reshape(-1, dim)).reshape(dim, len(points))
     return (values - function(points)).T / steps
 
 

@@ -1,7 +1,6 @@
 """Pieces that have nothing in common, and the borders between them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import final
 
@@ -34,10 +33,6 @@ class Patchwork(Account):
         return cls(restructured(Segmentation.of(runs).relabelled(2), rng), PairwiseJumpSet(), True)
 
     def updated(self, runs: Runs, review: Review, rng: np.random.Generator) -> "Patchwork":
-        levels = tuple(
-            f.function for i in self.jump_set.touching for f in self.jump_set.borders[i].facets
-        )
-        runs = replace(runs, limits=replace(runs.limits, levels=levels))
         current = Segmentation.of(runs, self.segmentation.patches).relabelled(2)
         if review.pieces:
             current = restructured(current, rng)
@@ -55,12 +50,12 @@ class Patchwork(Account):
 
     def _clues(self) -> Clues:
         pieces = [patch.piece for patch in self.segmentation.patches]
-        analytic = {side: piece.analytic for side, piece in enumerate(pieces) if piece.analytic}
+        functions = {side: piece.clue for side, piece in enumerate(pieces) if piece.clue}
         found = [piece.directions for piece in pieces if piece.directions is not None]
         if not found:
-            return Clues(None, analytic)
+            return Clues(None, functions)
         axes, sizes, _ = np.linalg.svd(np.hstack(found), full_matrices=False)
-        return Clues(axes[:, sizes > _DISTINCT], analytic)
+        return Clues(axes[:, sizes > _DISTINCT], functions)
 
     def patches_at(self, labels: Ints, points: Floats) -> Iterator[tuple[Patch, Ints, Floats]]:
         for label in np.unique(labels):

@@ -10,12 +10,14 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...partitions.base import Partition, Whole
 from ...partitions.fitted import LevelPartition, PairBorder
+from ...polynomials.gradient import cube_gradient
 from ..runs import STRAY, Runs
 from .base import Border
 from .clues import Clues
 from .faceted import FacetedBorder
 
 _MOST_SUSPECTS = 3  # more runs against a border mean that the border is wrong
+_CLOSE = 0.02  # in the cube
 _ALONE, _IN_COMPANY = 1.5, 4  # deviations on the wrong side that make a run suspect
 
 
@@ -75,5 +77,9 @@ def _suspects(border: Border, agreement: Floats, runs: Runs, sides: Ints) -> Boo
     for row in np.flatnonzero(alone):
         around = np.setdiff1d(runs.neighbours[runs.neighbours[row]], row)
         suspects[row] |= (sides[around] != sides[row]).all()
+    # Close to the border, a run on the wrong side shows only that the border was too sure.
+    level, points = border.stored(), runs.points[suspects]
+    slopes = np.linalg.norm(cube_gradient(level, points), axis=1)
+    suspects[suspects] = np.abs(level(points)) > _CLOSE * slopes
     spare = min(((sides == side) & ~suspects).sum() for side in (border.inner, border.outer))
     return suspects & (suspects.sum() <= min(_MOST_SUSPECTS, spare // 4))

@@ -15,7 +15,7 @@ from .error_bars import ErrorBars
 from .grid_error import error_between_levels
 from .ground import Ground
 from .regions import Contacts
-from .shells import WIDE, Shell, shells
+from .shells import WIDE, Shell, ramp_widths, shells
 
 _TRIES = 3  # runs offered about each stray
 _REACH = 0.1, 0.6  # of the way from a stray to a neighbour
@@ -52,8 +52,9 @@ class Assessment:
         )
         self._assess_pieces()
         self._least_jump = min(_SEAM * self.error + 10 * self._runs.limits.floor, _PLAIN_JUMP)
-        for shell in shells(account.jump_set, self._runs, ground):
-            self._assess_border(shell)
+        found = list(shells(account.jump_set, self._runs, ground))
+        for shell, ramp in zip(found, ramp_widths(found, self._runs, account.smeared), strict=True):
+            self._assess_border(shell, ramp)
         for edge in ground.edges:
             values = account.on(self._partition(edge.points), edge.points)
             self.bars.move(np.array([np.nan * values, values]), edge.errors, edge.correlation())
@@ -93,7 +94,7 @@ class Assessment:
         noisy = self._is_noisy(patch, deviations)
         self.sources["noise" if noisy else "pieces"] += float(errors.sum())
         self.noise = math.hypot(self.noise, noisy * patch.piece.noise * math.sqrt(shares.sum()))
-        self.bars.tabulate(labels, points, deviations * surprise)
+        self.bars.tabulate(labels, points, deviations * np.maximum(surprise, 1))
         if errors.sum() > 0:
             chosen, errors = shortlist(errors)
             # Noise that is larger in some places is unresolved detail, which runs can mend.
@@ -114,10 +115,10 @@ class Assessment:
             enough and noise > 10 * runs.limits.floor and patch.is_even()
         )
 
-    def _assess_border(self, shell: Shell) -> None:
+    def _assess_border(self, shell: Shell, ramp: float) -> None:
         values = np.array([self._account.on(labels, shell.points) for labels in shell.labels])
         gaps = np.minimum(np.abs(values[1] - values[0]), 2)
-        errors, ramp = gaps * shell.volumes, shell.ramp_width(self._runs, self._account.smeared)
+        errors = gaps * shell.volumes
         self.sources["borders"] += float(errors.sum())
         self.sources["smearing"] += float(ramp * gaps @ shell.areas)
         self.bars.bound(shell, ramp)

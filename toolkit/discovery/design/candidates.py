@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 
 _SHORTLIST = 240  # several times a batch, and few enough for a dense covariance
+_CHECKING, _ASIDE = 0.12, 4.0  # the share of a border's runs that test it, and by what deviations
 
 
 @dataclass(eq=False)
@@ -59,7 +60,9 @@ class Candidates:
             return self.points[index]
         # The runs planned so far will move the zero by an unknown amount of this size.
         pending = np.sqrt(max(self._first_variances[index] - before[index], 0) + self.floor)
-        return self.points[index] + self.shifts[index] * pending * rng.normal()
+        # A run on the border cannot show that the belief is too sure. One beside it can.
+        aside = _ASIDE * np.sqrt(before[index]) * (rng.random() < _CHECKING)
+        return self.points[index] + self.shifts[index] * np.hypot(pending, aside) * rng.normal()
 
 
 def shortlist(errors: Floats) -> tuple[Ints, Floats]:

@@ -1,6 +1,6 @@
 """Where the error of the borders lies."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,16 +45,28 @@ class Shell:
         shifts = self.shifts[chosen] * np.minimum(1, WIDE / self.widths[chosen, None])
         return Candidates(self.points[chosen], shares, covariance, floor, noise, shifts)
 
-    def ramp_width(self, runs: Runs, smeared: Floats) -> float:
-        """The width of a sharp jump's misfit to the runs, of which `smeared` is on its slope."""
-        if not smeared[self.beside].any():
-            return 0.0
+    def distances(self, runs: Runs) -> Floats:
+        """From each run to the facet, to first order, or infinity if it is not beside it."""
         points, function = runs.points[self.beside], self.facet.function
         lengths = np.linalg.norm(shifts_of(function, points, runs.limits.chart.discrete), axis=1)
-        distances = np.abs(function(points)) * lengths
-        order = np.argsort(distances)
-        close = order[distances[order] < 4 * WIDE]
-        return 2 * float(np.trapezoid(smeared[self.beside][close], distances[close]))
+        distances = np.full(len(runs), np.inf)
+        distances[self.beside] = np.abs(function(points)) * lengths
+        return distances
+
+
+def ramp_widths(found: Sequence[Shell], runs: Runs, smeared: Floats) -> list[float]:
+    """For each shell, the width of a sharp jump's misfit to the runs that are nearest to it.
+
+    `smeared` is the share of the jump by which each run is off.
+    """
+    if not (found and smeared.any()):
+        return [0.0] * len(found)
+    distances, widths = np.array([shell.distances(runs) for shell in found]), []
+    for own in distances:
+        order = np.argsort(own)
+        close = order[((own == distances.min(axis=0)) & (own < 4 * WIDE))[order]]
+        widths.append(2 * float(np.trapezoid(smeared[close], own[close])))
+    return widths
 
 
 def shells(jump_set: JumpSet, runs: Runs, ground: Ground) -> Iterator[Shell]:

@@ -15,6 +15,7 @@ class Piece(ABC):
 
     noise: float
     evidence: float  # log-density of the values
+    settled = 1e-9  # the error below which no jump is sought within it
 
     @classmethod
     @abstractmethod
@@ -29,8 +30,8 @@ class Piece(ABC):
         return None
 
     @property
-    def analytic(self) -> Expansion | None:
-        """Its values, if they vary and carry on smoothly beyond its borders."""
+    def clue(self) -> Expansion | None:
+        """A smooth function in which its borders may be simple: its values, or its singularity."""
         return None
 
     @property

@@ -23,6 +23,7 @@ _MOST_TERMS = 250
 _STRIDES = 1, 0.3, 0.1, 0  # shares of the Gauss-Newton step, tried in turn
 _ROUND, _MOST_ROUNDS = 4, 8  # steps between two looks at the progress
 _PROGRESS = 0.7  # of the error, after a round that was worth it
+_IGNORED = 100  # times the noise, for a run that is to have no say
 _HELD_OUT = 8  # one run in so many
 _CONVINCING = 0.5  # of the guess's typical miss
 _HANDICAP = 2.0  # it is far slower to refit than a polynomial
@@ -50,6 +51,8 @@ class CompositePiece(LinearPiece):
     """
 
     function: Any
+    _most_blur = np.inf
+    settled = 3e-4  # polynomials on its parts would hardly do better
 
     def __init__(
         self,
@@ -62,6 +65,7 @@ class CompositePiece(LinearPiece):
     ) -> None:
         self._limits, self._about, self._misfit, self.noise = limits, about, misfit, misfit.noise
         self._sensitivity, noises = self._blurring(points), self._noise_at(points)
+        noises = np.where(self._misleading(points), _IGNORED * noises, noises)
         count, slopes = min(_MOST_TERMS, int(_TERMS_PER_RUN * len(values))), self._slopes(points)
         self._series, targets = {}, values - about(points)
         for name, (arguments, derivative) in slopes.items():
@@ -117,6 +121,10 @@ class CompositePiece(LinearPiece):
     @abstractmethod
     def _blurring(self, points: Floats) -> Floats:
         """About how much the values change for a unit of the level."""
+
+    def _misleading(self, points: Floats) -> Bools:
+        """The runs at which the linearisation fails. They wait until the others have mended it."""
+        return np.zeros(len(points), dtype=bool)
 
     def _free_weights(self, name: str, coefficients: Floats) -> Bools:
         return np.ones(len(coefficients), dtype=bool)
@@ -199,10 +207,10 @@ class CompositePiece(LinearPiece):
 
     def _improved(self, points: Floats, values: Floats, guess: Piece) -> Self:
         """Iterated for as long as it may yet come to beat `guess`."""
-        piece, to_beat = self, np.abs(guess.left_out[0]).mean()
+        piece, to_beat = self, np.median(np.abs(guess.left_out[0]))
         for _ in range(_MOST_ROUNDS):
             previous, piece = piece, piece.refit(points, values, _ROUND)
-            before, now = (np.abs(each.left_out[0]).mean() for each in (previous, piece))
+            before, now = (np.median(np.abs(each.left_out[0])) for each in (previous, piece))
             if now > _PROGRESS * before and (
                 now > to_beat or piece.evidence < previous.evidence + _ROUND
             ):
@@ -216,7 +224,7 @@ class CompositePiece(LinearPiece):
             shares = (size * effect / self._noises) ** 2
             factor = np.sqrt((shares @ misses + 0.1) / (shares @ self._freedom + 0.5))
             learnt.append(max(float(size * factor), self._limits.floor))
-        return Misfit(*learnt)
+        return Misfit(learnt[0], min(learnt[1], self._most_blur))
 
 
 def best_level(

@@ -25,7 +25,7 @@ _MONOTONIC = 0.8  # the mean slope as a share of the mean absolute slope
 _RUNS_PER_INPUT = 8
 _GUIDE_TERMS = 40  # the guide has only to tell one sheet from another
 _TRIAL_STEPS, _FINAL_STEPS = 5, 10  # of the evidence iteration
-_HANDICAP = 2.0  # it takes a root at every point
+_HANDICAP = 5.0  # a true fold gains far more, and the foot of a smeared jump can pass for one
 
 
 @final
@@ -35,6 +35,8 @@ class ImplicitPiece(Piece):
     A power of the output gives a Hermite-Padé approximant. An input gives the inverse function.
     `span` maps the output onto [-1, 1].
     """
+
+    settled = 1e-5  # polynomials on its parts would hardly do better
 
     def __init__(
         self, points: Floats, values: Floats, span: Scale, leading: Ints, surface: PolynomialPiece

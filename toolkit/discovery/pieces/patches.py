@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ..runs import Runs
 from .base import Piece
+from .layer import is_thin
 from .plateau import PlateauPiece
 from .polynomial import PolynomialPiece
 
@@ -19,6 +20,7 @@ _LOG_PEAK = -0.95  # its log-density at zero
 _MISFIT = 6  # times the median ratio of residual to deviation: four deviations, if they are normal
 _FEW, _MISFIT_OF_FEW = 7, 4  # so few members give no median, and the deviations are taken as stated
 _EVEN = 1.6  # the mean miss over the median. It is 1.2 for normal noise, and 1.4 for Laplace's
+_ON_LAYER = 10  # runs for each input, at which a layer's width is measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +89,16 @@ class Patch:
         """Whether the members miss as noise would. Unresolved detail has a few large misses."""
         misses = np.abs(self.piece.left_out[0])
         return bool(misses.mean() < _EVEN * np.median(misses))
+
+    @property
+    def is_thin_layer(self) -> bool:
+        """Whether the piece resolves a layer that is as thin as a jump."""
+        if (layer := self.piece.layer) is None:
+            return False
+        points = self.runs.points[self.members]
+        return is_thin(
+            layer, points[np.argsort(np.abs(layer.level(points)))[: _ON_LAYER * self.runs.dim]]
+        )
 
     @property
     def is_plateau(self) -> bool:

@@ -88,7 +88,7 @@ class PolynomialPiece(LinearPiece):
         return piece
 
     @property
-    def analytic(self) -> Expansion | None:
+    def clue(self) -> Expansion | None:
         return self.function if len(self._series) > 1 else None
 
     def features(self, points: Floats) -> Floats:

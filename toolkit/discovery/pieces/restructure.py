@@ -28,7 +28,7 @@ _PLAINLY = (
 def restructured(current: Segmentation, rng: np.random.Generator) -> Segmentation:
     """Try to split every patch, to explain the strays, and then to do with fewer patches."""
     for patch in current.smooth:
-        if np.abs(patch.piece.left_out[0]).mean() > NEGLIGIBLE:
+        if np.abs(patch.piece.left_out[0]).mean() > patch.piece.settled:
             current = _split(current, patch.members, rng)
     current = with_newcomers(current, current.strays, rng)
     current = _merged(_without_redundant(current))
@@ -82,7 +82,9 @@ def _serves(simple: Segmentation, elaborate: Segmentation, where: Bools) -> bool
 
 def _without_redundant(current: Segmentation) -> Segmentation:
     """Drop patches that explain their members little better than the other patches do."""
-    for patch in sorted(current.patches, key=lambda patch: patch.members.sum())[:-1]:
+    for patch in sorted(current.patches, key=lambda patch: patch.members @ current.runs.weights)[
+        :-1
+    ]:
         if patch.is_plateau:
             continue
         rest = current.replacing((patch,), ())

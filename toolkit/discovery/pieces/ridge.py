@@ -102,7 +102,7 @@ class RidgePiece(LinearPiece):
         return self.function.terms.chart.directions
 
     @property
-    def analytic(self) -> Expansion:
+    def clue(self) -> Expansion:
         return self.function
 
     def handicap(self, error: float) -> float:

@@ -19,6 +19,7 @@ from .singular import SingularPiece
 
 # The rivals of a polynomial, the cheapest first.
 KINDS: tuple[type[Piece], ...] = RidgePiece, ImplicitPiece, SingularPiece, LayerPiece, KrigingPiece
+_CHEAP = KINDS[:2]
 _GAIN = 0.8  # a rival must cut the error to this share, or chance would swap kinds back and forth
 _GOOD_ENOUGH = 10 * NEGLIGIBLE  # no other kind does better than such a fit
 _BREAKTHROUGH = 100  # a kind that beats the polynomial by so much has found the model's form
@@ -30,6 +31,8 @@ def best_fitted(current: Segmentation) -> Segmentation:
     """With the best kind of fit for each patch, and without patches that this makes needless."""
     for patch in current.smooth:
         current = _refitted(current, patch)
+    for patch in current.smooth:
+        current = _parted(current, patch.members)
     # A rough patch may be only a detail of its neighbours, which a looser fit can take in.
     largest = max(current.patches, key=lambda patch: patch.members[current.runs.fair].sum())
     bar = max(_ROUGHER * largest.typical_error, _ROUGH)
@@ -48,21 +51,32 @@ def undivided(runs: Runs, kinds: Sequence[type[Piece]]) -> Iterator[Segmentation
 
 
 def _refitted(current: Segmentation, patch: Patch) -> Segmentation:
-    """Try every kind of fit for the patch, alone and with its strays, and then two sheets."""
-    members = current.catchment(patch)
+    """Try every kind of fit for the patch, alone and with its strays."""
+    members = current.catchment(patch) & ~current.on_ramp
     if current.misses[members].mean() < _GOOD_ENOUGH:
         return current
     pools = [patch.members, members] if (members & ~patch.members).sum() > 2 else [patch.members]
+    # A formula that has found the model's form needs more steps, and no costly fresh start.
+    kinds = _CHEAP if _mean_miss(patch.piece) < patch.piece.settled else KINDS
     rivals = chain(
-        [patch.refit(patch.members, 4)], *(_rivals(current.runs, pool) for pool in pools)
+        [patch.refit(patch.members, 4)], *(_rivals(current.runs, pool, kinds) for pool in pools)
     )
     for rival in rivals:
+        if current.patches[1:] and rival.is_thin_layer:  # it would take over half of a smeared jump
+            continue
         trial = current.replacing((patch,), (rival,))
         gain = 1 if type(rival.piece) is type(patch.piece) else _GAIN
         if _handicap(rival) * _error(trial, members) < gain * _handicap(patch) * _error(
             current, members
         ):
             current, patch = trial, rival
+    return current
+
+
+def _parted(current: Segmentation, around: Bools) -> Segmentation:
+    """With a rough patch as two sheets, if that is far better."""
+    patch = max(current.patches, key=lambda patch: (patch.members & around).sum())
+    members = current.catchment(patch) & ~current.on_ramp
     if _error(current, members) > _ROUGH and (halves := _sheets(current.runs, members)):
         trial = current.replacing((patch,), halves).relabelled(2)
         if _error(trial, members) < _HALVES_GAIN * _error(current, members):
@@ -90,7 +104,7 @@ def _error(current: Segmentation, where: Bools) -> float:
     return float(np.average(current.misses[where], weights=current.runs.weights[where]))
 
 
-def _rivals(runs: Runs, members: Bools, kinds: Sequence[type[Piece]] = KINDS) -> Iterator[Patch]:
+def _rivals(runs: Runs, members: Bools, kinds: Sequence[type[Piece]]) -> Iterator[Patch]:
     points, values = runs.points[members], runs.values[members]
     plain = PolynomialPiece.fit(points, values, runs.limits)
     yield Patch(runs, members, plain)

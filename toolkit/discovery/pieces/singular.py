@@ -15,9 +15,6 @@ from ..runs import Limits
 from .composite import CompositePiece, Misfit, Slope, best_level
 
 _RUNS_PER_INPUT = 10
-_MARGINS = 0.3 ** np.arange(
-    3, 12
-)  # from the nearest run to the singularity, in a level of unit size
 _POWERS = -0.5, 0.0, 0.5  # tried first: a slow passage, a logarithm and a root
 _FIRST_POWER = 0.5  # its prior deviation, at first
 _NEAR = 0.03  # of the level's range: a singularity further from every run is only a bend
@@ -29,32 +26,49 @@ class SingularPiece(CompositePiece):
     """A `Singularity` along one of the borders that have been found."""
 
     _about: Singularity
+    _most_blur = _NEAR
 
     @classmethod
     def _first(cls, points: Floats, values: Floats, limits: Limits) -> "SingularPiece | None":
-        chart, levels = limits.chart, []
-        for level in limits.levels:
-            if abs(side := np.sign(level(points)).mean()) > _ONE_SIDE:
-                level = level.rescaled(np.sign(side) / np.abs(level(points)).max(), 0)
-                levels += [level.rescaled(1, margin - level(points).min()) for margin in _MARGINS]
+        chart = limits.chart
+        sides = {level: np.sign(level(points)).mean() for level in limits.levels}
+        levels = [
+            level.rescaled(np.sign(side) / np.abs(level(points)).max(), 0)
+            for level, side in sides.items()
+            if abs(side) > _ONE_SIDE
+        ]
         if not levels or len(values) < _RUNS_PER_INPUT * (chart.dim + 1):
             return None
+        # The borders are known only roughly, which matters most for the runs close to them.
+        far = np.min([level(points) for level in levels], axis=0) > _NEAR
+        if far.sum() < _RUNS_PER_INPUT * (chart.dim + 1) / 2:
+            return None
         starts = {
-            power: best_level(points, values, chart, levels, partial(growth, power=power, blur=0))
+            power: best_level(
+                points[far], values[far], chart, levels, partial(growth, power=power, blur=0)
+            )
             for power in _POWERS
         }
         likeliest = min(starts, key=lambda power: starts[power][-1])
         base, height, level, miss = starts[likeliest]
-        blur = float(level(points).min())
         power = Expansion.constant(Joined(chart, 0 * chart.degrees), likeliest)
         decays = dict.fromkeys(["base", "height", "level"], Decay.typical(chart.dim))
         decays["power"] = Decay.typical(chart.dim, _FIRST_POWER**2)
-        about = Singularity(base, height, level, power, blur / 10)
-        return cls(points, values, limits, about, decays, Misfit(max(miss / 3, limits.floor), blur))
+        about = Singularity(base, height, level, power, _NEAR / 10)
+        return cls(
+            points, values, limits, about, decays, Misfit(max(miss / 3, limits.floor), _NEAR)
+        )
+
+    @property
+    def clue(self) -> Expansion:
+        return self.function.level
 
     def _is_real(self, points: Floats, values: Floats) -> bool:
         levels = np.abs(self.function.level(points))
         return bool(levels.min() < _NEAR * levels.max())
+
+    def _misleading(self, points: Floats) -> Bools:
+        return self._about.level(points) < self._misfit.blur
 
     def _free_weights(self, name: str, coefficients: Floats) -> Bools:
         """The level's size is the height's business, and its prior would shrink it for ever."""
