@@ -13,6 +13,7 @@ from .checks import require_count
 from .conclusion import conclude, largest_error, present
 from .discovery.runs import MAX_RUNS
 from .inputs.space import Inputs
+from .reliability.request import checked_threshold, tail_for
 from .running.existing import Table, check_size, read_inputs
 from .running.ledger import Ledger
 from .running.rounding import blur
@@ -30,6 +31,7 @@ class Study:
 
     Args:
         inputs, outputs: as on a Problem.
+        threshold: aim the runs at `cdf(threshold)` or `sf(threshold)`, whichever is small.
         seed: the same seed and calls give the same points.
         store: an SQLite file that holds the study, so that any call may come from a new process.
     """
@@ -39,11 +41,13 @@ class Study:
         inputs: Mapping[str, Any],
         *,
         outputs: Sequence[str] | None = None,
+        threshold: float | None = None,
         seed: int = 0,
         store: str | PathLike[str] | None = None,
     ) -> None:
         require_count("seed", seed, 0)
-        self._inputs, self._seed = Inputs(inputs), seed
+        self._threshold = checked_threshold(threshold, outputs)
+        self._inputs, self._seed = Inputs(inputs, tail=tail_for(self._threshold)), seed
         self._ledger = Ledger(self._inputs, outputs, store)
         self._campaign: Campaign | None = None
         self._learnt = np.empty((0, 0))
@@ -115,7 +119,7 @@ class Study:
         if self._campaign is None or (len(self._learnt) and not extends):
             rng = np.random.default_rng(self._seed)
             planner = choose_planner(
-                self._inputs, self._ledger.outputs, rng, ActiveSampler().explore
+                self._inputs, self._ledger.outputs, rng, ActiveSampler().explore, self._threshold
             )
             # Or each new process would draw the random numbers of the one before.
             rng.bit_generator.advance((len(rows) + len(self._ledger.asked())) << 64)  # type: ignore[attr-defined]

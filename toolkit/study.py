@@ -26,6 +26,7 @@ from .models.outputs import Outputs
 from .models.problem import Problem
 from .polynomials.chart import Chart
 from .regression.base import Regressor
+from .reliability.request import checked_threshold, tail_for
 from .result import Result
 from .running.counted import CountedModel
 from .running.dependence import dependence
@@ -49,6 +50,7 @@ def solve(
     *,
     budget: int | None = None,
     tol: float | None = None,
+    threshold: float | None = None,
     seed: int = 0,
     sampler: AdaptiveSampler | None = None,
     basis: Basis | None = None,
@@ -68,6 +70,7 @@ def solve(
     Args:
         budget: the most points at which the model is run. By default the sampler decides.
         tol: stop once the estimated relative l1 error of every output is this small.
+        threshold: aim the runs at `cdf(threshold)` or `sf(threshold)`, whichever is small.
         seed: the same seed gives the same runs and the same result.
         sampler, basis, regressor: the method. ActiveSampler is the default.
         runs: (x, y) that exist, as `fit` takes them. They count towards the budget.
@@ -89,6 +92,9 @@ def solve(
     inputs = _inputs_of(problem)
     method = _Method(sampler, basis, regressor)
     method.check(inputs)
+    if (threshold := checked_threshold(threshold, problem.outputs)) is not None:
+        method.check_threshold(tol)
+        inputs = replace(inputs, tail=tail_for(threshold))
     if budget is not None:
         require_count("budget", budget, 1)
     if tol is not None and not (isinstance(tol, Real) and 0 < tol < np.inf):
@@ -116,13 +122,14 @@ def solve(
                 "sampler": sampler,
             }
             settings |= {"runs": given, "in_flight": in_flight}
+            settings |= {} if threshold is None else {"threshold": threshold}
             confirm = partial(repeat, problem, inputs, how) if verify_store else None
             opened = open_replay(store, problem, inputs, settings, trust_store, confirm)
             how = replace(how, store=stack.enter_context(opened))
         if progress:
             how = replace(how, report=stack.enter_context(progress_bar(budget)))
         how = replace(how, in_flight=in_flight)
-        model = CountedModel(problem, inputs, budget, tol, how, given)
+        model = CountedModel(problem, inputs, budget, tol, how, given, threshold)
         with _supervised(model, how), one_thread():
             result = _study(method, model, np.random.default_rng(seed), how)
     return present(result, tol)
@@ -173,6 +180,15 @@ class _Method:
         if self.basis or self.regressor:  # otherwise the sampler may never need a basis
             inputs.refuse(self.basis or self.regressor, discrete=True)
             (self.basis or self.sampler.default_basis()).check(inputs.dim)
+
+    def check_threshold(self, tol: float | None) -> None:
+        sampler = None if isinstance(self.sampler, ActiveSampler) else self.sampler
+        if other := sampler or self.basis or self.regressor:
+            raise ValueError(f"threshold needs the default method, not {type(other).__name__}")
+        if tol is not None:
+            raise ValueError(
+                "tol bounds the l1 error, which threshold does not aim at: give a budget"
+            )
 
     def ready(self, stage: Stage) -> Sequence[Fit] | None:
         """The sampler's own fits, if it has any and the user asked for no others."""

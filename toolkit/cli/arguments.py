@@ -48,6 +48,7 @@ def _run_flags(command: argparse.ArgumentParser) -> None:
     )
     add("--budget", type=int, metavar="N", help="the most runs to make")
     add("--tol", type=float, help="stop at this estimated relative l1 error")
+    _threshold_flag(command)
     add = command.add_argument_group("method").add_argument
     add("--sampler", type=_call, help="active (default), multielement, 'multilevel(levels=2)'")
     add("--basis", type=_call, help="chaos, simplex, 'frame(order=10)'; default: the sampler's")
@@ -104,7 +105,13 @@ def _ask_flags(command: argparse.ArgumentParser) -> None:
     )
     add("--output", action="append", metavar="NAME", help="may be repeated; default: y")
     add("--count", type=_positive, required=True, metavar="N", help="how many runs to ask for")
+    _threshold_flag(command)
     _table_flags(command)
+
+
+def _threshold_flag(command: argparse.ArgumentParser) -> None:
+    purpose = "aim the runs at the small probability that the output passes this value"
+    command.add_argument("--threshold", type=float, metavar="Y", help=purpose)
 
 
 def _table_flags(command: argparse.ArgumentParser) -> None:

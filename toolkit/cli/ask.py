@@ -21,7 +21,7 @@ def next_runs(options: Namespace) -> str:
     outputs = options.output or ["y"]
     check_distinct([*outputs, *(name for name, _ in options.input)])
     inputs = {name: distribution(name, call) for name, call in options.input}
-    study = Study(inputs, outputs=outputs, seed=options.seed)
+    study = Study(inputs, outputs=outputs, threshold=options.threshold, seed=options.seed)
     if options.table:
         reading = {"encoding": options.encoding, "decimal": options.decimal}
         table = read_table(options.table, [*inputs, *outputs], unfinished=outputs, **reading)

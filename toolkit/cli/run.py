@@ -36,6 +36,7 @@ def run_problem(options: Namespace) -> tuple[Surrogate, list[str]]:
             problem,
             budget=options.budget,
             tol=options.tol,
+            threshold=options.threshold,
             seed=options.seed,
             store=store,
             trust_store=options.trust_store,

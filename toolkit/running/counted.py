@@ -15,7 +15,8 @@ class CountedModel:
     """Runs the model at points of the cube, each at most once, within a budget.
 
     `points` (n_runs, dim) and `values` (n_runs, k) hold the runs in the order asked for.
-    A failed run that the study keeps is a row of NaN. `budget` and `tol` are the study's.
+    A failed run that the study keeps is a row of NaN. `budget`, `tol` and `threshold`
+    are the study's.
     """
 
     def __init__(
@@ -26,12 +27,13 @@ class CountedModel:
         tol: float | None = None,
         running: Running | None = None,
         given: Table | None = None,
+        threshold: float | None = None,
     ) -> None:
         self.budget, self.tol, self.dim, self.chart = budget, tol, inputs.dim, inputs.chart
         running = running or Running()
-        self.inputs, self.in_flight = inputs, running.in_flight
+        self.inputs, self.in_flight, self.threshold = inputs, running.in_flight, threshold
         self.runner = Runner(problem, inputs, running)
-        self.outputs = self.runner.outputs
+        self.outputs, self._store = self.runner.outputs, running.store
         self.points: Floats = np.empty((0, self.dim))
         self.values: Floats = np.empty((0, 0))
         self._rows: dict[bytes, int] = {}
@@ -67,6 +69,11 @@ class CountedModel:
         if np.shape(points)[1:] != (self.dim,) or not (np.abs(points) <= 1 + 1e-9).all():
             raise ValueError(f"a sampler must ask for points (n, {self.dim}) within [-1, 1]")
         keys = [point.tobytes() for point in self.inputs.runnable(points) + 0.0]  # -0.0 is 0.0
+        if (store := self._store) is not None:  # a study with a threshold went further out
+            raw = (point.tobytes() for point in np.asarray(points, dtype=float))
+            keys = [
+                own if own in store.outcomes else key for own, key in zip(raw, keys, strict=True)
+            ]
         new = [key for key in dict.fromkeys(keys) if key not in self._rows]
         if len(new) > self.remaining:
             raise ValueError(f"the sampler asked for {len(new)} runs with {self.remaining} left")

@@ -39,7 +39,7 @@ class ActiveSampler(AdaptiveSampler):
 
     def stages(self, model: CountedModel, rng: np.random.Generator) -> Iterator[Stage]:
         budget = _budget(model)
-        planner = choose_planner(model.inputs, model.outputs, rng, self.explore)
+        planner = choose_planner(model.inputs, model.outputs, rng, self.explore, model.threshold)
         campaign = Campaign(model.inputs, planner)
         _take_stored(model, budget)
         if model.in_flight:

@@ -8,6 +8,7 @@ from ..discovery.planner import Findings, JumpPlanner, Planner
 from ..discovery.runs import MAX_RUNS
 from ..inputs.space import Inputs
 from ..models.outputs import Outputs
+from ..reliability.planner import ThresholdPlanner
 
 _REVIEW_GROWTH = 1.5  # the whole structure is questioned when the runs grow by this factor
 _ROUND_SHARE = 14  # a round adds one run for so many: smaller ones plan better, but more often
@@ -15,8 +16,14 @@ _SAME = 1e-13  # how far a point moves on its way to physical units and back
 
 
 def choose_planner(
-    inputs: Inputs, outputs: Outputs, rng: np.random.Generator, explore: float
+    inputs: Inputs,
+    outputs: Outputs,
+    rng: np.random.Generator,
+    explore: float,
+    threshold: float | None = None,
 ) -> Planner:
+    if threshold is not None:
+        return ThresholdPlanner(inputs.chart, rng, explore, threshold)
     return JumpPlanner(inputs.chart, rng, explore)
 
 
@@ -33,6 +40,7 @@ class Campaign:
 
     def __init__(self, inputs: Inputs, planner: Planner) -> None:
         self._inputs, self._planner = inputs, planner
+        self.opening: int = getattr(planner, "opening", opening)(inputs.dim)
         self.points: Floats = np.empty((0, inputs.dim))
         self.pending: dict[bytes, Floats] = {}
         self.findings: Findings | None = None
@@ -42,8 +50,8 @@ class Campaign:
     def round_size(self, batch: int = 1) -> int:
         """How many runs to ask for, if all must end before the next are planned."""
         dim, count = self._inputs.dim, len(self.points)
-        if count < opening(dim):
-            return max(batch, opening(dim) - count)
+        if count < self.opening:
+            return max(batch, self.opening - count)
         return max(batch, min(3 * dim - 2, 6), count // _ROUND_SHARE)
 
     def learn(self, points: Floats, values: Floats, final: bool = False) -> Findings | None:
@@ -73,9 +81,9 @@ class Campaign:
         None is within `blur`, in physical units, of another run.
         """
         before = len(self.pending)
-        even = min(max(opening(self._inputs.dim) - len(self.points) - before, 0), count)
+        even = min(max(self.opening - len(self.points) - before, 0), count)
         self._cover(before + even, blur)
-        if count > even and self.findings and 2 * len(self.points) >= opening(self._inputs.dim):
+        if count > even and self.findings and 2 * len(self.points) >= self.opening:
             self._accept(self._planner.plan(count - even, self._taken()), before + count, blur)
         self._cover(before + count, blur)
         return np.reshape(list(self.pending.values())[before:], (-1, self._inputs.dim))
