@@ -12,6 +12,8 @@ from .events.base import Belief, Limit
 from .sample import Sample
 
 SURE = 3  # deviations. Further out, a Gaussian belief's tails say little
+# A 95% interval does not hinge on a slight chance that the bulk is in the event, though runs do.
+LIKELY = 2.2
 FOLDED = np.sqrt(2 / np.pi)  # the mean size of a normal error, in deviations
 _BAND = 0.02, 0.3  # the shares of the lesser side between which the level spans one band
 _SIGN_NOISE = np.pi / 2 - 1  # a sign teaches as much as a value with this share of noise
@@ -35,14 +37,16 @@ class Doubt:
     bias: float
 
     @classmethod
-    def of(cls, limit: Limit, sample: Sample) -> "Doubt | None":
+    def of(cls, limit: Limit, sample: Sample, sure: float = LIKELY) -> "Doubt | None":
+        """Points that are more than `sure` deviations from the limit do not count."""
         if not len(limit.rows):
             return None
         points, weights = sample.points[limit.rows], sample.weights[limit.rows]
         levels, deviations = limit.level.mean(points), limit.level.deviation(points)
         # A thin shell would slip between the points. A band that is wider and fainter does not.
         band = np.maximum(deviations, _band(levels, weights))
-        odds = np.maximum(ndtr(-np.abs(levels) / band) - ndtr(-SURE), 0)
+        odds = np.maximum(ndtr(-np.abs(levels) / band) - ndtr(-sure), 0)
+        odds /= 1 - np.exp(-(sure**2) / 2)  # which restores what that takes from a thin shell
         errors = weights * odds * deviations / band
         if not errors.sum() > 0:
             return None

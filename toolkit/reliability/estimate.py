@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from ..arrays import Bools, Floats
 from ..discovery.borders.jump_set import JumpSet
-from .doubt import SURE, Doubt
+from .doubt import LIKELY, SURE, Doubt
 from .events.base import Event, Limit, facet_sides
 from .sample import Sample
 
@@ -50,8 +50,17 @@ class Estimate:
 
     @cached_property
     def doubts(self) -> list[Doubt]:
-        found = (Doubt.of(limit, self.sample) for limit in self._limits(self.sample.points))
+        return self.doubts_within(LIKELY)
+
+    def doubts_within(self, sure: float) -> list[Doubt]:
+        found = (Doubt.of(limit, self.sample, sure) for limit in self._limits(self.sample.points))
         return [doubt for doubt in found if doubt]
+
+    @cached_property
+    def recall(self) -> float:
+        """The share of the runs in the event that the account has there."""
+        hits = self.event.question.holds(self.evidence.values)
+        return float(self.event(self.evidence.points[hits]).mean()) if hits.any() else 1.0
 
     def _limits(self, points: Floats) -> Iterator[Limit]:
         succeeds, question = self.evidence.succeeds(points), self.event.question

@@ -16,6 +16,7 @@ from .stretch import Stretch
 SETTLED = 0.002  # a relative deviation that is below the error of integrating the surrogate
 _REVIEW_GROWTH = 1.25  # runs crowd into new places, so the structure is questioned often
 _HINTS = 24  # runs in the event, about which the sample starts
+_FORGIVEN = 0.25  # of the runs in the event. An account that denies the event has little doubt
 _HOPELESS = 10  # times the best deviation: such a rival waits for the next review
 
 
@@ -40,7 +41,8 @@ class Learner:
         if not (series := self._updated_series(tracked.question, runs)):
             return best
         estimates = self._estimates([tracked, *series.values()], runs)
-        best = min(estimates, key=lambda each: each.deviation)
+        least = max(each.recall for each in estimates) - _FORGIVEN
+        best = min(estimates, key=lambda each: (each.recall < least, each.deviation))
         self._hopeful = [
             system
             for system, estimate in zip(series, estimates[1:], strict=True)

@@ -13,6 +13,7 @@ from ..discovery.design.even import EvenDesign
 from ..discovery.planner import Findings, Planner
 from ..discovery.runs import Limits, Runs
 from ..polynomials.chart import Chart, normal_scores
+from .doubt import SURE
 from .error_bars import ErrorBars
 from .estimate import Estimate, Evidence
 from .learner import SETTLED, Learner
@@ -37,7 +38,7 @@ class ThresholdPlanner(Planner):
         self, chart: Chart, rng: np.random.Generator, explore: float, threshold: float
     ) -> None:
         self._chart, self._rng, self._explore = chart, rng, explore
-        self._stretch, self._search = Stretch(chart), Search(chart.dim)
+        self._stretch, self._search = Stretch(chart), Search(chart)
         self._even = EvenDesign(chart.dim, rng, self._widened)
         self._learner = Learner(self._stretch, threshold, rng)
         self._failure = PairwiseJumpSet()
@@ -70,7 +71,7 @@ class ThresholdPlanner(Planner):
         evidence = Evidence(scores[good], stretched[good], values[good, 0], self._failure)
         self._estimate = estimate = self._learner.update(evidence, thorough)
         self._hits = good & estimate.event.question.holds(values[:, 0])
-        self._candidates = [doubt.candidates(self._rng) for doubt in estimate.doubts]
+        self._candidates = [doubt.candidates(self._rng) for doubt in estimate.doubts_within(SURE)]
         self._discounted = {point.tobytes() for point in points}
         fit = ErrorBars(estimate).fit(self._search.unseen(evidence.scores))
         assert isinstance(fit.approximation, Piecewise)

@@ -12,11 +12,14 @@ from scipy.special import ndtr, ndtri
 
 from ..arrays import Bools, Floats, sobol_points
 from ..inputs.space import FAR_TAIL
+from ..polynomials.chart import Chart, normal_scores
+from .stretch import cube_of
 
 FARTHEST = -ndtri(FAR_TAIL)
 _LOG2_SUSPECTS = 10
 _CURVATURE = 0.3  # the most, per standard deviation, of a suspect's border
 _BENT = 2  # directions in which it curves
+_COPIES = 12  # of a run, over the intervals of its discrete inputs
 _POOL = 512
 _CONFIDENCE = 0.95
 _BEYOND = 1.3  # a run must pass a region's depth by this factor to meet it from some way aside
@@ -27,8 +30,9 @@ _FILLING, _FEW = 0.3, 4  # the share that looks for islands, with few enough inp
 class Search:
     """Points are normal scores (n, d)."""
 
-    def __init__(self, dim: int) -> None:
-        rng, self._dim = np.random.default_rng(0), dim
+    def __init__(self, chart: Chart) -> None:
+        rng, dim = np.random.default_rng(0), chart.dim
+        self._dim, self._levels = dim, chart.levels
         frames = rng.normal(size=(2**_LOG2_SUSPECTS, dim, min(dim, 1 + _BENT)))
         frames[:, :, 0] = ndtri((sobol_points(dim, _LOG2_SUSPECTS, rng) + 1) / 2)
         axes, triangles = np.linalg.qr(frames)
@@ -40,14 +44,20 @@ class Search:
         along, *across = points @ self._axes
         return along - self._curvatures / 2 * sum(each**2 for each in across)
 
-    def _probabilities(self, depths: Floats) -> Floats:
-        """By Breitung's formula."""
-        narrowing = 1 + self._curvatures * np.maximum(depths, 0)
-        return ndtr(-depths) / narrowing ** ((len(self._axes) - 1) / 2)
+    def _cleared(self, runs: Floats) -> Floats:
+        """(suspects,): the depth to which each is ruled out. A run stands for all of its levels."""
+        rng, found = np.random.default_rng(0), np.full(len(self._curvatures), -np.inf)
+        points, copies = cube_of(runs), runs.copy()
+        for _ in range(_COPIES if self._levels else 1):
+            for axis, levels in self._levels.items():
+                ends = normal_scores(levels.edges)[levels.at(points[:, axis]) + [[0], [1]]]
+                copies[:, axis] = rng.uniform(*ends)
+            found = np.maximum(found, self._depths(copies).max(axis=0, initial=-np.inf))
+        return found
 
     def unseen(self, runs: Floats) -> float:
-        """The probability from which 95% of the suspects would have held a run."""
-        return float(np.quantile(self._probabilities(self._depths(runs).max(axis=0)), _CONFIDENCE))
+        """The probability of the half-space at the depth to which 95% of suspects are ruled out."""
+        return float(ndtr(-np.quantile(self._cleared(runs), 1 - _CONFIDENCE)))
 
     def next(
         self,
@@ -75,11 +85,11 @@ class Search:
     def _outermost(self, count: int, pool: Floats, cleared: Floats, depth: float) -> list[Floats]:
         """Those of the pool that rule out most of the suspects that are left."""
 
-        def risks(points: Floats) -> Floats:
+        def risks(depths: Floats) -> Floats:
             """The least searched directions count most, but not to the exclusion of all others."""
-            return np.exp(-np.clip(self._depths(points), 0, _BEYOND * depth).astype(np.float32))
+            return np.exp(-np.clip(depths, 0, _BEYOND * depth).astype(np.float32))
 
-        offered, known, chosen = risks(pool), risks(cleared).min(axis=0, initial=1), []
+        offered, known, chosen = risks(self._depths(pool)), risks(self._cleared(cleared)), []
         for _ in range(min(count, len(pool))):
             gains = np.maximum(known - offered, 0).sum(axis=1)
             if not gains.max() > 0:
