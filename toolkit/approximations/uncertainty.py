@@ -74,6 +74,7 @@ class Uncertainty:
     says that regimes alternate with no border between them. `cells` tabulates the deviation of
     the smooth function on each cell that has one, and `overall` serves for any other.
     A planner that can bound the probability of an unseen region sharply gives that as `unseen`.
+    If the runs aimed at a `threshold`, `threshold_error` is its probability's relative deviation.
     """
 
     sources: dict[str, float]
@@ -85,6 +86,8 @@ class Uncertainty:
     transfers: Transfers
     discrete: Bools
     unseen: float | None = None
+    threshold: float | None = None
+    threshold_error: float = 0.0
 
     def deviation(self, approximation: "Approximation", points: Floats) -> Floats:
         """The root of the expected squared error, with the doubt about each border's side."""
