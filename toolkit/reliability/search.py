@@ -50,8 +50,8 @@ class Search:
         points, copies = cube_of(runs), runs.copy()
         for _ in range(_COPIES if self._levels else 1):
             for axis, levels in self._levels.items():
-                ends = normal_scores(levels.edges)[levels.at(points[:, axis]) + [[0], [1]]]
-                copies[:, axis] = rng.uniform(*ends)
+                edges, level = normal_scores(levels.edges), levels.at(points[:, axis])
+                copies[:, axis] = rng.uniform(edges[level], edges[level + 1])
             found = np.maximum(found, self._depths(copies).max(axis=0, initial=-np.inf))
         return found
 
