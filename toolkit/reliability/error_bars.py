@@ -56,6 +56,8 @@ class ErrorBars:
             self._transfers(),
             stretch.chart.discrete,
             unseen,
+            self._event.question.threshold,
+            self._estimate.deviation / max(self._estimate.probability, 1e-100),
         )
         whole = stretch.pulled_back(self._event.approximation)
         return Fit(whole, error / max(size, error, 1e-300), uncertainty)
