@@ -11,25 +11,20 @@ from ..accounts.base import Account
 from ..pieces.patches import Patch
 from ..runs import WIDEST_RAMP
 from .candidates import Candidates, shortlist
+from .cross_validation import PLAIN_JUMP, RUNS_TO_SEE_NOISE, CrossValidation
 from .error_bars import ErrorBars
 from .grid_error import error_between_levels
 from .ground import Ground
 from .regions import Contacts
-from .shells import WIDE, Shell, ramp_widths, shells
+from .shells import WIDE, Shell, ramps, shells
+from .strays import Strays
 
-_TRIES = 3  # runs offered about each stray
-_REACH = 0.1, 0.6  # of the way from a stray to a neighbour
 _SEAM = 300  # errors by which a fit may step where it changes from one piece to another
-_PLAIN_JUMP = 0.03  # a scaled step that is a jump however rough the pieces are
 _DISTINCT = 5  # deviations by which two pieces must differ
 _ANYWHERE = 6  # deviations within which a border surely lies
 _CHANCE = 1.5  # a squared surprise that even noise gives
 _MOSTLY_NOISE = 0.85  # of a piece's deviation, from which further runs would change next to nothing
-_RUNS_TO_SEE_NOISE = 20  # for each input. With fewer, any detail looks like noise
 _LOPSIDED = 0.2  # of a ramp's misfit, which may fail to cancel between its two sides
-# Of the runs that guessing would misplace: the borders miss so many, or so many when left out.
-_UNFOLLOWED, _UNPREDICTED = 0.25, 0.7
-_FEW = 5  # misplaced runs, which may be glitches
 
 
 class Assessment:
@@ -51,14 +46,18 @@ class Assessment:
             self._partition(self._runs.points),
         )
         self._assess_pieces()
-        self._least_jump = min(_SEAM * self.error + 10 * self._runs.limits.floor, _PLAIN_JUMP)
+        self._least_jump = min(_SEAM * self.error + 10 * self._runs.limits.floor, PLAIN_JUMP)
         found = list(shells(account.jump_set, self._runs, ground))
-        for shell, ramp in zip(found, ramp_widths(found, self._runs, account.smeared), strict=True):
+        widths, on_ramp = ramps(found, self._runs, account.smeared)
+        for shell, ramp in zip(found, widths.tolist(), strict=True):
             self._assess_border(shell, ramp)
         for edge in ground.edges:
             values = account.on(self._partition(edge.points), edge.points)
             self.bars.move(np.array([np.nan * values, values]), edge.errors, edge.correlation())
-        self._assess_strays()
+        self._strays = Strays(account, self._run_labels, found, on_ramp)
+        self.sources["unexplained"] += self._strays.error
+        if self._strays.error > 0:
+            self.bars.move(*self._strays.transfers())
         self._check_against_runs()
 
     @property
@@ -110,7 +109,7 @@ class Assessment:
         runs, noise = self._runs, patch.piece.noise
         if noise < _MOSTLY_NOISE * np.median(deviations):
             return False
-        enough = patch.members.sum() > _RUNS_TO_SEE_NOISE * runs.dim
+        enough = patch.members.sum() > RUNS_TO_SEE_NOISE * runs.dim
         return runs.replicated or bool(
             enough and noise > 10 * runs.limits.floor and patch.is_even()
         )
@@ -156,72 +155,20 @@ class Assessment:
         least = blur + np.where(flat, 0, self._least_jump)
         return (before * after > 0) & (np.minimum(abs(before), abs(after)) > least)
 
-    def _assess_strays(self) -> None:
-        """Each counts with its miss, times the probability of the ball that it has to itself."""
-        runs, dim, account = self._runs, self._runs.dim, self._account
-        rows = self._strays = np.flatnonzero(
-            (account.strays & (account.smeared == 0)) | account.jump_set.suspects
-        )
-        misses = np.clip(account.residuals(self._run_labels)[rows], -2, 2)
-        radii = np.linalg.norm(runs.points[runs.neighbours[rows, -1]] - runs.points[rows], axis=1)
-        volumes = (np.sqrt(np.pi) * radii / 2) ** dim / math.gamma(dim / 2 + 1)
-        masses = np.minimum(volumes / runs.neighbours.shape[1], 1 / runs.fair.sum())
-        self._stray_errors = np.abs(misses) * masses
-        self.sources["unexplained"] += float(self._stray_errors.sum())
-        if self._stray_errors.sum() > 0:
-            chosen, shares = shortlist(self._stray_errors)
-            values, masses = runs.values[rows[chosen]], shares / np.abs(misses[chosen])
-            self.bars.move(
-                np.array([values - misses[chosen], values]), masses, (1 + np.eye(len(chosen))) / 2
-            )
-
     def _check_against_runs(self) -> None:
-        """The fair runs are a sample of the error, each left out of pieces and borders in turn.
-
-        The worst is set aside, since one run in so few may stand for far more than its due.
-        """
-        runs, account = self._runs, self._account
-        own = np.abs(account.residuals(self._run_labels))
-        held_out = np.abs(account.residuals(account.jump_set.left_out(runs.points)))
-        misses = np.sort(np.minimum(np.maximum(own, held_out), 2)[runs.fair])
-        shown = misses[:-1].sum() / len(misses) * self._ground.share * len(self._ground.points)
-        self.interleaved = self._is_interleaved(own, held_out)
-        if (excess := float(shown - self.error)) > 0:
-            cause = (
-                "unexplained"
-                if self.interleaved
-                else max(self.sources, key=self.sources.__getitem__)
-            )
+        """The error is never below what the fair runs show when they are left out."""
+        checked = CrossValidation(self._account, self._run_labels)
+        self.interleaved = checked.is_interleaved()
+        shown = checked.error() * self._ground.share * len(self._ground.points)
+        if (excess := shown - self.error) > 0:
+            largest = max(self.sources, key=self.sources.__getitem__)
             self.bars.widen(shown / max(self.error, 1e-300))
-            self.sources[cause] += excess
-
-    def _is_interleaved(self, own: Floats, held_out: Floats) -> bool:
-        """Whether the pieces explain the fair runs, but no border tells which does which."""
-        account, fair = self._account, self._runs.fair & ~self._account.strays
-        plain = np.maximum(
-            _PLAIN_JUMP, _DISTINCT * np.maximum(account.misses, np.median(account.misses))
-        )[fair]
-        shares = np.bincount(account.labels[fair]) / max(fair.sum(), 1)
-        by_chance = fair.sum() * (1 - shares @ shares)
-        enough = fair.sum() > _RUNS_TO_SEE_NOISE * self._runs.dim
-        unfollowed = np.sum(own[fair] > plain) >= max(_UNFOLLOWED * by_chance, _FEW)
-        return bool(
-            unfollowed
-            or (enough and np.sum(held_out[fair] > plain) >= max(_UNPREDICTED * by_chance, _FEW))
-        )
+            self.sources["unexplained" if self.interleaved else largest] += excess
 
     def candidates(self, rng: np.random.Generator) -> Iterator[Candidates]:
         yield from self._candidates
-        if self._stray_errors.sum() > 0:
-            chosen, shares = shortlist(self._stray_errors)
-            rows, runs = np.repeat(self._strays[chosen], _TRIES), self._runs
-            # Between a stray and its neighbours lies either more of its kind or a tighter bound.
-            towards = runs.points[rng.permuted(runs.neighbours[rows], axis=1)[:, 0]]
-            steps = rng.uniform(*_REACH, (len(rows), 1)) * (towards - runs.points[rows])
-            errors = np.repeat(shares, _TRIES)
-            yield Candidates(
-                runs.points[rows] + steps, errors, np.eye(len(rows)), 1e-12, 0 * errors
-            )
+        if self._strays.error > 0:
+            yield self._strays.candidates(rng)
 
     def regions(self) -> Ints:
         """The region of each label."""

@@ -17,6 +17,7 @@ from .surfaces import Surface, shifts_of
 WIDE = 0.05  # beyond this uncertainty in position, a border is no longer a thin shell
 _DOUBTFUL = 2.5  # deviations. Further out, a Gaussian belief's tails say little
 _SIGN_NOISE = np.pi / 2 - 1  # a sign teaches as much as a value with this share of noise
+_CONTIGUOUS = 0.3  # the share of the runs in the inner half of a ramp that must be on its slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,19 +55,24 @@ class Shell:
         return distances
 
 
-def ramp_widths(found: Sequence[Shell], runs: Runs, smeared: Floats) -> list[float]:
-    """For each shell, the width of a sharp jump's misfit to the runs that are nearest to it.
+def ramps(found: Sequence[Shell], runs: Runs, smeared: Floats) -> tuple[Floats, Bools]:
+    """For each shell the width of a sharp jump's misfit to its runs, and the runs on these ramps.
 
-    `smeared` is the share of the jump by which each run is off.
+    `smeared` is the share of the jump by which each run is off. On a true ramp, the runs that are
+    nearer still to the border are off too.
     """
-    if not (found and smeared.any()):
-        return [0.0] * len(found)
-    distances, widths = np.array([shell.distances(runs) for shell in found]), []
-    for own in distances:
+    widths, on_ramp = np.zeros(len(found)), np.zeros(len(runs), dtype=bool)
+    distances = np.array([shell.distances(runs) for shell in found if smeared.any()])
+    for index, own in enumerate(distances):
         order = np.argsort(own)
         close = order[((own == distances.min(axis=0)) & (own < 4 * WIDE))[order]]
-        widths.append(2 * float(np.trapezoid(smeared[close], own[close])))
-    return widths
+        places = np.flatnonzero(smeared[close])
+        if len(places) and len(places) / 2 >= _CONTIGUOUS * places[len(places) // 2]:
+            widths[index], on_ramp[close[places]] = (
+                2 * np.trapezoid(smeared[close], own[close]),
+                True,
+            )
+    return widths, on_ramp
 
 
 def shells(jump_set: JumpSet, runs: Runs, ground: Ground) -> Iterator[Shell]:

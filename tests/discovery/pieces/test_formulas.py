@@ -1,0 +1,84 @@
+"""Each kind of piece reproduces the form that it is made for, where a polynomial fails."""
+
+import numpy as np
+import pytest
+
+from jumpset.arrays import sobol_points
+from jumpset.discovery.pieces.implicit import ImplicitPiece
+from jumpset.discovery.pieces.layer import LayerPiece
+from jumpset.discovery.pieces.plateau import levelled
+from jumpset.discovery.pieces.polynomial import PolynomialPiece
+from jumpset.discovery.pieces.ridge import RidgePiece
+from jumpset.discovery.pieces.singular import SingularPiece
+from jumpset.discovery.pieces.steps import clear_steps
+from jumpset.discovery.runs import Limits
+from jumpset.polynomials.chart import Chart
+from jumpset.scaling import Scale
+
+
+def margin(x):
+    return 0.4 + x[:, 0] - 0.5 * x[:, 1] ** 2
+
+
+def attempted(kind, f, dim, count, keep=lambda x: margin(x) > 0):
+    x, chart = sobol_points(dim, 11), Chart.uniform(dim)
+    rough = PolynomialPiece.fit(x[:64], margin(x[:64]) + 1e-3 * x[:64, 1], Limits(chart, 1e-11))
+    x, limits = x[keep(x)], Limits(chart, 1e-11, levels=(rough.function,))
+    y = Scale.of(f(x)).apply(f(x))
+    plain = PolynomialPiece.fit(x[:count], y[:count], limits)
+    return kind.attempt(x[:count], y[:count], limits, plain), plain, x[count:], y[count:]
+
+
+def everywhere(x):
+    return np.ones(len(x), dtype=bool)
+
+
+@pytest.mark.parametrize(
+    "kind, f, dim, keep",
+    [
+        (ImplicitPiece, lambda x: np.sin(2 * x[:, 0]) + np.sqrt(margin(x)), 2, None),
+        (ImplicitPiece, lambda x: np.cbrt(x[:, 0] + 0.3 * x[:, 1] ** 2), 2, everywhere),
+        (SingularPiece, lambda x: np.sin(3 * x[:, 0]) + np.log(margin(x)), 2, None),
+        (SingularPiece, lambda x: x[:, 1] + (2 + x[:, 0]) * margin(x) ** 0.3, 2, None),
+        (LayerPiece, lambda x: x[:, 2] + (2 + x[:, 1]) * np.tanh(20 * margin(x)), 3, everywhere),
+        (RidgePiece, lambda x: np.sin(x.sum(1) / 3) * np.exp(x[:, ::2].sum(1) / 4), 10, everywhere),
+    ],
+    ids=["fold", "critical point", "logarithm", "power", "layer", "ridge"],
+)
+def test_a_kind_beats_the_polynomial_by_orders(kind, f, dim, keep):
+    piece, plain, x, y = attempted(kind, f, dim, 200, *[keep] * bool(keep))
+    misses = np.abs(piece(x) - y)
+    assert np.median(misses) < min(1e-5, np.median(np.abs(plain(x) - y)) / 300)
+    assert np.mean(misses < 5 * piece.deviation(x)) > 0.85
+    assert piece.unscaled(Scale(5, 2, 0))(x) == pytest.approx(5 + 2 * piece(x))
+
+
+@pytest.mark.parametrize(
+    "f", [lambda x: np.sign(margin(x)) + x[:, 1], lambda x: np.sin(margin(x))], ids=["jump", "bend"]
+)
+def test_no_layer_is_seen_where_there_is_none(f):
+    assert attempted(LayerPiece, f, 2, 200, everywhere)[0] is None
+
+
+def test_planes_are_found_under_a_smooth_trend():
+    x, normals = sobol_points(4, 8), np.array([[1, 0.4, 0, 0], [0, 1, -1, 0], [0.3, 0, 0, 1]])
+    states = x @ normals.T > [0.2, -0.3, 0]
+    planes = clear_steps(x, np.exp(x.sum(1) / 4) + states @ [0.6, 0.4, 0.3], Chart.uniform(4), 8)
+    agreement = np.abs([np.sign(plane(x)) @ (2 * states - 1) for plane in planes]) / len(x)
+    assert len(planes) == 3 and agreement.max(axis=0).min() > 0.95
+
+
+@pytest.mark.parametrize(
+    "f, count",
+    [
+        (lambda x: np.maximum(x.sum(1) / 2, -0.2), 1),
+        (lambda x: np.maximum(x.sum(1) / 2, -0.2) + 1e-7 * np.sin(1e4 * x[:, 0]), 1),
+        (lambda x: np.floor(2 * x.sum(1)) / 4, 8),
+        (lambda x: np.tanh(25 * x.sum(1)), 0),
+        (lambda x: np.round(x.sum(1) / 2, 2), 0),
+    ],
+    ids=["floor", "noisy floor", "count", "saturation", "rounding"],
+)
+def test_plateaus_are_told_from_saturation_and_rounding(f, count):
+    x = sobol_points(2, 9)
+    assert len(levelled(x, f(x), everywhere(x), Chart.uniform(2))[1]) == count
