@@ -24,7 +24,7 @@ class Burgers(ConservationLaw):
     inputs = {"xi1": stats.uniform(-1, 2), "xi2": stats.uniform(-1, 2)}
 
     solver: str = "exact"
-    position: float | Sequence[float] = -0.1
+    position: float | Sequence[float] | str = -0.1
     time: float = 1.0
     cells: int = 400
 
@@ -44,5 +44,5 @@ class Burgers(ConservationLaw):
         if self.solver != "exact":
             return super().evaluate(x)
         left, right = riemann_states(self._rows(x))
-        behind = np.less.outer(self.position, self.time * (left + right) / 2)
+        behind = np.less.outer(self._positions(), self.time * (left + right) / 2)
         return np.where(behind, left, right).T

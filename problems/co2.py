@@ -50,7 +50,7 @@ class CO2Migration(ConservationLaw):
     """
 
     solver: str = "exact"
-    position: float | Sequence[float] = 600.0
+    position: float | Sequence[float] | str = 600.0
     time: float = 600.0
     cells: int = 860
     domain: tuple[float, float] = (-2300.0, 2000.0)
@@ -88,7 +88,7 @@ class CO2Migration(ConservationLaw):
     def evaluate(self, x: Floats) -> Floats:
         if self.solver != "exact":
             return super().evaluate(x)
-        offsets = np.asarray(self.position, dtype=float) - WELL
+        offsets = self._positions() - WELL
         return self._plume(x).height(offsets[:, None] if offsets.ndim else offsets).T
 
     def trailing_edge(self, x: ArrayLike) -> Floats:

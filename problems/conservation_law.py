@@ -2,12 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jumpset import Problem, in_parallel
+from jumpset import Field, Problem, in_parallel
 
 from . import roe
 from .arrays import Floats
@@ -24,13 +25,13 @@ class ConservationLaw(Problem):
     """u_t + f(u)_x = 0 on `domain` with open ends, solved by finite volumes on `cells` cells.
 
     A subclass gives `inputs`, `flux` and `initial`. The output is u at `time` and `position`.
-    A sequence of positions gives one output for each.
+    A sequence of positions gives one output for each, and "profile" a Field on the cells.
     """
 
     domain: tuple[float, float] = (-1.0, 1.0)
     cells: int = 400
     time: float = 1.0
-    position: float | Sequence[float] = 0.0
+    position: float | Sequence[float] | str = 0.0
 
     @staticmethod
     @abstractmethod
@@ -40,6 +41,13 @@ class ConservationLaw(Problem):
     @abstractmethod
     def initial(self, x: Floats, p: Floats) -> ArrayLike:
         """u at time 0 at the positions `x`, given one run's inputs. This is ordinary NumPy."""
+
+    @cached_property
+    def outputs(self) -> Sequence[str] | Field | None:  # type: ignore[override]
+        if not isinstance(self.position, str):
+            return None
+        self._check()
+        return Field(self.centres)
 
     @property
     def centres(self) -> Floats:
@@ -53,8 +61,11 @@ class ConservationLaw(Problem):
 
     def evaluate(self, x: Floats) -> Floats:
         self._check()
-        position = np.asarray(self.position, dtype=float)
-        return self._solved(self._rows(x), position)
+        return self._solved(self._rows(x), self._positions())
+
+    def _positions(self) -> Floats:
+        is_profile = isinstance(self.position, str)
+        return self.centres if is_profile else np.asarray(self.position, dtype=float)
 
     def _solved(self, rows: Floats, position: Floats) -> Floats:
         values, centres = np.empty((len(rows), *position.shape)), self.centres
@@ -116,12 +127,16 @@ class ConservationLaw(Problem):
             self.outputs = names if len(set(names)) == len(names) else None
 
     def _check(self) -> None:
-        ends, position = numbers("domain", self.domain), numbers("position", self.position)
+        ends = numbers("domain", self.domain)
         require(ends.shape == (2,) and ends[0] < ends[1], "domain", self.domain, "(low, high)")
         whole = isinstance(self.cells, Integral) and 2 <= self.cells <= MAX_CELLS
         require(whole, "cells", self.cells, f"a whole number from 2 to {MAX_CELLS:,}")
         time = numbers("time", self.time)
         require(time.ndim == 0 and time >= 0, "time", self.time, "a number of at least 0")
+        if isinstance(self.position, str):
+            require(self.position == "profile", "position", self.position, 'numbers or "profile"')
+            return
+        position = numbers("position", self.position)
         inside = position.size and np.all((ends[0] <= position) & (position <= ends[1]))
         wanted = f"one or more numbers from {ends[0]:g} to {ends[1]:g}"
         require(inside and position.ndim <= 1, "position", self.position, wanted)

@@ -5,12 +5,12 @@ The names below are the public interface. The modules behind them are not.
 
 from jumpset.meshing import DelaunayTessellator, GmshTessellator, Tessellator
 
-from .accuracy import AccuracyWarning
 from .bases.base import Basis
 from .bases.chaos import ChaosBasis
 from .bases.frame import FrameBasis
 from .bases.simplex import SimplexBasis
 from .by_hand import Study
+from .fields.field import Field
 from .grid.grid import Grid
 from .inputs.correlated import Correlated
 from .inputs.discrete import Categorical
@@ -32,6 +32,7 @@ from .sampling.multielement import MultiElementSampler
 from .sampling.multilevel import MultilevelSampler
 from .study import fit, solve
 from .support.jit import in_parallel, kernel
+from .support.warning import AccuracyWarning
 from .surrogate.surrogate import Surrogate, load
 
 __all__ = [
@@ -47,6 +48,7 @@ __all__ = [
     "CountedModel",
     "DelaunayTessellator",
     "ExternalProblem",
+    "Field",
     "FrameBasis",
     "FullGridEvolver",
     "FunctionProblem",

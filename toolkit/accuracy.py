@@ -6,12 +6,14 @@ import numpy as np
 
 from .approximations.base import Fit
 from .arrays import Floats, sobol_points
+from .fields.approximation import FieldApproximation, field_of
 from .result import Result
 from .scaling import Scale
 
 UNRESOLVED = 0.05  # of the output's spread
 _ROUNDING = 1e-13
 _CONVERGED = 1e-9  # an error whose source is of no interest
+_FIELD_PROBES, _FIELD_NODES = 256, 2000  # at which a field's spread is measured
 _CAUSES = {
     "borders": "the position of the borders",
     "pieces": "the smooth pieces",
@@ -34,15 +36,12 @@ _INTERLEAVED = (
 )
 
 
-class AccuracyWarning(UserWarning):
-    """The surrogate is less accurate than was asked for, or too rough to rely on."""
-
-
 def shortfall(result: Result, tol: float | None) -> str | None:
     """What is wrong with the accuracy of a result, if anything, and what to try."""
     if misgiving := next(_misgivings(result), None):
         return misgiving
-    errors = np.array([fit.error for fit in result.fits])
+    field = field_of(result)
+    errors = field.errors if field else np.array([fit.error for fit in result.fits])
     if tol is not None and not errors.max() <= tol:
         worst = int(errors.argmax())
         return (
@@ -52,7 +51,10 @@ def shortfall(result: Result, tol: float | None) -> str | None:
     points = sobol_points(result.inputs.dim, 12)
     if result.failure is not None and (succeeds := result.failure(points) == 0).any():
         points = points[succeeds]
-    shares = np.array([_share_of_spread(fit, points) for fit in result.fits])
+    if field:
+        shares = _field_shares(field, points[:_FIELD_PROBES])
+    else:
+        shares = np.array([_share_of_spread(fit, points) for fit in result.fits])
     if shares.max() <= UNRESOLVED:
         return None
     worst = int(shares.argmax())
@@ -65,7 +67,7 @@ def shortfall(result: Result, tol: float | None) -> str | None:
 
 def _misgivings(result: Result) -> Iterator[str]:
     """What is wrong with a result however small its error looks."""
-    for name, fit in zip(result.outputs, result.fits, strict=True):
+    for name, fit in zip(result.outputs, result.fits, strict=False):  # a field has one fit
         if fit.uncertainty and fit.uncertainty.interleaved:
             yield f"no border explains the runs of {name!r}. {_INTERLEAVED}"
     if _is_constant(result):
@@ -76,6 +78,8 @@ def diagnosis(result: Result) -> Iterator[str]:
     """Where the largest error comes from, what would reduce it, and how noisy the runs are."""
     if _is_constant(result):
         yield f"All runs {_CONSTANT}."
+    if field_of(result):
+        return
     output = int(np.argmax([fit.error for fit in result.fits]))
     fit, name = result.fits[output], f" of {result.outputs[output]!r}" * (len(result.fits) > 1)
     if fit.uncertainty is not None and fit.error > _CONVERGED:
@@ -96,6 +100,8 @@ def diagnosis(result: Result) -> Iterator[str]:
 
 def _is_constant(result: Result) -> bool:
     """One constant among several outputs is ordinary, as upstream of a front."""
+    if field_of(result):
+        return bool((np.fmax.reduce(result.values) == np.fmin.reduce(result.values)).all())
     return all(Scale.of(values).is_constant for values in result.values.T)
 
 
@@ -122,9 +128,17 @@ def _share_of_spread(fit: Fit, points: Floats) -> float:
     return float(fit.error * np.abs(values).mean() / spread) if spread else 1.0
 
 
+def _field_shares(field: FieldApproximation, points: Floats) -> Floats:
+    """The same for each name, with the deviation from the median at each node."""
+    values = field.at(points, slice(None, None, field.size[0] // _FIELD_NODES | 1))
+    spreads = np.abs(values - np.median(values, axis=0)).mean(axis=(0, 1))
+    missed = field.errors * np.abs(values).mean(axis=(0, 1))
+    return np.where(field.errors <= _CONVERGED, 0, missed / np.maximum(spreads, missed + 1e-300))
+
+
 def _advice(result: Result, output: int) -> str:
     """What would cut the error. That is more runs only where they can."""
-    if (known := result.fits[output].uncertainty) is not None:
+    if not field_of(result) and (known := result.fits[output].uncertainty) is not None:
         if known.interleaved:
             return _INTERLEAVED
         if (cause := max(known.sources, key=known.sources.__getitem__)) in _BEYOND_RUNS:

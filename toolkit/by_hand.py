@@ -12,6 +12,7 @@ from .arrays import Floats
 from .checks import require_count
 from .conclusion import conclude, largest_error, present
 from .discovery.runs import MAX_RUNS
+from .fields.field import Field
 from .inputs.space import Inputs
 from .reliability.request import checked_threshold, tail_for
 from .running.existing import Table, check_size, read_inputs
@@ -40,7 +41,7 @@ class Study:
         self,
         inputs: Mapping[str, Any],
         *,
-        outputs: Sequence[str] | None = None,
+        outputs: Sequence[str] | Field | None = None,
         threshold: float | None = None,
         seed: int = 0,
         store: str | PathLike[str] | None = None,
@@ -91,6 +92,7 @@ class Study:
         with self._ledger.opened():
             runs = self._ledger.runs()
         check_size(runs, MAX_RUNS)
+        self._ledger.outputs.suggest_field()
         with one_thread():
             found = self._caught_up(runs, final=True).findings
         if found is None:
@@ -107,6 +109,7 @@ class Study:
         runs, pending = self._ledger.runs(), self._ledger.pending()
         if (total := len(runs.x) + len(pending) + count) > MAX_RUNS:
             raise ValueError(f"a study takes up to {MAX_RUNS} runs, and these would make {total}")
+        self._ledger.outputs.require_room(total)
         campaign = self._caught_up(runs)
         due = [request for request in pending if len(runs.x) < _OVERDUE * request["after"]]
         campaign.expect(self._ledger.points_of(due), spent=self._ledger.asked())

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .accuracy import AccuracyWarning, shortfall
+from .accuracy import shortfall
 from .approximations.base import Fit
 from .arrays import Floats
 from .discovery.fitting import failure_partition
@@ -14,6 +14,7 @@ from .result import Result
 from .sampling.base import Stage
 from .support.blas import one_thread
 from .support.names import warn_caller
+from .support.warning import AccuracyWarning
 from .surrogate.surrogate import Surrogate
 
 

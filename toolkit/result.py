@@ -18,6 +18,7 @@ class Result:
     says that the model returned shape (n,). `failure` labels with 1 where the model fails.
     `history` (m, 2) holds the number of runs and the largest estimated error at each stage.
     `fair` (n,) marks the runs that are a sample of the inputs, and not aimed. None means all.
+    A field has one fit for all its names, and each run is a row of its m k values.
     """
 
     inputs: Inputs

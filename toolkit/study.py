@@ -18,8 +18,10 @@ from .arrays import Floats
 from .bases.base import Basis, Samples
 from .checks import require_count
 from .conclusion import conclude, largest_error, present
-from .discovery.fitting import fit_scattered
+from .discovery.fitting import failure_partition, fit_scattered
 from .discovery.runs import MAX_RUNS
+from .fields.field import Field, layout_of_size, require_room
+from .fields.fitting import fit_field
 from .inputs.space import Inputs
 from .models.failures import OnFailure, check_on_failure
 from .models.outputs import Outputs
@@ -97,6 +99,9 @@ def solve(
         inputs = replace(inputs, tail=tail_for(threshold))
     if budget is not None:
         require_count("budget", budget, 1)
+    if isinstance(problem.outputs, Field):
+        method.require_default("a field")
+        require_room(problem.outputs, budget or 1)
     if tol is not None and not (isinstance(tol, Real) and 0 < tol < np.inf):
         raise ValueError(f"tol must be a positive number, not {tol!r}")
     require_count("seed", seed, 0)
@@ -140,7 +145,7 @@ def fit(
     y: ArrayLike,
     inputs: Mapping[str, Any],
     *,
-    outputs: Sequence[str] | None = None,
+    outputs: Sequence[str] | Field | None = None,
     seed: int = 0,
     on_failure: OnFailure = "stop",
 ) -> Surrogate:
@@ -156,9 +161,9 @@ def fit(
     check_on_failure(on_failure)
     table = read_runs(x, y, space, layout, on_failure)
     check_size(table, MAX_RUNS)
+    layout.suggest_field()
     with one_thread():
-        samples = _samples(table.points, table.values, space.chart)
-        stage = Stage((), "data", [fit_scattered(part, rng) for part in samples])
+        stage = _fitted(table, layout.field, space.chart, rng)
     result = conclude(space, layout, table.points, table.values, stage, {})
     return present(result, doubts=[*uncovered(result), dependence(table.points, space)])
 
@@ -181,10 +186,13 @@ class _Method:
             inputs.refuse(self.basis or self.regressor, discrete=True)
             (self.basis or self.sampler.default_basis()).check(inputs.dim)
 
-    def check_threshold(self, tol: float | None) -> None:
+    def require_default(self, what: str) -> None:
         sampler = None if isinstance(self.sampler, ActiveSampler) else self.sampler
         if other := sampler or self.basis or self.regressor:
-            raise ValueError(f"threshold needs the default method, not {type(other).__name__}")
+            raise ValueError(f"{what} needs the default method, not {type(other).__name__}")
+
+    def check_threshold(self, tol: float | None) -> None:
+        self.require_default("threshold")
         if tol is not None:
             raise ValueError(
                 "tol bounds the l1 error, which threshold does not aim at: give a budget"
@@ -251,6 +259,17 @@ def _given(
             f"the {len(table.x)} runs given count towards the budget, which allows only {most}"
         )
     return table
+
+
+def _fitted(table: Table, field: Field | None, chart: Chart, rng: np.random.Generator) -> Stage:
+    points, values = table.points, table.values
+    if field is None:
+        samples = _samples(points, values, chart)
+        return Stage((), "data", [fit_scattered(part, rng) for part in samples])
+    good, layout = ~np.isnan(values[:, 0]), layout_of_size(field, values.shape[1])
+    failure = None if good.all() else failure_partition(points, (~good).astype(np.int64), chart)
+    found = fit_field(layout, chart, points[good], values[good], rng, failure)
+    return Stage((), "data", [found.fit], failure)
 
 
 def _samples(points: Floats, values: Floats, chart: Chart) -> list[Samples]:

@@ -6,17 +6,17 @@ import time
 from dataclasses import replace
 
 import numpy as np
+from scipy import stats
 
 from benchmarks.fields.further import FURTHER, PLUME_INPUTS
 from benchmarks.fields.methods import pod, study
-from jumpset.fields.statistics import FieldStatistics
-from jumpset.polynomials.chart import Chart
+from jumpset.inputs.space import Inputs
 from jumpset.problems.analytic_fields import FIELD_CASES, FieldCase, blast, relative_l1, tube_state
 
 CASES = FIELD_CASES | FURTHER
 
 
-def timed(method, case, chart, seed):
+def timed(method, case, inputs, seed):
     """What the method returns, and its own time."""
     spent = [0.0]
 
@@ -27,12 +27,13 @@ def timed(method, case, chart, seed):
         return values
 
     start = time.process_time()
-    return method(replace(case, model=model), chart, seed), time.process_time() - start - spent[0]
+    return method(replace(case, model=model), inputs, seed), time.process_time() - start - spent[0]
 
 
 def row(name, case, seeds, log2_points=9):
-    """Medians over the seeds, except that POD is run once. Also the last approximation."""
-    chart = PLUME_INPUTS.chart if name == "co2" else Chart.uniform(case.dim)
+    """Medians over the seeds, except that POD is run once. Also the last surrogate."""
+    cube = Inputs({f"x{j}": stats.uniform(-1, 2) for j in range(case.dim)})
+    inputs = PLUME_INPUTS if name == "co2" else cube
     truths, results = {}, []
 
     def error(predict):
@@ -44,9 +45,10 @@ def row(name, case, seeds, log2_points=9):
         )
 
     for seed in range(seeds):
-        field, seconds = timed(study, case, chart, seed)
-        results.append((found := error(field), field.errors.mean() / found, seconds))
-    peer, peer_seconds = timed(pod, case, chart, 0)
+        field, seconds = timed(study, case, inputs, seed)
+        found = error(lambda x, field=field: field.predict(inputs.to_physical(x)))
+        results.append((found, np.mean(field.error) / found, seconds))
+    peer, peer_seconds = timed(pod, case, inputs, 0)
     found, honesty, seconds = np.median(results, axis=0)
     target = "" if np.isnan(case.target) else f"{case.target:.0e}"
     cells = f"{error(peer):.1e}", f"{found:.1e}", target, f"{honesty:.1f}", f"{seconds:.1f}"
@@ -56,7 +58,7 @@ def row(name, case, seeds, log2_points=9):
 def speed(name, case):
     line, field = row(name, case, 1, log2_points=7)
     start = time.process_time()
-    FieldStatistics(field).var  # noqa: B018
+    field.mean(), field.std()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     return f"{line} {time.process_time() - start:.1f} | {peak:.1f} |"
 

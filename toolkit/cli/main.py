@@ -8,7 +8,7 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 
-from ..accuracy import AccuracyWarning
+from ..support.warning import AccuracyWarning
 from .arguments import parser
 from .ask import next_runs
 from .fit import fit_table

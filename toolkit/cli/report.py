@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..fields.approximation import field_of
 from ..surrogate.surrogate import Surrogate
 
-VERSION = 1
+VERSION = 2
+_MOST_LISTED = 10_000  # values of a field. A larger one is read from the mesh file
 _QUANTILES = 0.05, 0.5, 0.95
 
 
@@ -54,39 +56,59 @@ def _draw(surrogate: Surrogate, path: Path) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(11, 4.5), layout="constrained")
-    for kind, ax in zip(("surrogate", "distribution"), figure.subplots(1, 2), strict=True):
+    kinds = "surrogate", "std" if field_of(surrogate._result) else "distribution"
+    for kind, ax in zip(kinds, figure.subplots(1, 2), strict=True):
         surrogate.plot(kind, ax=ax)
     figure.savefig(path, dpi=120)
 
 
 def _record(surrogate: Surrogate) -> dict[str, Any]:
-    indices, count = surrogate.sobol(), len(surrogate.outputs)
-
-    def each(answer: Any) -> list[Any]:
-        """One entry for each output, with null where JSON has no number."""
-        values = np.ravel(answer)
-        return np.where(np.isfinite(values), values, np.array(None)).tolist()
-
-    def tables(keys: Any, answers: Any) -> list[dict[str, Any]]:
-        columns = np.reshape(answers, (-1, count)).T
-        return [dict(zip(map(str, keys), each(column), strict=True)) for column in columns]
-
+    field, count = field_of(surrogate._result), len(surrogate.outputs)
+    shape = field.size if field else (count,)
+    known = [None] * count if field else [fit.uncertainty for fit in surrogate._result.fits]
     answers = {
         "name": surrogate.outputs,
-        "n_regions": each(surrogate.n_regions),
-        "error": each(surrogate.error),
-        "mean": each(surrogate.mean()),
-        "std": each(surrogate.std()),
-        "quantiles": tables(_QUANTILES, surrogate.ppf(_QUANTILES)),
-        "sobol_first": tables(surrogate.inputs, indices.first),
-        "sobol_total": tables(surrogate.inputs, indices.total),
+        "n_regions": np.broadcast_to(surrogate.n_regions, count).tolist(),
+        "error": _each(surrogate.error, (count,)),
+        "error_source": [own and max(own.sources, key=own.sources.__getitem__) for own in known],
+        "noise": [own and own.noise for own in known],
     }
+    listed = not field or np.prod(shape) <= _MOST_LISTED
+    for key, answer in _statistics(surrogate, shape).items():
+        answers[key] = answer() if listed else [None] * count
     return {
         "version": VERSION,
         "n_runs": surrogate.n_runs,
         "stop_reason": surrogate.stop_reason,
         "failure_probability": surrogate.failure_probability,
         "conditional": surrogate.failure_probability > 0,
+        "unseen": surrogate.unseen,
         "inputs": surrogate.inputs,
+        "n_points": field and field.size[0],
+        "points": field.layout.points.tolist() if field and listed else None,
         "outputs": [{key: answers[key][k] for key in answers} for k in range(count)],
     }
+
+
+def _statistics(surrogate: Surrogate, shape: tuple[int, ...]) -> dict[str, Callable[[], Any]]:
+    """How to get each key's entries, for outputs of this shape."""
+
+    def tables(keys: Any, answers: Any) -> list[dict[str, Any]]:
+        columns = zip(*(_each(answer, shape) for answer in answers), strict=True)
+        return [dict(zip(map(str, keys), column, strict=True)) for column in columns]
+
+    return {
+        "mean": lambda: _each(surrogate.mean(), shape),
+        "std": lambda: _each(surrogate.std(), shape),
+        "mean_interval": lambda: tables(("low", "high"), surrogate.interval("mean")),
+        "std_interval": lambda: tables(("low", "high"), surrogate.interval("std")),
+        "quantiles": lambda: tables(_QUANTILES, surrogate.ppf(_QUANTILES)),
+        "sobol_first": lambda: tables(surrogate.inputs, surrogate.sobol().first),
+        "sobol_total": lambda: tables(surrogate.inputs, surrogate.sobol().total),
+    }
+
+
+def _each(answer: Any, shape: tuple[int, ...]) -> Any:
+    """One entry for each output, with null where JSON has no number."""
+    values = np.reshape(answer, shape).T
+    return np.where(np.isfinite(values), values, np.array(None)).tolist()

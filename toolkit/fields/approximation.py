@@ -11,6 +11,7 @@ from ..approximations.base import Approximation
 from ..arrays import Floats, Ints
 from ..partitions.base import Partition, Whole
 from ..polynomials.chart import Chart
+from ..result import Result
 from .base import EVERYWHERE, Form
 from .generic import Remoteness
 from .layout import Layout
@@ -98,3 +99,9 @@ class FieldApproximation(Approximation):
         for start in range(0, count, step):
             for nodes in self.stretches(min(step, count)):
                 yield slice(start, start + step), nodes
+
+
+def field_of(result: Result) -> FieldApproximation | None:
+    """The result of a field has one fit for all names, and its runs are rows of m k values."""
+    approximation = result.fits[0].approximation
+    return approximation if isinstance(approximation, FieldApproximation) else None

@@ -75,6 +75,16 @@ def layout_for(field: Field, shape: tuple[int, ...]) -> Layout:
     )
 
 
+def layout_of_size(field: Field, size: int) -> Layout:
+    """Where the values lie, given how many one run has."""
+    count = len(field.names)
+    return layout_for(field, (size // count, count) if count > 1 else (size,))
+
+
+def most_runs(field: Field) -> int:
+    return MAX_TOTAL // min(int(np.prod(layout.shape)) for layout in layouts(field))
+
+
 def require_room(field: Field, runs: int) -> None:
     """Raise ValueError if so many runs of the field are too many to fit."""
     size = min(int(np.prod(layout.shape)) for layout in layouts(field))

@@ -12,6 +12,7 @@ from ..discovery.design.ground import Ground
 from ..discovery.failure import FailureTracker
 from ..discovery.planner import Findings, Planner
 from ..polynomials.chart import Chart
+from .field import Field, layout_of_size
 from .fitting import FieldFit, fit_field
 from .generic import NOISE, Remoteness
 from .layout import Layout
@@ -35,7 +36,7 @@ class FieldPlanner(Planner):
     """
 
     def __init__(
-        self, layout: Layout, chart: Chart, rng: np.random.Generator, explore: float = 0.2
+        self, layout: Layout | Field, chart: Chart, rng: np.random.Generator, explore: float = 0.2
     ) -> None:
         self._layout, self._chart, self._rng, self._explore = layout, chart, rng, explore
         self._even, self._failure = EvenDesign(chart.dim, rng, chart.snapped), FailureTracker(chart)
@@ -56,6 +57,8 @@ class FieldPlanner(Planner):
         good = np.array([np.isfinite(run).all() for run in values], dtype=bool)
         if good.sum() < self._chart.dim + 2:
             return None
+        if isinstance(self._layout, Field):  # on a mesh, only a run shows where the values lie
+            self._layout = layout_of_size(self._layout, values[0].size)
         self._failure.update(points, (~good).astype(np.int64), thorough)
         failure = None if good.all() else self._failure.partition
         runs, results = (points, values) if good.all() else (points[good], values[good])

@@ -34,7 +34,9 @@ def plot_field(
     layout = statistics.field.layout
     (index,) = layout.chosen(output)
     if kind not in KINDS:
-        raise ValueError(f"for a field, kind must be one of {list(KINDS)}, not {kind!r}")
+        raise ValueError(
+            f"for a field, kind must be one of {[*KINDS, 'convergence']}, not {kind!r}"
+        )
     if point is not None and kind != "surrogate":
         raise ValueError(f"`at` chooses inputs, which a plot of the {kind} does not have")
     if kind == "sobol" and statistics.sobol.note:

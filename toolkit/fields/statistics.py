@@ -91,15 +91,32 @@ class FieldStatistics:
     ) -> tuple[Floats, Floats]:
         """Cautious bounds on a statistic, as if all errors of the fit pulled one way."""
         score = float(ndtri(0.5 + confidence / 2))
-        corners = [(shift, lift) for shift in (-score, score) for lift in (-score, score)]
-        answers = [statistic(replace(self, shift=a, lift=b)) for a, b in corners] + [
-            statistic(self)
-        ]
+        if score not in self._corners:  # kept, so that the mean and the deviation share the work
+            self._corners[score] = [
+                replace(self, shift=shift, lift=lift)
+                for shift in (-score, score)
+                for lift in (-score, score)
+            ]
+        answers = [statistic(each) for each in (self, *self._corners[score])]
         return np.min(answers, axis=0), np.max(answers, axis=0)
+
+    @property
+    def count(self) -> int:
+        """The size of the sample."""
+        return len(self._sample)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the moments come from coefficients, and not from the sample."""
+        return self._modes is not None
 
     def examples(self, count: int) -> Floats:
         """(count, m, k): the field at inputs drawn from their distribution."""
         return self.field(self._sample[:count])
+
+    @cached_property
+    def _corners(self) -> dict[float, list["FieldStatistics"]]:
+        return {}
 
     @cached_property
     def _log2_count(self) -> int:

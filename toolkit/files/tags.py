@@ -9,6 +9,7 @@ from ..approximations.piecewise import Piecewise
 from ..approximations.uncertainty import Margin, Table, Transfers, Uncertainty
 from ..bases.box_expansion import BoxExpansion
 from ..bases.simplex_expansion import SimplexExpansion
+from ..fields.tags import CLASSES as FIELDS
 from ..inputs.discrete import Discrete
 from ..inputs.marginals import Named, Tabulated
 from ..inputs.space import Inputs
@@ -20,6 +21,7 @@ from ..polynomials.chart import Chart, Levels
 from ..polynomials.expansion import Expansion, Terms
 from ..polynomials.radial import Radials, RadialSum
 from ..polynomials.variables import Joined, Projected, Through
+from ..reliability.saved import CLASSES as RARE_EVENTS
 from ..result import Result
 
 CLASSES: dict[str, type] = {
@@ -57,4 +59,6 @@ CLASSES: dict[str, type] = {
     "box-expansion": BoxExpansion,
     "simplex-mesh": SimplexMesh,
     "simplex-expansion": SimplexExpansion,
+    **FIELDS,
+    **RARE_EVENTS,
 }

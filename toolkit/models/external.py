@@ -15,10 +15,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
+from ..fields.field import Field
 from ..inputs.space import Inputs
 from ..support.names import by_name
 from ..support.numbers import parse_number
 from .failures import Killed, ModelUnavailable, SetupError, was_killed
+from .field_files import read_field
 from .outputs import Outputs
 from .problem import Problem
 from .programs import run_program
@@ -40,7 +42,8 @@ class ExternalProblem(Problem):
             Here and in `command`, {{name}} stands for the value of an input, and
             {{name:12.5e}} for the same in a format.
         result: the file whose last line holds the outputs (by default, the standard output),
-            or a function that reads them given the run's folder.
+            or a function that reads them given the run's folder. For a Field it is a file with
+            a row for each point, or a mesh file that meshio reads.
         timeout: seconds after which the program and its children are killed, and the run fails.
     """
 
@@ -53,7 +56,7 @@ class ExternalProblem(Problem):
         *,
         templates: Mapping[str, str | os.PathLike[str]] | None = None,
         result: str | Callable[[Path], ArrayLike] = _STDOUT,
-        outputs: Sequence[str] | None = None,
+        outputs: Sequence[str] | Field | None = None,
         timeout: float | None = None,
         folder: str | os.PathLike[str] = "jumpset-runs",
     ) -> None:
@@ -90,17 +93,20 @@ class ExternalProblem(Problem):
         files = {name: filled(text, values) for name, text in self._templates.items()}
         command = [filled(word, values) for word in self._command]
         status = _launch(command, folder, files | {_INPUTS: json.dumps(values)}, self._timeout)
-        names = Outputs(self.outputs).given or ()
+        outputs = Outputs(self.outputs)
+        names = outputs.given or ()
         try:
             _check_status(status, folder)
             if not callable(self._result):
+                if outputs.field:
+                    return read_field(folder / self._result, outputs.field)
                 return np.array(_numbers(folder / self._result, len(names)))
             found = self._result(folder)
         except Exception as error:
             if (disk := shutil.disk_usage(self._folder)).total > 0 and disk.free < _FULL_DISK:
                 raise OSError(errno.ENOSPC, f"the disk of {folder} is full") from error
             raise
-        return _matched(found, names)
+        return _matched(found, outputs)
 
 
 def _located(program: str | os.PathLike[str]) -> str:
@@ -150,9 +156,12 @@ def _check_status(status: int, folder: Path) -> None:
         raise Killed(message) if was_killed(status) else kind(message)
 
 
-def _matched(found: Any, names: Sequence[str]) -> Floats:
+def _matched(found: Any, outputs: Outputs) -> Floats:
+    source = "what `result` returned"
     try:
-        found = by_name(found, names, "what `result` returned") if names else found
+        if outputs.field:
+            return np.asarray(outputs.read(found, 1, source)[0])
+        found = by_name(found, outputs.given, source) if outputs.given else found
     except ValueError as error:
         raise SetupError(error) from None
     return np.ravel(np.asarray(found, dtype=float))

@@ -7,17 +7,19 @@ from typing import Any, final
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
+from ..fields.field import Field
 
 
 class Problem(ABC):
     """A model with uncertain inputs.
 
     `inputs` maps each name to a distribution or a fixed number. It may be a Correlated.
-    `outputs` may name the outputs. `vectorised = False` asks for one point in each call.
+    `outputs` may name the outputs, or be a Field.
+    `vectorised = False` asks for one point in each call.
     """
 
     inputs: Mapping[str, Any]
-    outputs: Sequence[str] | None = None
+    outputs: Sequence[str] | Field | None = None
     vectorised: bool = True
 
     @abstractmethod
@@ -25,6 +27,7 @@ class Problem(ABC):
         """Run the model at `x` (n, d): physical units, columns in the order of `inputs`.
 
         Returns shape (n,), or (n, k) for k outputs, or columns with the names in `outputs`.
+        For a Field of m points it is (n, m), or (n, m, k) with k names.
         """
 
     def _definition(self) -> object:
@@ -45,7 +48,7 @@ class FunctionProblem(Problem):
         f: Callable[[Floats], ArrayLike],
         inputs: Mapping[str, Any],
         *,
-        outputs: Sequence[str] | None = None,
+        outputs: Sequence[str] | Field | None = None,
     ) -> None:
         if not callable(f):
             raise TypeError(f"FunctionProblem takes the function, then the inputs; got {f!r:.60}")

@@ -12,8 +12,9 @@ from typing import Any, final
 import numpy as np
 
 from ..arrays import Floats
+from ..fields.field import Field
 from ..inputs.space import Inputs
-from .failures import ModelUnavailable
+from .failures import ModelUnavailable, SetupError
 from .problem import Problem
 
 _PATIENCE = 30.0  # seconds to connect, and for an answer that needs no run
@@ -25,6 +26,7 @@ class UMBridgeProblem(Problem):
     """The model `name` of the UM-Bridge server at `url`, which is sent `config` with every run.
 
     `inputs` fills the model's input vectors in order, and its output vectors are joined.
+    A Field with several names takes one output vector for each.
     `timeout` is the seconds to wait for a run, after which the server counts as lost.
     """
 
@@ -37,7 +39,7 @@ class UMBridgeProblem(Problem):
         *,
         name: str = "forward",
         config: Mapping[str, Any] | None = None,
-        outputs: Sequence[str] | None = None,
+        outputs: Sequence[str] | Field | None = None,
         timeout: float | None = None,
     ) -> None:
         if timeout is not None and not timeout > 0:
@@ -79,9 +81,18 @@ class UMBridgeProblem(Problem):
             raise RuntimeError(f"the server answered {text!r:.200}")
         output = self._field("output", status, text)
         try:
-            return np.concatenate([np.array(vector, dtype=float) for vector in output])
+            parts = [np.array(vector, dtype=float) for vector in output]
+            joined = np.concatenate(parts)
         except (TypeError, ValueError):
             raise self._refusal(status, text) from None
+        if not isinstance(self.outputs, Field) or (count := len(self.outputs.names)) == 1:
+            return joined
+        if (sizes := [len(part) for part in parts]) != sizes[:1] * count:
+            raise SetupError(
+                f"a field with {count} names needs an output vector for each, of one length, "
+                f"but the model {self._name!r} gave the lengths {sizes}"
+            )
+        return np.column_stack(parts)
 
     def _ask(self, route: str, key: str, **request: Any) -> Any:
         patience = min(_PATIENCE, self._timeout or _PATIENCE)

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..arrays import Floats
 from ..models.failures import Blame, blame
-from ..models.outputs import Outputs
+from ..models.outputs import MANY, Outputs
 from ..models.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One attempt at one point: a `value` of shape () or (k,), or else why there is none."""
+    """One attempt at one point: a `value` as the model shapes it, or else why there is none."""
 
     value: Floats | None
     message: str = ""
@@ -37,6 +37,11 @@ def attempt(problem: Problem, x: Floats, pause: float = 0.0) -> list[Outcome]:
     return [
         Outcome(value, seconds=seconds)
         if np.isfinite(value).all()
-        else Outcome(None, f"it returned {value}", seconds=seconds)
+        else Outcome(None, f"it returned {_shown(value)}", seconds=seconds)
         for value in Outputs(problem.outputs).read(returned, len(x), "the model's output")
     ]
+
+
+def _shown(value: Floats) -> str:
+    bad = np.sum(~np.isfinite(value))
+    return str(value) if value.size < MANY else f"{value.size} values, {bad} of them not finite"

@@ -84,6 +84,8 @@ class CountedModel:
 
     def append(self, points: Floats, values: Floats) -> None:
         """Count runs that have been made."""
+        if not self.n_runs:
+            self.outputs.suggest_field()
         self._rows.update({point.tobytes(): row for row, point in enumerate(points, self.n_runs)})
         self.values = np.vstack([self.values, values]) if self.n_runs else values
         self.points = np.vstack([self.points, points])

@@ -13,6 +13,8 @@ from ..models.outputs import Outputs
 from ..support.names import column_names
 from .rounding import within_limits
 
+_MOST_KEYS = 512  # of a run's values, by which replicates are sorted
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -53,6 +55,7 @@ def output_names(y: Any) -> list[str] | None:
 def read_runs(x: Any, y: Any, inputs: Inputs, outputs: Outputs, on_failure: OnFailure) -> Table:
     """The distinct runs, in an order that the order given does not affect."""
     x, points = read_inputs(x, inputs)
+    outputs.require_room(len(x))
     given = outputs.read(y, len(x), "y")
     outputs.check(given[0])
     values = given.reshape(len(x), -1) + 0.0
@@ -72,7 +75,8 @@ def distinct(x: Floats, values: Floats) -> Ints:
 
     A success replaces a failure at the same x.
     """
-    order = np.lexsort(np.column_stack([x, values]).T[::-1])  # NaN sorts last
+    keys = [x, values[:, :: 1 + values.shape[1] // _MOST_KEYS], values.sum(axis=1)]
+    order = np.lexsort(np.column_stack(keys).T[::-1])  # NaN sorts last
     x, values = x[order], values[order]
     room = 1e-9 * (np.fmax.reduce(values) - np.fmin.reduce(values)) + 4e-16 * np.abs(values[1:])
     differs = (np.abs(np.diff(values, axis=0)) > room).any(axis=1)

@@ -11,6 +11,7 @@ from uuid import uuid4
 import numpy as np
 
 from ..arrays import Floats
+from ..fields.field import layout_for
 from ..inputs.space import Inputs
 from ..models.outputs import Outputs
 from ..support.names import column_names
@@ -19,6 +20,7 @@ from .existing import Table, distinct, output_names, read_runs
 from .rounding import answered
 from .store.admission import admit_inputs, admit_outputs
 from .store.database import Database, Row, open_database, run_row, stored_runs
+from .store.values import decoded
 
 _BY_HAND = 0  # the number of the study, in the store
 
@@ -41,8 +43,9 @@ class Ledger:
         with open_database(self._store) as database:
             with database.settled():
                 admit_inputs(database, self.inputs)
-                admit_outputs(database, self.outputs.given)
-                self.outputs = Outputs(self.outputs.given or database.recall("outputs"))
+                admit_outputs(database, self.outputs)
+                given = self.outputs.field or self.outputs.given
+                self.outputs = Outputs(given or database.recall("outputs"))
                 self._rows = {"runs": stored_runs(database), "requests": database.rows("requests")}
             self._database = database
             yield
@@ -50,11 +53,11 @@ class Ledger:
     def runs(self) -> Table:
         """The distinct runs, in the order in which they were told."""
         rows = self._rows["runs"]
-        given = [None if row["y"] is None else np.array(json.loads(row["y"])) for row in rows]
+        given = [None if row["y"] is None else decoded(row["y"]) for row in rows]
         shape = next((value.shape for value in given if value is not None), None)
         values = np.full((len(rows), int(np.prod(shape or ()))), np.nan)
         for row, value in zip(values, given, strict=True):
-            row[:] = np.nan if value is None else value
+            row[:] = np.nan if value is None else value.ravel()
         self.outputs.shape = shape
         table = Table(self._column(rows, "x"), self._column(rows, "point"), values, shape or ())
         return table.take(np.sort(distinct(table.x, values))) if rows else table
@@ -87,7 +90,10 @@ class Ledger:
         if hasattr(x, "__len__") and len(x) == 0:
             return
         known = self.runs()
-        outputs = Outputs(self.outputs.given or _names_of(y, self.outputs.shape))
+        field = self.outputs.field
+        outputs = Outputs(field or self.outputs.given or _names_of(y, self.outputs.shape))
+        if field and self.outputs.shape:
+            outputs.shape = layout_for(field, self.outputs.shape).shape
         told = read_runs(x, y, self.inputs, outputs, "region")
         counts = told.values.shape[1], known.values.shape[1]
         if self.outputs.shape is not None and counts[0] != counts[1]:
@@ -95,6 +101,7 @@ class Ledger:
         told = _news(told, known)
         if len(known.x) + len(told.x) > most:
             raise ValueError(f"a study takes up to {most} runs, not {len(known.x) + len(told.x)}")
+        outputs.require_room(len(known.x) + len(told.x))
         shape, pending = told.shape if self.outputs.shape is None else known.shape, self.pending()
         requests, rows = answered(told.x, self.x_of(pending), self.inputs), []
         for i, (value, request) in enumerate(zip(told.values, requests, strict=True)):

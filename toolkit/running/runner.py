@@ -138,7 +138,7 @@ class Runner:
             raise self._stopped_by(runs[0])
         blank = np.full(self.outputs.shape, np.nan)
         values = [blank if run.outcome.value is None else run.outcome.value for run in runs]
-        return np.reshape(values, (len(runs), -1))
+        return np.array([np.ravel(value) for value in values])
 
     def _settled(self, run: Run) -> bool:
         return run.outcome.value is not None or max(run.failures, run.outages) > self._how.retries

@@ -9,6 +9,7 @@ import numpy as np
 from ..checks import require_count
 from ..discovery.planner import Findings
 from ..discovery.runs import MAX_RUNS
+from ..fields.field import most_runs
 from ..running.counted import CountedModel
 from .base import AdaptiveSampler, Stage
 from .campaign import Campaign, choose_planner
@@ -26,7 +27,8 @@ class ActiveSampler(AdaptiveSampler):
         explore: the least share of the runs that goes on covering the inputs evenly. Only those
             runs can find a region that no run has touched.
 
-    With neither a budget nor a tolerance it takes 250 runs for each input.
+    With neither a budget nor a tolerance it takes 250 runs for each input, or for a field
+    20 for each and 20 more.
     """
 
     batch: int = 1
@@ -47,6 +49,8 @@ class ActiveSampler(AdaptiveSampler):
         else:
             progress = _in_rounds(campaign, model, budget, self.batch)
         for found in progress:
+            if found and model.outputs.field and _meets_tol(found, model):
+                found = campaign.learn(model.points, model.values, final=True)  # else it is old
             if found and _may_stop(model):
                 yield stage_of(found, "budget")
         if not (found := campaign.learn(model.points, model.values, final=True)):
@@ -73,16 +77,21 @@ def _in_rounds(
 def _streamed(campaign: Campaign, model: CountedModel, budget: int) -> Iterator[Findings | None]:
     stream = Stream(campaign, model, budget)
     for found in stream.findings():
-        error = max(fit.error for fit in found.fits) if found else np.inf
-        if model.tol is not None and error <= model.tol and _may_stop(model):
+        if found and _meets_tol(found, model):
             stream.finish()  # the runs under way are paid for, and may yet refute the estimate
             found = campaign.learn(model.points, model.values, final=True)
         yield found
 
 
+def _meets_tol(found: Findings, model: CountedModel) -> bool:
+    error = max(fit.error for fit in found.fits)
+    return model.tol is not None and error <= model.tol and _may_stop(model)
+
+
 def _may_stop(model: CountedModel) -> bool:
     """A tolerance met by a handful of runs may only mean that none has seen the jump."""
-    return model.tol is None or model.n_runs >= 50 * (model.dim + 1)
+    each = 10 if model.outputs.field else 50  # every run of a field shows its fronts
+    return model.tol is None or model.n_runs >= each * (model.dim + 1)
 
 
 def stage_of(found: Findings, stop_reason: str) -> Stage:
@@ -94,9 +103,13 @@ def _take_stored(model: CountedModel, budget: int) -> None:
 
 
 def _budget(model: CountedModel) -> int:
+    least = 5 * (model.dim + 1)
+    model.outputs.require_room(model.budget or least)
+    if model.budget is None and (field := model.outputs.field):
+        usual = (20 if model.tol is None else 100) * (model.dim + 1)
+        return max(min(usual, most_runs(field)), model.n_runs)
     if model.budget is None:
         return max(250 * model.dim if model.tol is None else 2000 * min(model.dim, 5), model.n_runs)
-    least = 5 * (model.dim + 1)
     if not least <= model.budget <= MAX_RUNS:
         raise ValueError(
             f"ActiveSampler needs a budget from {least} to {MAX_RUNS} runs for {model.dim} "

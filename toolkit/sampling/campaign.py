@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 from ..arrays import Bools, Floats
 from ..discovery.planner import Findings, JumpPlanner, Planner
 from ..discovery.runs import MAX_RUNS
+from ..fields.planner import FieldPlanner
 from ..inputs.space import Inputs
 from ..models.outputs import Outputs
 from ..reliability.planner import ThresholdPlanner
@@ -24,6 +25,8 @@ def choose_planner(
 ) -> Planner:
     if threshold is not None:
         return ThresholdPlanner(inputs.chart, rng, explore, threshold)
+    if outputs.field:
+        return FieldPlanner(outputs.field, inputs.chart, rng, explore)
     return JumpPlanner(inputs.chart, rng, explore)
 
 

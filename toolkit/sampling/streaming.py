@@ -13,7 +13,7 @@ from ..arrays import Floats
 from ..discovery.planner import Findings
 from ..running.counted import CountedModel
 from ..support.blas import one_thread
-from .campaign import Campaign, opening
+from .campaign import Campaign
 
 _SAFETY = 1.5  # the next planning may take this much longer than the slowest of late
 _FADING = 0.9  # of the slowest planning's time, with each later one
@@ -44,7 +44,7 @@ class Stream:
                     job = planning.submit(self._plan, self._model.points, self._model.values)
                     self._runner.wake_for(job)
                 if job or self._runner.under_way:
-                    self._take_arrivals(opening(self._model.dim))
+                    self._take_arrivals(self._campaign.opening)
                 if job and job.done():
                     if not job.result():
                         self._unstarted = min(self._unstarted, len(self._ready))
@@ -56,7 +56,7 @@ class Stream:
     def finish(self) -> None:
         """Wait for the runs under way."""
         while self._runner.under_way:
-            self._take_arrivals(opening(self._model.dim))
+            self._take_arrivals(self._campaign.opening)
         self._take_arrivals(0)
 
     def _fill_slots(self) -> None:

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..accuracy import AccuracyWarning
 from ..arrays import Floats, sobol_points
 from ..partitions.base import Partition
 from ..result import FAILED, Result
 from ..scaling import Scale
 from ..support.names import warn_caller
+from ..support.warning import AccuracyWarning
 from .cubature import Integrals, integrate
 from .failure import region_probability
 from .integrand import Integrand

@@ -1,6 +1,6 @@
 """What a surrogate prints, as text and in notebooks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 from textwrap import fill
@@ -8,6 +8,7 @@ from textwrap import fill
 import numpy as np
 
 from ..accuracy import diagnosis
+from ..fields.statistics import FieldStatistics
 from ..result import Result
 from ..statistics.intervals import Intervals, unseen
 from ..statistics.output import OutputStatistics
@@ -15,6 +16,7 @@ from ..statistics.output import OutputStatistics
 _MOST_OUTPUTS = 6  # each costs an integration, and printing should be quick
 _WIDTH = 100
 _COLUMNS = "output", "regions", "mean", "±", "std", "±", "est. error"
+_FIELD_COLUMNS = "output", "least mean", "largest mean", "largest std", "est. error"
 
 
 @dataclass(frozen=True)
@@ -29,16 +31,7 @@ class Summary:
     def of(
         cls, result: Result, statistics: Sequence[OutputStatistics], failure_probability: float
     ) -> "Summary":
-        inputs = ", ".join(_printable(result.inputs.names[j]) for j in result.inputs.uncertain)
-        sentences = [
-            f"Surrogate from {len(result.points):,} runs (stop reason: {result.stop_reason})",
-            f"Uncertain inputs: {inputs}",
-        ]
-        if result.failure is not None:
-            sentences.append(
-                f"The model fails with probability {failure_probability:.4g}. "
-                "Statistics are conditional on success."
-            )
+        sentences = _opening(result, failure_probability)
         count = len(statistics)
         shown = np.linspace(0, count - 1, min(count, _MOST_OUTPUTS)).round().astype(int)
         if len(shown) < count:
@@ -47,10 +40,22 @@ class Summary:
         remarks = ["± spans a 95% interval."]
         if any(fit.uncertainty is None for fit in result.fits):
             table, remarks = [(*row[:3], row[4], row[6]) for row in table], []
-        remarks += diagnosis(result)
-        if missed := unseen(result):
-            remarks.append(f"Any unseen region has a probability below {missed:.2g}.")
-        return cls(sentences, table, remarks)
+        return cls(sentences, table, [*remarks, *_doubts(result)])
+
+    @classmethod
+    def of_field(
+        cls, result: Result, statistics: FieldStatistics, failure_probability: float
+    ) -> "Summary":
+        field, means, stds = statistics.field, statistics.mean.T, statistics.var.T**0.5
+        table: list[tuple[str, ...]] = [_FIELD_COLUMNS]
+        for name, mean, std, error in zip(result.outputs, means, stds, field.errors, strict=True):
+            numbers = (f"{each:.6g}" for each in (mean.min(), mean.max(), std.max()))
+            table.append((_printable(name), *numbers, f"{error:.1e}"))
+        regimes = f", in {field.n_regions} regimes" * (field.n_regions > 1)
+        sentences = _opening(result, failure_probability)
+        sentences.append(f"A field on {field.size[0]:,} points{regimes}")
+        coarse = f"Probabilities below about {10 / statistics.count:.0e} are not resolved."
+        return cls(sentences, table, [coarse, *_doubts(result)])
 
     def text(self) -> str:
         widths = [max(map(len, column)) for column in zip(*self.table, strict=True)]
@@ -68,6 +73,26 @@ class Summary:
         return (
             f'<div class="tex2jax_ignore mathjax_ignore">{above}<table>{table}</table>{below}</div>'
         )
+
+
+def _opening(result: Result, failure_probability: float) -> list[str]:
+    inputs = ", ".join(_printable(result.inputs.names[j]) for j in result.inputs.uncertain)
+    sentences = [
+        f"Surrogate from {len(result.points):,} runs (stop reason: {result.stop_reason})",
+        f"Uncertain inputs: {inputs}",
+    ]
+    if result.failure is not None:
+        sentences.append(
+            f"The model fails with probability {failure_probability:.4g}. "
+            "Statistics are conditional on success."
+        )
+    return sentences
+
+
+def _doubts(result: Result) -> Iterator[str]:
+    yield from diagnosis(result)
+    if missed := unseen(result):
+        yield f"Any unseen region has a probability below {missed:.2g}."
 
 
 def _row(result: Result, output: int, statistics: OutputStatistics) -> tuple[str, ...]:

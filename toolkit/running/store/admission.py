@@ -1,6 +1,7 @@
 """Whether a store's runs are those of this problem."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -9,17 +10,21 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
+from ...fields.field import Field
 from ...inputs.space import Inputs
 from ...models import identity_v1
 from ...models.identity import fingerprint
+from ...models.outputs import Outputs
 from ...models.problem import Problem
 from ...models.sources import file_digest
 from ...support.names import warn_caller
 from ..attempts import Outcome
 from .database import Database, Row
+from .values import decoded
 
 AGREEMENT = 1e-6  # of an input's or output's range: more than another processor's rounding
 _LARGEST_FILE = 2**30  # bytes. A larger data file is known by its size
+_FIELD_PROBES = 200
 _PROBES = np.r_[
     -1 + 2e-5, -1 + 2e-4, -0.998, np.linspace(-0.99, 0.99, 100), 0.998, 1 - 2e-4, 1 - 2e-5
 ]
@@ -57,18 +62,40 @@ def admit_inputs(database: Database, inputs: Inputs) -> None:
         database.note("quantiles", quantiles.tolist())
 
 
-def admit_outputs(database: Database, names: Sequence[str] | None) -> None:
-    """Outputs may be renamed, but not moved."""
-    if names is None:
-        return
-    stored = database.recall("outputs") or []
+def admit_outputs(database: Database, outputs: Outputs) -> None:
+    """Outputs may be renamed, but not moved. Plain ones may become a field."""
+    _admit_field(database, outputs.field)
+    if outputs.given:
+        _admit_names(database, "outputs", outputs.given)
+
+
+def _admit_field(database: Database, field: Field | None) -> None:
+    """A field is known by its size and by points from all over it."""
+    stored = database.recall("field")
+    points = np.empty(0) if field is None else field.points
+    some = points[:: len(points) // _FIELD_PROBES | 1]
+    same = stored and stored["size"] == len(points) and _agree(some, np.array(stored["points"]))
+    if stored and not same and has_successes(database):
+        raise ValueError(
+            f"the store {database.path} holds a field on {stored['size']:,} "
+            f"{'other ' * bool(field)}points: pass the same Field as outputs, "
+            "or choose another store"
+        )
+    if not same:
+        database.note("field", field and {"size": len(points), "points": some.tolist()})
+    if field:
+        _admit_names(database, "field names", field.names)
+
+
+def _admit_names(database: Database, part: str, names: Sequence[str]) -> None:
+    stored = database.recall(part) or []
     moved = any(name in stored and stored.index(name) != k for k, name in enumerate(names))
     if stored and (moved or len(stored) != len(names)) and has_successes(database):
         raise ValueError(
             f"the store {database.path} holds the outputs {stored}, not {list(names)}: "
             "name them in that order, or choose another store"
         )
-    database.note("outputs", list(names))
+    database.note(part, list(names))
 
 
 def has_successes(database: Database) -> bool:
@@ -168,22 +195,24 @@ class Identity:
 def telling_run(runs: Sequence[Row]) -> Row | None:
     """The run that an edit most likely changes: a late one, so near a border, off any plateau."""
     good = [run for run in runs if run["y"] is not None]
-    values, rows, counts = np.unique([run["y"] for run in good], True, False, True)
-    return good[rows[counts == counts.min()].max()] if len(values) else None
+    counts = Counter(run["y"] for run in good)
+    rarest = min(reversed(counts), key=counts.__getitem__, default=None)
+    return next((run for run in good if run["y"] == rarest), None)
 
 
 def check_repeat(database: Database, run: Row, runs: Sequence[Row], outcome: Outcome) -> None:
-    values = np.array([np.ravel(json.loads(each["y"])) for each in runs if each["y"] is not None])
-    stored = np.ravel(json.loads(run["y"]))
+    values = np.array([np.ravel(decoded(each["y"])) for each in runs if each["y"] is not None])
+    stored = np.ravel(decoded(run["y"]))
     if outcome.value is None:
         found = f"fails ({outcome.message})"
     else:
-        found, again = f"gives {outcome.value.tolist()}", np.ravel(outcome.value)
+        found, again = f"gives {outcome.value.tolist()!s:.200}", np.ravel(outcome.value)
         room = AGREEMENT * np.ptp(values, axis=0) + 1e-12 * np.abs(stored)
         if again.shape == stored.shape and (np.abs(again - stored) <= room).all():
             return
     raise ValueError(
-        f"the store {database.path} is not confirmed: at {run['x']} it holds {run['y']}, but the "
+        f"the store {database.path} is not confirmed: at {run['x']} it holds "
+        f"{decoded(run['y']).tolist()!s:.200}, but the "
         f"model now {found}. Unless the model is noisy or out of reach, choose another store"
     )
 

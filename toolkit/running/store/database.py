@@ -14,6 +14,7 @@ from ...arrays import Floats
 from ...support.names import warn_caller
 from ..attempts import Outcome
 from . import spare
+from .values import encoded
 
 VERSION = 2
 BRIEF_WAIT, LONG_WAIT = 1.0, 60.0  # seconds for a lock, with and without a way round it
@@ -233,7 +234,7 @@ def run_row(study: int, position: int, point: Floats, x: Floats, outcome: Outcom
         "position": position,
         "point": json.dumps(point.tolist()),
         "x": json.dumps(x.tolist()),
-        "y": None if outcome.value is None else json.dumps(outcome.value.tolist()),
+        "y": None if outcome.value is None else encoded(outcome.value),
         "message": outcome.message.encode(errors="replace").decode() or None,
         "request": None,
     }

@@ -18,6 +18,7 @@ from ...support.names import warn_caller
 from ..attempts import Outcome
 from .admission import Identity, admit_inputs, admit_outputs, check_repeat, telling_run
 from .database import Database, open_database, run_row, stored_runs
+from .values import decoded
 
 _MOST_DOUBTS = 5  # that a warning lists
 
@@ -53,7 +54,7 @@ class Replay:
                 self.failures[key] += 1
                 self.outcomes.setdefault(key, Outcome(None, run["message"]))
             else:
-                self.outcomes[key] = Outcome(np.array(json.loads(run["y"]), dtype=float))
+                self.outcomes[key] = Outcome(decoded(run["y"]))
 
     def add(self, attempts: Sequence[tuple[int, Floats, Floats, Outcome]]) -> None:
         """Commit attempts, each with its place in the study, its point and its x."""
@@ -79,7 +80,7 @@ def open_replay(
         def admit() -> list[str]:
             admit_inputs(database, inputs)
             doubts = identity.admit(database, trust)
-            admit_outputs(database, Outputs(problem.outputs).given)
+            admit_outputs(database, Outputs(problem.outputs))
             return doubts
 
         if repeat:

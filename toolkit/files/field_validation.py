@@ -1,0 +1,105 @@
+"""Checks of a loaded field. They go from the top down, since its size is known only there."""
+
+from typing import Any
+
+import numpy as np
+
+from ..fields.approximation import FieldApproximation
+from ..fields.layout import Layout
+from ..fields.modes import Modes
+from ..fields.profiles.aligned import Aligned
+from ..fields.regimes import Regimes
+from ..fields.surfaces.divided import Divided
+from ..fields.surfaces.joint import Joint
+from ..partitions.base import Partition
+from .requirements import ANY, counted, on_cube, require, shaped
+
+
+def check_field(field: FieldApproximation, dim: int) -> None:
+    _layout(field.layout)
+    nodes, names = field.size
+    shaped(field, "errors", names)
+    for name, *shape in (("centres",), ("spreads",), ("atoms", ANY), ("bounds", 2)):
+        shaped(field.units, name, names, *shape)
+    on_cube(field.remoteness, "terms", dim)
+    shaped(field.remoteness, "root", len(field.remoteness.terms), ANY)
+    _form(field.form, dim, nodes, names)
+
+
+def _layout(layout: Layout) -> None:
+    points = shaped(layout, "points", *[ANY] * min(max(np.ndim(layout.points), 1), 2))
+    require(len(points) > 1 and points[0].size <= 3 and np.isfinite(points).all(), "points")
+    require(all(isinstance(name, str) for name in layout.names), "names")
+    for kind, cells in layout.cells:
+        require(isinstance(kind, str) and cells.dtype.kind == "i" and cells.ndim == 2, "cells")
+        require(0 <= cells.min(initial=0) <= cells.max(initial=0) < len(layout.nodes), "cells")
+    if layout.corners is not None:
+        shaped(layout, "corners", ANY, *points.shape[1:])
+        require(sum(len(cells) for _, cells in layout.cells) == len(points), "cells")
+
+
+def _form(form: Any, dim: int, nodes: int, names: int) -> None:
+    checks: dict[type, Any] = {
+        Modes: _modes,
+        Aligned: _aligned,
+        Divided: _divided,
+        Regimes: _regimes,
+    }
+    require(type(form) in checks, "form")
+    checks[type(form)](form, dim, nodes, names)
+
+
+def _modes(modes: Modes, dim: int, nodes: int, names: int) -> None:
+    require(isinstance(modes, Modes), "modes")
+    on_cube(modes, "terms", dim)
+    rank = shaped(modes, "coefficients", len(modes.terms), ANY).shape[1]
+    shaped(modes, "shapes", rank, nodes, names)
+    shaped(modes, "misses", nodes, names)
+
+
+def _regimes(regimes: Regimes, dim: int, nodes: int, names: int) -> None:
+    require(isinstance(regimes.partition, Partition), "partition")
+    require(regimes.partition.n_regions <= len(regimes.forms), "forms")
+    for form in regimes.forms:
+        _form(form, dim, nodes, names)
+
+
+def _aligned(form: Aligned, dim: int, nodes: int, names: int) -> None:
+    shaped(form, "places", nodes)
+    fronts, count = form.fronts, len(form.segments) - 1
+    on_cube(fronts, "paths", dim)
+    shaped(fronts, "deviations", len(fronts.paths))
+    merged = shaped(fronts, "merged", count, count, dtype=np.int64)
+    require(
+        count <= len(fronts.paths) and ((merged >= -1) & (merged < len(fronts.paths))).all(),
+        "merged",
+    )
+    for segment in form.segments:
+        stations = shaped(segment, "stations", ANY)
+        require(len(stations) > 1 and (np.diff(stations) > 0).all(), "stations")
+        _modes(segment.modes, dim, len(stations), names)
+
+
+def _divided(form: Divided, dim: int, nodes: int, names: int) -> None:
+    space = shaped(form, "places", nodes, ANY).shape[1]
+    require(space <= 3 and form.sheets, "places")
+    shaped(form, "aspect", space)
+    for level in form.levels:
+        require(level.walls, "walls")
+        for side in ("inner", "outer"):
+            counted(level, side, len(form.sheets))
+        for wall in level.walls:
+            _joint(wall, dim, space)
+    for sheet in form.sheets:
+        require(len(sheet.trends) == len(shaped(sheet, "misses", names)), "trends")
+        for trend in sheet.trends:
+            _joint(trend, dim, space)
+        if sheet.detail is not None:
+            _modes(sheet.detail, dim, nodes, names)
+
+
+def _joint(joint: Joint, dim: int, space: int) -> None:
+    require(isinstance(joint, Joint), "trends")
+    require(joint.expansion.terms.indices.shape[1] - dim in (space, space + 1), "expansion")
+    shaped(joint.motion, "origins", 1 + dim, space)
+    shaped(joint.motion, "units", 1 + dim, space)
