@@ -11,6 +11,7 @@ from .result import Result
 from .scaling import Scale
 
 UNRESOLVED = 0.05  # of the output's spread
+_VAGUE = 0.1  # a relative deviation of the probability that a study aims at
 _ROUNDING = 1e-13
 _CONVERGED = 1e-9  # an error whose source is of no interest
 _FIELD_PROBES, _FIELD_NODES = 256, 2000  # at which a field's spread is measured
@@ -38,6 +39,8 @@ _INTERLEAVED = (
 
 def shortfall(result: Result, tol: float | None) -> str | None:
     """What is wrong with the accuracy of a result, if anything, and what to try."""
+    if (known := result.fits[0].uncertainty) and known.threshold is not None:
+        return _short_of_threshold(result, known.threshold, known.threshold_error)
     if misgiving := next(_misgivings(result), None):
         return misgiving
     field = field_of(result)
@@ -65,6 +68,22 @@ def shortfall(result: Result, tol: float | None) -> str | None:
     )
 
 
+def _short_of_threshold(result: Result, threshold: float, error: float) -> str | None:
+    """Such a study is judged by its one probability."""
+    above = result.values[~np.isnan(result.values)] > threshold
+    if above.all() or not above.any():
+        return (
+            f"none of the {len(result.points)} runs passed the threshold {threshold:g}: rely only "
+            f'on the upper end of interval("{"cdf" if above.all() else "sf"}", {threshold:g})'
+        )
+    if error <= _VAGUE:
+        return None
+    return (
+        f"{len(result.points)} runs did not settle the probability of passing {threshold:g}: its "
+        f"estimated error is {min(error, 1):.0%} or more. Add runs"
+    )
+
+
 def _misgivings(result: Result) -> Iterator[str]:
     """What is wrong with a result however small its error looks."""
     for name, fit in zip(result.outputs, result.fits, strict=False):  # a field has one fit
@@ -76,6 +95,8 @@ def _misgivings(result: Result) -> Iterator[str]:
 
 def diagnosis(result: Result) -> Iterator[str]:
     """Where the largest error comes from, what would reduce it, and how noisy the runs are."""
+    if (aimed := result.fits[0].uncertainty) and aimed.threshold is not None:
+        return
     if _is_constant(result):
         yield f"All runs {_CONSTANT}."
     if field_of(result):

@@ -40,7 +40,11 @@ class Summary:
         remarks = ["± spans a 95% interval."]
         if any(fit.uncertainty is None for fit in result.fits):
             table, remarks = [(*row[:3], row[4], row[6]) for row in table], []
-        return cls(sentences, table, [*remarks, *_doubts(result)])
+        if (known := result.fits[0].uncertainty) and known.threshold is not None:
+            remarks += _rare_event(result, statistics[0], known.threshold)
+        else:
+            remarks += _doubts(result)
+        return cls(sentences, table, remarks)
 
     @classmethod
     def of_field(
@@ -93,6 +97,17 @@ def _doubts(result: Result) -> Iterator[str]:
     yield from diagnosis(result)
     if missed := unseen(result):
         yield f"Any unseen region has a probability below {missed:.2g}."
+
+
+def _rare_event(result: Result, statistics: OutputStatistics, threshold: float) -> list[str]:
+    y, intervals = np.array(threshold), Intervals(result, 0, statistics, 0.95)
+    name, sign = ("sf", ">") if statistics.distribution.sf(y) < 0.5 else ("cdf", "≤")
+    value, (low, high) = getattr(statistics.distribution, name)(y), getattr(intervals, name)(y)
+    return [
+        f"P({_printable(result.outputs[0])} {sign} {threshold:g}) = {value:.3g}, within "
+        f"[{low:.3g}, {high:.3g}] at 95%.",
+        f"Any unseen region that extends outwards has a probability below {unseen(result):.2g}.",
+    ]
 
 
 def _row(result: Result, output: int, statistics: OutputStatistics) -> tuple[str, ...]:
