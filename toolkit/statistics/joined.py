@@ -80,12 +80,13 @@ class JoinedDistribution:
     def error(self, y: Floats, bulk_error: Floats) -> Floats:
         """The standard error of `cdf` and `sf`, given that of the bulk at the same values."""
         below, above = self._sides(y)
-        error, mass = np.array(bulk_error), np.minimum(below, above)
+        error, mass = bulk_error, np.minimum(below, above)
         own = np.abs(below - self.bulk.cdf(y)) > 1e-6 * mass  # or the tail adopted the bulk's
-        if (low := own & (y < self._low)).any():
-            error[low] = self._lower.error * mass[low]
-        if (high := own & (y >= self._high)).any():
-            error[high] = self._upper.error * mass[high]
+        for rows, side in ((y < self._low, "_lower"), (y >= self._high, "_upper")):
+            if (rows & np.isfinite(y)).any():
+                # What the bulk knows is adopted only if the tail's sample bears it out.
+                sampled = np.hypot(getattr(self, side).error, _AGREEMENT / 2 * ~own) * mass
+                error = np.where(rows, np.where(own, sampled, np.minimum(error, sampled)), error)
         return np.where(mass == 0, 0.0, error)
 
     def _sides(self, y: Floats) -> tuple[Floats, Floats]:
