@@ -97,11 +97,17 @@ def _statistics(surrogate: Surrogate, shape: tuple[int, ...]) -> dict[str, Calla
         columns = zip(*(_each(answer, shape) for answer in answers), strict=True)
         return [dict(zip(map(str, keys), column, strict=True)) for column in columns]
 
+    def interval(statistic: str) -> list[Any]:
+        result = surrogate._result
+        if not (field_of(result) or all(fit.uncertainty for fit in result.fits)):
+            return [None] * len(result.outputs)
+        return tables(("low", "high"), surrogate.interval(statistic))
+
     return {
         "mean": lambda: _each(surrogate.mean(), shape),
         "std": lambda: _each(surrogate.std(), shape),
-        "mean_interval": lambda: tables(("low", "high"), surrogate.interval("mean")),
-        "std_interval": lambda: tables(("low", "high"), surrogate.interval("std")),
+        "mean_interval": lambda: interval("mean"),
+        "std_interval": lambda: interval("std"),
         "quantiles": lambda: tables(_QUANTILES, surrogate.ppf(_QUANTILES)),
         "sobol_first": lambda: tables(surrogate.inputs, surrogate.sobol().first),
         "sobol_total": lambda: tables(surrogate.inputs, surrogate.sobol().total),
