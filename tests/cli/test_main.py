@@ -66,9 +66,12 @@ def test_run_fills_its_folder_and_prints_only_the_summary(summary, folder, read_
     assert (found["version"], found["n_runs"], found["warnings"]) == (2, 40, [])
     assert found["outputs"][0]["mean"] == pytest.approx(2, abs=1e-2)
     assert js.load(out / "surrogate.npz").mean() == found["outputs"][0]["mean"]
-    released = json.loads((Path(__file__).parent / "summary-v1.json").read_text())
-    assert released.keys() <= found.keys()
-    assert released["outputs"][0].keys() <= found["outputs"][0].keys()
+    for path in Path(__file__).parent.glob("summary-v*.json"):
+        released = json.loads(path.read_text())
+        assert released.keys() <= found.keys()
+        assert released["outputs"][0].keys() <= found["outputs"][0].keys()
+    ends = found["outputs"][0]["mean_interval"]
+    assert (ends["low"], ends["high"]) == js.load(out / "surrogate.npz").interval("mean")
     assert "y" in read_vtu(out / "surrogate.vtu").point_data
     assert (out / "surrogate.png").read_bytes().startswith(b"\x89PNG")
     assert "Surrogate from 40 runs" in (out / "summary.txt").read_text()

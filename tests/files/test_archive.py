@@ -20,8 +20,8 @@ FIXTURES = Path(__file__).parent / "fixtures"
 SAVED = FIXTURES / "surrogate-v1.npz"
 
 
-def manifest():
-    return json.loads(zipfile.Path(SAVED, "jumpset.json").read_text())
+def manifest(path=SAVED):
+    return json.loads(zipfile.Path(path, "jumpset.json").read_text())
 
 
 def altered(folder, name, data):
@@ -51,7 +51,28 @@ def test_every_class_has_a_tag_and_old_tags_remain():
     assert {leaf for leaf in leaves if leaf.__module__.startswith("jumpset.")} <= {
         *CLASSES.values()
     }
-    assert {entry["tag"] for entry in manifest()["objects"]} <= set(CLASSES)
+    objects = [entry for path in FIXTURES.glob("*.npz") for entry in manifest(path)["objects"]]
+    assert {entry["tag"] for entry in objects} == set(CLASSES)
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("surrogate-v2-*.npz")), ids=lambda p: p.stem)
+def test_a_version_2_surrogate_predicts_what_it_did(path):
+    expected = json.loads(path.with_suffix(".json").read_text())
+    surrogate, x = js.load(path), expected["x"]
+    np.testing.assert_allclose(surrogate.predict(x), expected["y"], rtol=1e-9, atol=1e-12)
+    if "std" in expected:
+        std = surrogate.predict(x, return_std=True)[1]
+        np.testing.assert_allclose(std, expected["std"], rtol=1e-6, atol=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore::jumpset.AccuracyWarning")
+def test_a_version_2_store_of_a_field_is_reused(tmp_path, monkeypatch):
+    monkeypatch.setattr(Burgers, "evaluate", lambda self, x: pytest.fail("every run is stored"))
+    problem = Burgers(position="profile", cells=120)
+    store = shutil.copy(FIXTURES / "store-v2-field.db", tmp_path)
+    x, y = js.solve(problem, budget=15, seed=1, store=store).runs
+    monkeypatch.undo()
+    np.testing.assert_allclose(y, problem.evaluate(x))
 
 
 def test_saving_again_changes_nothing(tmp_path):

@@ -206,3 +206,13 @@ def test_each_level_is_a_band_of_its_own(exact_result, exported):
     assert np.array_equal(read.point_data["y"], 10 * soil) and not np.ptp(soil[read.cells], 1).any()
     shares = np.bincount(soil[read.cells[:, 0]].astype(int), read.cell_data["probability"])
     np.testing.assert_allclose(shares, [0.1, 0.2, 0.7], atol=1e-6)
+
+
+def test_a_jump_that_ends_leaves_its_seam_out(exact_result, exported):
+    def along(upper):
+        result = exact_result(box(2), {"y": (lambda x: x[1] > 0.5, lambda x: x[0], upper)})
+        return exported(result, jump=True).points[:, 0]
+
+    ending = along(lambda x: x[0] + np.maximum(x[0] - 0.5, 0) ** 2)
+    assert 0.4 < ending.min() < 0.6 and ending.max() == pytest.approx(1)
+    assert np.ptp(along(lambda x: x[0] + 3 * (x[1] - 0.5))) == pytest.approx(1)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..polynomials.chart import Chart
 from ..polynomials.variables import Joined
 
 ANY = -1  # a length that is free
@@ -50,6 +51,7 @@ def on_cube(owner: Any, field: str, dim: int) -> None:
         else:
             variables = getattr(getattr(part, "terms", part), "chart", None)
             require(
-                callable(part) and not (isinstance(variables, Joined) and variables.dim > dim),
+                callable(part)
+                and not (isinstance(variables, Joined | Chart) and variables.dim > dim),
                 field,
             )

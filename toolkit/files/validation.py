@@ -1,6 +1,6 @@
 """Checks that the parts of a loaded surrogate fit together. Kernels trust every index and shape."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..bases.box_expansion import BoxExpansion
 from ..bases.orders import count_terms
 from ..bases.simplex_expansion import SimplexExpansion
 from ..fields.approximation import FieldApproximation, field_of
+from ..fields.surfaces.joint import Joint
 from ..inputs.discrete import Discrete
 from ..inputs.marginals import Tabulated
 from ..inputs.space import Inputs
@@ -36,12 +37,16 @@ from .requirements import ANY, Misfit, counted, indexed, on_cube, require, shape
 _MOST_REGIONS = 10_000  # that a mesh may number, although some have no cell
 
 
-def validate(objects: Iterable[Any], dim: int) -> None:
+def validate(objects: Sequence[Any], dim: int) -> None:
     """Raise ValueError unless each object, listed after its parts, suits a cube of `dim` axes."""
+    # A field's polynomials of inputs and position have charts with further axes.
+    wider = {id(each.expansion.terms.chart) for each in objects if isinstance(each, Joint)}
     for thing in objects:
         try:
+            if not isinstance(thing, Terms) and id(chart := vars(thing).get("chart")) in wider:
+                require(isinstance(chart, Chart) and chart.dim == dim, "chart")
             if type(thing) in _CHECKS:
-                _CHECKS[type(thing)](thing, dim)
+                _CHECKS[type(thing)](thing, thing.dim if id(thing) in wider else dim)
         except Misfit as field:
             raise ValueError(
                 f"a {type(thing).__name__} has {field} out of range, or of the wrong shape or type"

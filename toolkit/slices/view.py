@@ -8,7 +8,7 @@ import numpy as np
 from jumpset.meshing import DelaunayTessellator, SimplexMesh
 from jumpset.meshing.tearing import torn
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..bases.simplex_expansion import SimplexExpansion
 from ..checks import require_count
 from ..result import FAILED, Result
@@ -16,6 +16,7 @@ from .window import Window
 
 # By dimension: cells along an axis, and how many times finer they are at a jump.
 _RESOLUTIONS = {1: (512, 4), 2: (64, 4), 3: (20, 2)}
+_SEAM = 5e-3  # of a border's largest step: about one shade of a colour map
 RULED_OUT = -2  # the region of points that the inputs' correlation makes too unlikely to show
 
 
@@ -59,7 +60,24 @@ class View:
         both = np.take_along_axis(self.cells[sides], corners, axis=2)
         near, far = self.regions[both[:, 0, 0]], self.regions[both[:, 1, 0]]
         both = both[(near != far).any(axis=1) & (np.minimum(near, far)[:, 0] != RULED_OUT)]
+        both = both[self._stepping(both[:, 0], both[:, 1])]
         return both[:, 0], both[:, 1]
+
+    def _stepping(self, near: Ints, far: Ints) -> Bools:
+        """Which facets are no seam, along which a border runs on after its jump has ended.
+
+        A border that is continuous all along, as in a thin layer, is kept whole.
+        """
+        steps = np.abs(self.values[far] - self.values[near]).max(axis=1)
+        kept = np.isnan(steps).any(axis=1)
+        spans = np.fmax.reduce(self.values) - np.fmin.reduce(self.values)
+        for k, span in enumerate(spans):
+            pairs = np.sort([self.regions[near[:, 0], k], self.regions[far[:, 0], k]], axis=0).T
+            for pair in np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0):
+                own = (pairs == pair).all(axis=1)
+                largest = steps[own, k].max()
+                kept[own] |= (steps[own, k] >= _SEAM * largest) | (largest <= _SEAM * span)
+        return np.asarray(kept)
 
     def _own_mesh(self) -> SimplexMesh | None:
         """The mesh that the surrogate was fitted on, if it serves as it is."""

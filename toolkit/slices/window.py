@@ -11,7 +11,6 @@ from jumpset.meshing.mesh import signed_volumes
 
 from ..arrays import Bools, Floats, Ints, sobol_points
 from ..inputs.columns import codes
-from ..inputs.space import RUN_TAIL
 from ..result import Result
 
 TAIL = 1e-3  # the probability beyond each end of the window, for an unbounded input
@@ -120,7 +119,9 @@ class Window:
 
     def ruled_out(self, points: Floats) -> Bools:
         """Where the correlations make the inputs so unlikely that no run would go there."""
-        cube = self._inputs.copula.independent(self.to_ranks(points), within=-ndtri(RUN_TAIL))
+        cube = self._inputs.copula.independent(
+            self.to_ranks(points), within=-ndtri(self._inputs.tail)
+        )
         return np.isnan(cube[:, 0])
 
     def band(self, points: Floats) -> Ints:
@@ -221,6 +222,8 @@ def _reach(result: Result, outputs: Sequence[int]) -> Floats:
     inside = ((ranks >= reach[0]) & (ranks <= reach[1])).all(axis=1)
     labels = [result.fits[k].approximation.region(runs) for k in outputs]
     labels += [result.failure(runs)] if result.failure else []
+    if (known := result.fits[0].uncertainty) and known.threshold is not None:
+        labels.append(result.values[:, 0] > known.threshold)
     if all(np.isin(label, label[inside]).all() for label in labels):
         return reach
     wide = np.vstack([reach, np.clip(ranks, -inputs.reach, inputs.reach)])
