@@ -43,7 +43,7 @@ class Pipeline(js.Problem):
 
 # %%
 problem = Pipeline()
-s = js.solve(problem, budget=300, on_failure="region")
+s = js.solve(problem, budget=400, on_failure="region")
 print(s)
 assert s.n_regions == 2
 

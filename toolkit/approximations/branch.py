@@ -86,12 +86,9 @@ def _solve(series: Floats, roots: Floats) -> None:
 
 @kernel
 def _nearest_rise(series: Floats, t: float) -> float:
-    """A place near t where the polynomial rises, sought first towards the middle of the range."""
-    inwards = -_STRIDE / 2 if t > 0 else _STRIDE / 2
-    for way in (inwards, -inwards):
-        place = t
-        while abs(place) <= 1 + _STRIDE:
-            if _legendre(series, place)[1] > 0:
-                return place
-            place += way
+    """The place nearest to t where the polynomial rises, or t if there is none."""
+    for step in range(_MOST_STEPS):
+        place = t + _STRIDE / 4 * ((step + 1) // 2) * (-1) ** step
+        if abs(place) <= 1 + _STRIDE and _legendre(series, place)[1] > 0:
+            return place
     return t

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from .accounts.base import Review
 
 ROUGH = 1e-3  # a scaled error of the pieces from which everything is always questioned
-_SETTLED = 1e-9  # one that is not worth a review
+_SETTLED = 1e-9  # one that no other structure would better
 _MINOR = 30  # nor is an error, if the other is so many times larger
 _CONVERGING = 10  # the fall in an error from one review to the next that vindicates its structure
 _PATIENCE = 2.2  # the growth in the runs before a form that has stood one review gets the next
@@ -28,7 +28,7 @@ class _Aspect:
     def is_due(self, runs: int, wanted: bool, urgent: bool) -> bool:
         fresh = self.form != self.form_then or runs >= _PATIENCE * self.runs_then
         self.error_then = self.error
-        if due := urgent or (wanted and fresh and self.error > _SETTLED):
+        if due := urgent or (wanted and fresh):
             self.form_then, self.runs_then = self.form, runs
         return due
 
@@ -44,7 +44,12 @@ class Schedule:
 
     def review(self, runs: int) -> Review:
         pieces, borders = self._pieces, self._borders
-        doubts = pieces.error > borders.error or pieces.stalled(borders), borders.stalled(pieces)
+        # Exact pieces are never split, so their review is cheap, and it may find two to be one.
+        exact = pieces.error < _SETTLED
+        doubts = (
+            exact or pieces.error > borders.error or pieces.stalled(borders),
+            borders.error > _SETTLED and borders.stalled(pieces),
+        )
         return Review(
             pieces.is_due(runs, doubts[0], pieces.error > ROUGH),
             borders.is_due(runs, doubts[1], borders.error > ROUGH),

@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
+import numpy as np
+
 from ...approximations.formulas import Layer
 from ...arrays import Floats
 from ...polynomials.expansion import Expansion
@@ -23,6 +25,10 @@ class Piece(ABC):
         cls, points: Floats, values: Floats, limits: Limits, guess: "Piece"
     ) -> "Piece | None":
         """A fresh fit, or None if this kind cannot suit. `guess` is a fit of any kind."""
+
+    @property
+    def mean_miss(self) -> float:
+        return float(np.abs(self.left_out[0]).mean())
 
     @property
     def directions(self) -> Floats | None:

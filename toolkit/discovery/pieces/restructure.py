@@ -28,7 +28,7 @@ _PLAINLY = (
 def restructured(current: Segmentation, rng: np.random.Generator) -> Segmentation:
     """Try to split every patch, to explain the strays, and then to do with fewer patches."""
     for patch in current.smooth:
-        if np.abs(patch.piece.left_out[0]).mean() > patch.piece.settled:
+        if patch.piece.mean_miss > patch.piece.settled:
             current = _split(current, patch.members, rng)
     current = with_newcomers(current, current.strays, rng)
     current = _merged(_without_redundant(current))
@@ -113,7 +113,8 @@ def _merged(current: Segmentation) -> Segmentation:
 
 
 def _plainly_differ(first: Patch, second: Patch) -> bool:
-    return all(
+    """A patch that has seen one level of a discrete input is sure, wrongly, that it is idle."""
+    return not first.runs.limits.chart.levels and all(
         np.median((np.abs(one.residuals) / one.deviations)[other.members]) > _PLAINLY
         for one, other in ((first, second), (second, first))
     )

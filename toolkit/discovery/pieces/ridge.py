@@ -82,8 +82,8 @@ class RidgePiece(LinearPiece):
             piece = cls(points, values, limits, flat, Decay.typical(count), noise).refit(
                 points, values, _STEPS
             )
-            if best is not None and not piece._error < _WORTH_A_DIRECTION * best._error:
-                return min(best, piece, key=lambda each: each._error)
+            if best is not None and not piece.mean_miss < _WORTH_A_DIRECTION * best.mean_miss:
+                return min(best, piece, key=lambda each: each.mean_miss)
             best = piece
         return best
 
@@ -91,10 +91,6 @@ class RidgePiece(LinearPiece):
         """Where the guess's slopes vary most, outside the directions held."""
         held = np.linalg.qr(self.directions)[0]
         return np.linalg.svd(slopes - slopes @ held @ held.T, full_matrices=False)[2][0]
-
-    @property
-    def _error(self) -> float:
-        return float(np.abs(self.left_out[0]).mean())
 
     @property
     def directions(self) -> Floats:

@@ -73,6 +73,10 @@ class Segmentation:
             self.strays, sizes.min(axis=0), sizes[self.labels, np.arange(sizes.shape[1])]
         )
 
+    def error(self, where: Bools) -> float:
+        """The mean miss of these runs, as an estimate for the probability that they stand for."""
+        return float(np.average(self.misses[where], weights=self.runs.weights[where]))
+
     @cached_property
     def _log_priors(self) -> Floats:
         """(k, n): how likely each patch is at each run, from the neighbours' labels alone."""

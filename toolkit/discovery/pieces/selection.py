@@ -15,6 +15,7 @@ from .patches import NEGLIGIBLE, Patch
 from .polynomial import PolynomialPiece
 from .ridge import RidgePiece
 from .segmentation import Segmentation
+from .sheets import as_sheets
 from .singular import SingularPiece
 
 # The rivals of a polynomial, the cheapest first.
@@ -24,15 +25,13 @@ _GAIN = 0.8  # a rival must cut the error to this share, or chance would swap ki
 _GOOD_ENOUGH = 10 * NEGLIGIBLE  # no other kind does better than such a fit
 _BREAKTHROUGH = 100  # a kind that beats the polynomial by so much has found the model's form
 _ROUGHER, _ROUGH = 30, 3e-4  # a patch is rough at so many errors of the largest, and this error
-_HALVES_GAIN = 0.3  # of the error, for a patch to be parted by its values
 
 
 def best_fitted(current: Segmentation) -> Segmentation:
     """With the best kind of fit for each patch, and without patches that this makes needless."""
     for patch in current.smooth:
         current = _refitted(current, patch)
-    for patch in current.smooth:
-        current = _parted(current, patch.members)
+    current = as_sheets(current)
     # A rough patch may be only a detail of its neighbours, which a looser fit can take in.
     largest = max(current.patches, key=lambda patch: patch.members[current.runs.fair].sum())
     bar = max(_ROUGHER * largest.typical_error, _ROUGH)
@@ -41,7 +40,7 @@ def best_fitted(current: Segmentation) -> Segmentation:
         trial, everywhere = current.replacing(rough, ()), np.ones(len(current.runs), dtype=bool)
         for patch in trial.smooth:
             trial = _refitted(trial, patch)
-        current = min(current, trial, key=lambda each: _error(each, everywhere))
+        current = min(current, trial, key=lambda each: each.error(everywhere))
     return current
 
 
@@ -57,7 +56,7 @@ def _refitted(current: Segmentation, patch: Patch) -> Segmentation:
         return current
     pools = [patch.members, members] if (members & ~patch.members).sum() > 2 else [patch.members]
     # A formula that has found the model's form needs more steps, and no costly fresh start.
-    kinds = _CHEAP if _mean_miss(patch.piece) < patch.piece.settled else KINDS
+    kinds = _CHEAP if patch.piece.mean_miss < patch.piece.settled else KINDS
     rivals = chain(
         [patch.refit(patch.members, 4)], *(_rivals(current.runs, pool, kinds) for pool in pools)
     )
@@ -66,55 +65,24 @@ def _refitted(current: Segmentation, patch: Patch) -> Segmentation:
             continue
         trial = current.replacing((patch,), (rival,))
         gain = 1 if type(rival.piece) is type(patch.piece) else _GAIN
-        if _handicap(rival) * _error(trial, members) < gain * _handicap(patch) * _error(
+        if _handicap(rival) * trial.error(members) < gain * _handicap(patch) * _error(
             current, members
         ):
             current, patch = trial, rival
     return current
 
 
-def _parted(current: Segmentation, around: Bools) -> Segmentation:
-    """With a rough patch as two sheets, if that is far better."""
-    patch = max(current.patches, key=lambda patch: (patch.members & around).sum())
-    members = current.catchment(patch) & ~current.on_ramp
-    if _error(current, members) > _ROUGH and (halves := _sheets(current.runs, members)):
-        trial = current.replacing((patch,), halves).relabelled(2)
-        if _error(trial, members) < _HALVES_GAIN * _error(current, members):
-            return trial
-    return current
-
-
-def _sheets(runs: Runs, members: Bools) -> tuple[Patch, ...]:
-    """The low values and the high ones as two branches, which growth misses at a critical point."""
-    ranked = np.sort(runs.values[members])
-    counts = np.arange(1, len(ranked))
-    between = (np.cumsum(ranked - ranked.mean())[:-1]) ** 2 / (counts * counts[::-1])  # Otsu's
-    low = runs.values <= ranked[between.argmax()]
-    halves = [_rivals(runs, members & half, (ImplicitPiece,)) for half in (low, ~low)]
-    if min((members & low).sum(), (members & ~low).sum()) < 3 * runs.dim + 3:
-        return ()
-    return tuple(min(rivals, key=lambda patch: patch.typical_error) for rivals in halves)
-
-
 def _handicap(patch: Patch) -> float:
     return patch.piece.handicap(patch.typical_error)
-
-
-def _error(current: Segmentation, where: Bools) -> float:
-    return float(np.average(current.misses[where], weights=current.runs.weights[where]))
 
 
 def _rivals(runs: Runs, members: Bools, kinds: Sequence[type[Piece]]) -> Iterator[Patch]:
     points, values = runs.points[members], runs.values[members]
     plain = PolynomialPiece.fit(points, values, runs.limits)
     yield Patch(runs, members, plain)
-    best = _mean_miss(plain)
+    best = plain.mean_miss
     enough = max(best / _BREAKTHROUGH, _GOOD_ENOUGH)
     for kind in kinds:
         if best > enough and (piece := kind.attempt(points, values, runs.limits, plain)):
-            best = min(best, _mean_miss(piece))
+            best = min(best, piece.mean_miss)
             yield Patch(runs, members, piece)
-
-
-def _mean_miss(piece: Piece) -> float:
-    return float(np.abs(piece.left_out[0]).mean())
