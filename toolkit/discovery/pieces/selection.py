@@ -65,9 +65,8 @@ def _refitted(current: Segmentation, patch: Patch) -> Segmentation:
             continue
         trial = current.replacing((patch,), (rival,))
         gain = 1 if type(rival.piece) is type(patch.piece) else _GAIN
-        if _handicap(rival) * trial.error(members) < gain * _handicap(patch) * _error(
-            current, members
-        ):
+        to_beat = gain * _handicap(patch) * current.error(members)
+        if _handicap(rival) * trial.error(members) < to_beat:
             current, patch = trial, rival
     return current
 
