@@ -223,7 +223,7 @@ def _reach(result: Result, outputs: Sequence[int]) -> Floats:
     labels = [result.fits[k].approximation.region(runs) for k in outputs]
     labels += [result.failure(runs)] if result.failure else []
     if (known := result.fits[0].uncertainty) and known.threshold is not None:
-        labels.append(result.values[:, 0] > known.threshold)
+        labels.append((result.values[:, 0] > known.threshold).astype(np.int64))
     if all(np.isin(label, label[inside]).all() for label in labels):
         return reach
     wide = np.vstack([reach, np.clip(ranks, -inputs.reach, inputs.reach)])
