@@ -17,6 +17,7 @@ import jumpset as js
 from jumpset.cli.main import main
 from jumpset.files import archive
 from jumpset.problems import Burgers, CO2Migration, ConservationLaw
+from jumpset.problems.analytic_fields import blast, relative_l1
 
 LINE = np.arange(0.5, 120) / 120
 FIELD = js.Field(LINE)
@@ -241,3 +242,10 @@ def test_a_profile_is_the_solution_at_the_centres(problem, x):
     np.testing.assert_array_equal(problem.outputs.points, problem.centres)
     problem.position = list(problem.centres)
     np.testing.assert_array_equal(profile, problem.evaluate(np.array([x])))
+
+
+def test_leaks_through_a_front_on_a_coarse_mesh_are_mended():
+    nodes = np.indices((40, 40)).reshape(2, -1).T / 39
+    inputs = dict.fromkeys("abcd", stats.uniform(-1, 2))
+    found = solved(lambda x: blast(x, nodes), inputs, js.Field(nodes), budget=25)
+    assert relative_l1(found.predict, lambda x: blast(x, nodes), 4) < 6e-3

@@ -142,6 +142,8 @@ def test_unnamed_outputs_are_refused_once_they_show():
 def test_a_field_is_refused_before_any_run():
     field = js.Field(np.linspace(0, 1, 5))
     with pytest.raises(ValueError, match="not a field"):
-        js.solve(js.FunctionProblem(lambda x: pytest.fail("it ran"), PLANE, outputs=field), threshold=0)
+        js.solve(
+            js.FunctionProblem(lambda x: pytest.fail("it ran"), PLANE, outputs=field), threshold=0
+        )
     with pytest.raises(ValueError, match="not a field"):
         js.Study(PLANE, outputs=field, threshold=0)

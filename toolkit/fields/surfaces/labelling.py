@@ -15,7 +15,8 @@ from .watershed import parts_by_curvature, parts_by_slope
 
 _TRIED = 16  # runs on which slope and curvature are compared
 _MOST_PARTS = 4 * MOST_PIECES  # a run in more parts is noisy, or rough all over
-_SWEEPS = 3
+_SWEEPS, _MENDINGS = 3, 4
+_SETTLED = 0.01  # of the edges along the fronts: fewer strays cannot have spoilt a fit
 _STRAY = 5  # times as surprising in its own piece as in another
 _ROUGH = 0.01  # a scaled miss that is never a surprise
 _ROWS, _TERMS, _CONTOUR_TERMS = 2400, 240, 30  # of rough fits
@@ -47,7 +48,13 @@ def labelled(
     for _ in range(_SWEEPS):
         nodes = _by_values(nodes, rng) if kinked else _by_contours(nodes, rng)
     # Rough fits miss the slope of a smeared front, and would move its border.
-    return nodes if kinked or _is_smeared(nodes, nodes.cut) else _without_strays(nodes, rng)
+    if kinked or _is_smeared(nodes, nodes.cut):
+        return nodes
+    for _ in range(_MENDINGS):  # a leak spoils the very fits that are to find it
+        before, nodes = nodes, _without_strays(nodes, rng)
+        if np.count_nonzero(before.labels != nodes.labels) <= _SETTLED * before.cut.shape[1]:
+            break
+    return nodes
 
 
 def _without_strays(nodes: Nodes, rng: np.random.Generator) -> Nodes:
