@@ -1,4 +1,4 @@
-"""python -m benchmarks.rare_events [few:20 ten:5 classics ...] [--first SEED] [--peers]"""
+"""python -m benchmarks.rare_events [few:12 ten:4 classics ...] [--first SEED] [--peers]"""
 
 import argparse
 import time
@@ -11,7 +11,7 @@ import jumpset as js
 from .cases import FAMILIES, Case
 from .classics import CLASSICS, Classic
 
-DEFAULT = ["few:20", "ten:5", "ten-flat:4", "signs:8", "ten-signs:3", "classics"]
+DEFAULT = ["few:12", "ten:4", "ten-flat:3", "signs:8", "ten-signs:2"]
 
 
 def measure(case: Case | Classic) -> tuple[float, float, bool]:

@@ -10,6 +10,7 @@ from jumpset.arrays import Floats
 
 Model = Callable[[Floats], Floats]
 SUBSET_SIZE = 10_000  # runs on each level, which gives about 10%
+_BLOCKS = 10  # in a single block, its errors are several times larger
 
 
 def form(event: Any, dim: int) -> float:
@@ -22,8 +23,8 @@ def form(event: Any, dim: int) -> float:
 
 def subset_sampling(event: Any, dim: int) -> float:
     method = ot.SubsetSampling(event)
-    method.setMaximumOuterSampling(1)
-    method.setBlockSize(SUBSET_SIZE)
+    method.setMaximumOuterSampling(_BLOCKS)
+    method.setBlockSize(SUBSET_SIZE // _BLOCKS)
     method.run()
     return method.getResult().getProbabilityEstimate()
 

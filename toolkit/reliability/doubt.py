@@ -59,7 +59,8 @@ class Doubt:
 
     def variance(self) -> float:
         """The mean squared error of the probability of either side."""
-        return float(self.errors @ self.correlation() @ self.errors / FOLDED**2 + self.bias**2)
+        scatter = max(self.errors @ self.correlation() @ self.errors, 0)  # rounding can break this
+        return float(scatter / FOLDED**2 + self.bias**2)
 
     def candidates(self, rng: np.random.Generator) -> Candidates:
         """On the limit, in normal scores."""
