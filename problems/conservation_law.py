@@ -134,7 +134,7 @@ class ConservationLaw(Problem):
         time = numbers("time", self.time)
         require(time.ndim == 0 and time >= 0, "time", self.time, "a number of at least 0")
         if isinstance(self.position, str):
-            require(self.position == "profile", "position", self.position, 'numbers or "profile"')
+            require(self.position == "profile", "position", self.position, 'numeric, or "profile"')
             return
         position = numbers("position", self.position)
         inside = position.size and np.all((ends[0] <= position) & (position <= ends[1]))
