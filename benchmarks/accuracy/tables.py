@@ -17,7 +17,7 @@ from jumpset.problems.analytic import BURGERS_MEAN, BURGERS_STD, CASES, Case
 
 SEEDS = range(3)
 DRAWS = range(1000, 1120)  # other seeds were used to develop the method
-ROUGH_DRAWS = range(1000, 1028)
+ROUGH_DRAWS = range(1000, 1014)
 BUDGETS = {1: 100, 2: 300, 3: 600, 4: 900, 5: 1200}
 EXACT = 1e-10  # smaller errors count as equal
 

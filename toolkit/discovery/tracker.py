@@ -107,6 +107,15 @@ class Tracker:
             yield board
 
     @property
+    def account(self) -> Account:
+        return self._account
+
+    @property
+    def scale(self) -> Scale:
+        assert self._scale is not None
+        return self._scale
+
+    @property
     def partition(self) -> Partition:
         return self._account.jump_set.partition
 
@@ -120,8 +129,7 @@ class Tracker:
         ]
 
     def assess(self, ground: Ground) -> tuple[Fit, Assessment]:
-        account, scale = self._account, self._scale
-        assert scale is not None
+        account, scale = self._account, self.scale
         found = Assessment(account, ground)
         self._schedule.note(
             found.error - found.sources["borders"], found.sources["borders"], account.form

@@ -17,6 +17,7 @@ _N_STEPS = 6  # free steps down after degrees 1 to 6, for planes, spheres and th
 _SHARED = _STEPS + _N_STEPS
 _LARGEST_CHANGE = 6.0  # in a log-variance at one step, beyond which the linearisation fails
 _FLAT = -7  # the log-variance of curvature on a surface that is expected to be a plane
+_NONE = -100  # the log-variance of what is ruled out
 _IDLE = -20  # the log-variance of a variable that is expected not to matter
 _NEWTON_STEPS = 6
 
@@ -27,6 +28,7 @@ class Decay:
 
     weights: Floats
     leaders: int | None = None
+    fixed: bool = False
 
     @classmethod
     def typical(cls, dim: int, variance: float = 1.0) -> "Decay":
@@ -44,6 +46,12 @@ class Decay:
         weights = self.weights.copy()
         weights[_STEPS] = _FLAT
         return Decay(weights, self.leaders)
+
+    def planar(self) -> "Decay":
+        """The prior that allows only a plane, whatever the runs show."""
+        weights = self.weights.copy()
+        weights[_STEPS] = _NONE
+        return Decay(weights, self.leaders, fixed=True)
 
     @property
     def dim(self) -> int:
@@ -67,6 +75,8 @@ class Decay:
         `means` are posterior means in units of the prior deviations, and `determined` is the
         share of each prior variance that the data removed.
         """
+        if self.fixed:
+            return self
         centre, width = _hyperprior(self.dim, self.leaders)
         change = np.zeros_like(centre)
         for _ in range(_NEWTON_STEPS):

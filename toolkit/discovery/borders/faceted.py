@@ -3,7 +3,7 @@
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import final
 
 import numpy as np
@@ -20,6 +20,7 @@ from .separation import MAX_FACETS, separating_facets
 
 Group = tuple[Facet, ...]
 _COLD_STEPS = 12  # of the evidence iteration, for a facet from nothing
+_BENDING = 120  # the log-evidence that planes may gain once they bend, and fewer will do
 _SETTLING = 30  # the log-evidence that fresh facets may gain once they share the runs out
 
 
@@ -113,9 +114,11 @@ class FacetedBorder(Border):
             for variables, decay in clues.variables(chart, *pair)
         )
         best = max([self.refit(points, sides, 5), *fresh], key=_evidence)
-        for inner, outer in ((self.inner, self.outer), (self.outer, self.inner)):
+        for planar, (inner, outer) in product((True, False), (pair, pair[::-1])):
             signs = signs_of(sides, inner, outer)
-            if facets := separating_facets(chart, points, signs, 1, best.evidence - _SETTLING):
+            if facets := separating_facets(
+                chart, points, signs, 1, best.evidence - (_BENDING if planar else _SETTLING), planar
+            ):
                 rival = FacetedBorder(inner, outer, tuple((facet,) for facet in facets))
                 best = max(best, rival.refit(points, sides)._pruned(points, sides), key=_evidence)
         return best._divided(points, sides)._pruned(points, sides) if best.facets[1:] else best

@@ -19,6 +19,7 @@ _RUNS_PER_TERM = 6  # of the smooth part, which must not be able to imitate a st
 _TRIAL_STEPS, _FINAL_STEPS = 6, 15
 _ON_SLOPE = 0.15  # of the runs, for a step. More lie on a layer, or on a curve that a plane cuts
 _STANDING_OUT = 1.5  # half a step, in deviations of the residuals
+_ALIKE = 0.9  # the correlation of two planes' sides from which they are one
 _MINOR = 0.1  # of the typical step. A smaller one only patches up another
 
 
@@ -43,7 +44,7 @@ def clear_steps(points: Floats, values: Floats, chart: Chart, most: int) -> list
         ):
             break
         planes = more
-    return [Expansion(linear, plane) for plane in planes.T[model.clear(planes)]]
+    return [Expansion(linear, plane) for plane in model.distinct(planes[:, model.clear(planes)]).T]
 
 
 def _count(dim: int, order: int) -> int:
@@ -74,6 +75,11 @@ class _Model:
             self._refined(np.c_[planes, new], _TRIAL_STEPS) for new in self._proposals(planes)
         )
         return self._refined(min(trials, key=self.misfit), _FINAL_STEPS)
+
+    def distinct(self, planes: Floats) -> Floats:
+        """Without the planes that part the runs as an earlier one does, and share its step."""
+        signs = np.sign(self._design @ planes)
+        return planes[:, ~np.tril(np.abs(signs.T @ signs) > _ALIKE * self.count, -1).any(axis=1)]
 
     def clear(self, planes: Floats) -> Bools:
         """Which planes have few runs on their slope, and a step that stands out."""
