@@ -10,8 +10,9 @@ FILES := $(firstword $(shell find toolkit meshing problems -name '*.py' | sort |
 demo: .venv/demo-$(FILES)
 	$(BIN)/jumpset run burgers --set solver=finite-volume --budget 500 --no-store
 
+# Many tests start Python afresh, and some mostly wait.
 test: .venv/dev-$(FILES) gmsh-libraries
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 -q
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal -q
 
 lint: .venv/dev-$(FILES)
 	$(BIN)/ruff check .

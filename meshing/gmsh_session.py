@@ -1,8 +1,10 @@
 """Borrowing gmsh, which is one state for the whole process, and leaving it as it was."""
 
 import re
+import signal
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from ctypes import PYFUNCTYPE, c_int, c_void_p, pythonapi
 from importlib import import_module
 from threading import Lock
 from typing import Any
@@ -40,6 +42,24 @@ def require_gmsh() -> None:
 
 
 @contextmanager
+def _sigpipe_kept() -> Iterator[None]:
+    """gmsh stops SIGPIPE being ignored, after which a dead worker's pipe would kill the process.
+
+    Unlike the signal module, Python's C functions work from any thread.
+    """
+    if not hasattr(signal, "SIGPIPE"):
+        yield
+        return
+    get = PYFUNCTYPE(c_void_p, c_int)(("PyOS_getsig", pythonapi))
+    put = PYFUNCTYPE(c_void_p, c_int, c_void_p)(("PyOS_setsig", pythonapi))
+    handler = get(signal.SIGPIPE)
+    try:
+        yield
+    finally:
+        put(signal.SIGPIPE, handler)
+
+
+@contextmanager
 def geometry(options: Mapping[str, float]) -> Iterator[Any]:
     """An empty pygmsh geometry under some gmsh options, for one thread at a time.
 
@@ -53,6 +73,7 @@ def geometry(options: Mapping[str, float]) -> Iterator[Any]:
         if gmsh.isInitialized():
             undo.callback(gmsh.model.setCurrent, gmsh.model.getCurrent())
         else:
+            undo.enter_context(_sigpipe_kept())
             gmsh.initialize(readConfigFiles=False, interruptible=False)
             undo.callback(gmsh.finalize)
         for name, value in {"General.Terminal": 0, **options}.items():

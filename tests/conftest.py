@@ -1,4 +1,5 @@
 import os
+import signal
 from dataclasses import dataclass
 from importlib import import_module
 from types import SimpleNamespace
@@ -30,7 +31,8 @@ def pytest_runtest_makereport(item, call):
 @pytest.fixture
 def gmsh():
     require_gmsh()
-    return import_module("gmsh")
+    yield import_module("gmsh")
+    signal.signal(signal.SIGPIPE, signal.SIG_IGN)  # which a test's own gmsh.initialize undoes
 
 
 @dataclass(frozen=True)

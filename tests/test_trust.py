@@ -93,6 +93,15 @@ def test_failed_ground_is_no_part_of_a_fits_error():
     assert covers(s.interval("mean"), np.nanmean(model(x)))
 
 
+def test_a_solver_that_fails_only_on_its_jump_has_no_failure_region():
+    def model(x):
+        return np.where(np.abs(x[:, 1] - 0.3 - 0.3 * x[:, 0] ** 2) < 1e-6, np.nan, stepped(x))
+
+    s = js.solve(js.FunctionProblem(model, UNIT), budget=200, on_failure="region")
+    assert np.isnan(s.runs.y).any() and not np.isnan(s.predict(X)).any()
+    assert s.failure_probability < 2e-5 and s.error < 2e-5 and np.isfinite(s.sobol().first).all()
+
+
 def test_std_holds_the_doubt_about_the_side_of_the_jump():
     s, x = js.fit(X, stepped(X), UNIT), (sobol_points(2, 14, 1) + 1) / 2
     value, std = s.predict(x, return_std=True)

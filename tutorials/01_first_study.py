@@ -63,17 +63,17 @@ assert true_error(chaos) > 0.1
 #
 # The model is smooth on either side of the jump. Given only a budget, jumpset works out which runs
 # belong together, fits a curve between the groups, and places its next runs on that curve, where
-# each one halves the doubt about where the jump is. It gets less than half as many runs.
+# each one halves the doubt about where the jump is. It gets a tenth as many runs.
 
 # %%
-s = js.solve(problem, budget=400)
+s = js.solve(problem, budget=100)
 print(s)
 assert s.n_regions == 2
 assert true_error(s) < 5e-5
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 chaos.plot(ax=left).set_title("One polynomial, 961 runs")
-s.plot(ax=right).set_title("jumpset, 400 runs")
+s.plot(ax=right).set_title("jumpset, 100 runs")
 figure.savefig(OUT / "01_surrogates.png", dpi=90)
 
 # %% [markdown]
@@ -104,13 +104,17 @@ figure.savefig(OUT / "01_statistics.png", dpi=90)
 # ## When to stop
 #
 # With a real solver there is no truth to compare with. `s.error` estimates the same error from the
-# runs alone, and `tol=` stops the study on it. The budget is then a ceiling.
+# runs alone, and every statistic has an interval. `tol=` stops a study on that estimate.
 
 # %%
-quick = js.solve(problem, tol=1e-3, budget=400)
-print(f"{quick.n_runs} runs: estimated {quick.error:.1e}, true {true_error(quick):.1e}")
-assert quick.stop_reason == "tolerance" and quick.n_runs < 250
-assert 1 / 3 < quick.error / true_error(quick) < 3
+rough = js.solve(problem, budget=50)
+low, high = rough.interval("mean")
+print(f"50 runs: estimated {rough.error:.1e}, true {true_error(rough):.1e}")
+print(f"the mean lies between {low:.4f} and {high:.4f}")
+assert 1 / 5 < rough.error / true_error(rough) < 5 and low < MEAN < high
+
+enough = js.solve(problem, tol=1e-3, budget=400)
+assert enough.stop_reason == "tolerance" and enough.n_runs < 250
 
 # %% [markdown]
 # ## Keeping the result

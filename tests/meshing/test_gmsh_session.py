@@ -1,4 +1,6 @@
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -82,3 +84,15 @@ def test_what_is_missing_is_named(monkeypatch, error, advice):
     monkeypatch.setattr("jumpset.meshing.gmsh_session.import_module", load)
     with pytest.raises(ImportError, match=advice):
         disc()
+
+
+def test_a_broken_pipe_is_still_an_exception_after_meshing(gmsh):
+    source = """
+import os, jumpset as js
+js.GmshTessellator().tessellate(lambda x: x[:, 0] > 0.1, 2)
+reading, writing = os.pipe()
+os.close(reading)
+os.write(writing, b"x")
+"""
+    done = subprocess.run([sys.executable, "-c", source], capture_output=True, text=True)
+    assert done.returncode == 1 and "BrokenPipeError" in done.stderr

@@ -11,6 +11,9 @@ from ..support.jit import kernel
 _STRIDE = 0.1  # of half the output's range: short enough not to step over a fold
 _MOST_STEPS = 100
 _CHUNK = 4096  # points whose terms are held at once
+_SHALLOW = (
+    1.3  # a fold that turns back by less, as a share of the way to go, is a ripple of the fit
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,23 +68,43 @@ def _derivatives(series: Floats, t: Floats, found: Floats) -> None:
 
 @kernel
 def _solve(series: Floats, roots: Floats) -> None:
-    """Newton's method from the given values, in steps that never leave the rising stretch."""
+    """From the given values, in place."""
     for i in range(len(roots)):
-        t = _nearest_rise(series[i], min(max(roots[i], -1.0), 1.0))
-        value, slope, _ = _legendre(series[i], t)
-        reach, growth = _STRIDE, 1.0
-        for _ in range(_MOST_STEPS if slope > 0 else 0):
-            step = min(max(-value / slope, -reach), reach)
-            ahead, rise, _ = _legendre(series[i], t + step)
-            if rise > 0 and abs(ahead) <= abs(value):
-                t, value, slope = t + step, ahead, rise
-                growth = max(1.0, abs(t))
-                reach = min(2 * reach, _STRIDE * growth)
-            else:
-                reach = abs(step) / 3
-            if abs(step) < 1e-13 * growth:
-                break
-        roots[i] = t
+        t = _descended(series[i], _nearest_rise(series[i], min(max(roots[i], -1.0), 1.0)))
+        roots[i] = _descended(series[i], _past_ripples(series[i], t))
+
+
+@kernel
+def _descended(series: Floats, t: float) -> float:
+    """Newton's method, in steps that never leave the rising stretch."""
+    value, slope, _ = _legendre(series, t)
+    reach = _STRIDE
+    for _ in range(_MOST_STEPS if slope > 0 else 0):
+        step, size = min(max(-value / slope, -reach), reach), max(1.0, abs(t))
+        ahead, rise, _ = _legendre(series, t + step)
+        if rise > 0 and abs(ahead) <= abs(value):
+            t, value, slope = t + step, ahead, rise
+            reach = min(2 * reach, _STRIDE * size)
+        else:
+            reach = abs(step) / 3
+        if abs(step) < 1e-13 * size:
+            break
+    return t
+
+
+@kernel
+def _past_ripples(series: Floats, t: float) -> float:
+    """A place just beyond the root, if only shallow folds lie between it and t. Otherwise t."""
+    value, slope, _ = _legendre(series, t)
+    place, step = t, -_STRIDE / 2 if value > 0 else _STRIDE / 2
+    while abs(value) > 1e-9 * abs(slope) and abs(place) < 1:
+        place += step
+        ahead, rise, _ = _legendre(series, place)
+        if ahead * value < 0 and rise > 0:
+            return place
+        if abs(ahead) > _SHALLOW * abs(value):
+            break
+    return t
 
 
 @kernel

@@ -15,7 +15,7 @@ from .runs import Limits, Runs
 
 
 class FailureTracker:
-    """Like a Tracker, but each run's side is known: 1 if it failed."""
+    """Like a Tracker, but each run's side is known: 1 if it failed, or STRAY to leave it out."""
 
     def __init__(self, chart: Chart) -> None:
         self._chart, self._jump_set = chart, PairwiseJumpSet()

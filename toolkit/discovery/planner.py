@@ -13,7 +13,9 @@ from ..partitions.base import Partition
 from ..polynomials.chart import Chart
 from .design.candidates import Candidates, choose, discount
 from .design.even import EvenDesign
+from .design.surfaces import shifts_of
 from .failure import FailureTracker
+from .runs import STRAY
 from .tracker import Tracker
 
 _MOST_EXPLORING = 0.7  # the rest keeps the borders converging
@@ -22,6 +24,7 @@ _WORTHWHILE = 0.05  # of the error that the average run has to answer for
 _NEGLIGIBLE = 1e-10  # a scaled error that no run is spent on
 _OUTWARD = 0.25  # of the exploring runs. Small regions lie mostly where the inputs are extreme
 _INSIDE = 1 - 1e-9
+_ON_JUMP = 2e-3  # in the cube: a border is known this well before runs find so thin a sliver
 _POOL = 1024  # points among which the extremes of a trend are sought
 _FURTHER = 0.01  # of a trend's range: an extreme that is worth a run
 
@@ -80,11 +83,12 @@ class JumpPlanner(Planner):
         if good.sum() < self._chart.dim + 2:
             return None
         everywhere = sobol_points(self._chart.dim, 11, rng)
-        self._failure.update(points, (~good).astype(np.int64), thorough)
+        fair = self._even.fair(points)
+        sides = np.where(self._on_jump(points, ~good & ~fair), STRAY, ~good)
+        self._failure.update(points, sides, thorough)
         ground = self._failure.ground(everywhere)
         self._candidates = list(ground.edges)
         self._error = misplaced = sum(float(each.errors.sum()) for each in self._candidates)
-        fair = self._even.fair(points)
         self._n_fair = int(fair.sum())
         self._discounted = {point.tobytes() for point in points}
         self._trackers = self._trackers or [Tracker(self._chart, rng) for _ in values.T]
@@ -101,6 +105,14 @@ class JumpPlanner(Planner):
         self._trends += [fit.approximation for fit in fits]
         partitions = [tracker.partition for tracker in self._trackers]
         return Findings(partitions, fits, None if good.all() else self._failure.partition, fair)
+
+    def _on_jump(self, points: Floats, among: Bools) -> Bools:
+        """Which of these runs are on a jump. Failing just there makes no failure region."""
+        on = np.zeros(len(points), dtype=bool)
+        for level in (level for tracker in self._trackers for level in tracker.levels()):
+            lengths = np.linalg.norm(shifts_of(level, points[among], self._chart.discrete), axis=1)
+            on[among] |= np.abs(level(points[among])) * lengths < _ON_JUMP
+        return on
 
     def plan(self, count: int, taken: Floats) -> list[Floats]:
         """The best candidates, then points that explore."""

@@ -29,6 +29,7 @@ from .schedule import ROUGH, Schedule
 _FINEST = 1e-11  # scaled differences below this are not worth telling apart
 _OUTGROWN = 3  # when the values' range grows so much, thresholds in the old scale mean nothing
 _CLEARLY = 0.7  # of the error, for an account to displace an earlier or a simpler one
+_COSTLY = 3  # times the error. A true jump, even roughly placed, lowers it
 _NEARLY = 2  # one piece is preferred at up to this multiple of the error of several
 _EXACT = 1e-5  # an error that no fit across a jump reaches, so none is tried
 _MANY = 4  # pieces, which two switches could make
@@ -63,13 +64,23 @@ class Tracker:
         limits = Limits(self._chart, max(_FINEST, 2 * self._scale.rounding, scatter), levels=levels)
         runs, self._values = Runs(points, flattened, fair, limits, plateaus, scatter > 0), values
         review = self._schedule.review(len(runs)) if thorough or afresh else Review(False, False)
+        if not review.pieces:
+            self._account = self._account.updated(runs, review, self._rng)
+            return
+        ground = Ground(sobol_points(self._chart.dim, 10, self._rng), failure)
         self._account = (
-            Patchwork.of(runs, self._rng)
-            if afresh
-            else self._account.updated(runs, review, self._rng)
+            Patchwork.of(runs, self._rng) if afresh else self._reviewed(runs, review, ground)
         )
-        if review.pieces:
-            self._choose_account(Ground(sobol_points(self._chart.dim, 10, self._rng), failure))
+        self._choose_account(ground)
+
+    def _reviewed(self, runs: Runs, review: Review, ground: Ground) -> Account:
+        """Further pieces are declined if their borders would cost far more than they gain."""
+        before, after = self._account, self._account.updated(runs, review, self._rng)
+        if after.jump_set.partition.n_regions <= before.jump_set.partition.n_regions:
+            return after
+        before = before.updated(runs, replace(review, pieces=False), self._rng)
+        errors = [Assessment(each, ground).error for each in (before, after)]
+        return before if errors[1] > _COSTLY * errors[0] else after
 
     def _choose_account(self, ground: Ground) -> None:
         """Set the account against others of a different form, by their assessed errors."""

@@ -60,7 +60,6 @@ class Learner:
         if above.any() and not above.all():
             above = whole(self._stretch(sobol_points(dim, 8))) > self._threshold
         question = Question(self._threshold, bool(above.mean() < 0.5))
-        assert tracker.scale is not None
         return TrackedEvent(question, whole, tracker.account, tracker.scale)
 
     def _updated_series(self, question: Question, runs: Evidence) -> dict[System, SeriesEvent]:

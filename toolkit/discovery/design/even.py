@@ -10,6 +10,8 @@ from ..runs import MAX_RUNS
 
 _ROUNDED = 5e-3  # how far a spreadsheet may move a point, as a share of the spacing or of the cube
 _OUTSTANDING = 64  # runs that may not have come back, beside as many as have
+_TYPICAL = 10  # times the usual rounding
+_DRAWN_BACK = 3e-5  # how far a point in an unbounded tail is moved before it is run
 
 
 class EvenDesign:
@@ -43,5 +45,7 @@ class EvenDesign:
             reach = _ROUNDED * min(1.0, 10 / asked ** (1 / dim))
             found = KDTree(points).query(self._points[:asked], p=np.inf, distance_upper_bound=reach)
             near = np.isfinite(found[0])
+            if near.any():  # what is far less exact than most is an aimed run, close by chance
+                near &= found[0] <= max(_TYPICAL * np.quantile(found[0][near], 0.8), _DRAWN_BACK)
             rows[found[1][near]] = np.flatnonzero(near)
         return rows

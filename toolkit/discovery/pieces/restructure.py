@@ -18,6 +18,7 @@ _DECISIVE = 5.0  # a gain in log-evidence
 _NEWCOMERS = 3  # patches grown from the strays at a time; the next round finds the rest
 _SERVES = 2.0  # a further patch must cut the error by this factor
 _WHERE_STRAY = 0.7  # but giving up on a run is no gain, so there the simpler account must be better
+_SEAMLESS = 3e-5  # an error of one formula that is less than a seam in it would bring
 _REDUNDANT = 3  # a patch is dropped if the others miss its members by less than so many errors
 _RAMP_LIKE = 200  # the same, for a thin patch between two others
 _PLAINLY = (
@@ -33,7 +34,7 @@ def restructured(current: Segmentation, rng: np.random.Generator) -> Segmentatio
     current = with_newcomers(current, current.strays, rng)
     current = _merged(_without_redundant(current))
     chosen = best_fitted(current)
-    return current if chosen is current else _without_redundant(chosen.relabelled(3))
+    return _seamless(current if chosen is current else _without_redundant(chosen.relabelled(3)))
 
 
 def with_newcomers(current: Segmentation, pool: Bools, rng: np.random.Generator) -> Segmentation:
@@ -110,6 +111,18 @@ def _merged(current: Segmentation) -> Segmentation:
             refused.add(pair)
         else:
             return current
+
+
+def _seamless(current: Segmentation) -> Segmentation:
+    """Join two patches that one's formula fits closely enough. A seam is a border to be learnt."""
+    for pair in combinations(current.smooth, 2):
+        first = max(pair, key=lambda patch: (patch.piece.settled, patch.members.sum()))
+        if current.smooth[2:] and first.piece.settled > NEGLIGIBLE:
+            members = pair[0].members | pair[1].members
+            trial = current.replacing(pair, (first.refit(members, 4),))
+            if trial.error(members) < max(_SERVES * current.error(members), _SEAMLESS):
+                return _seamless(trial)
+    return current
 
 
 def _plainly_differ(first: Patch, second: Patch) -> bool:
