@@ -75,7 +75,7 @@ class RidgePiece(LinearPiece):
             directions = axes[:, :count]
             if best is not None:
                 directions = np.column_stack(
-                    [best.directions, best._next_direction(points, slopes)]
+                    [best.directions, best._next_direction(slopes)]
                 )
             flat = Expansion.constant(Projected(limits.chart, directions), 0)
             noise = max(0.05 * float(np.std(values)), limits.floor)
@@ -87,7 +87,7 @@ class RidgePiece(LinearPiece):
             best = piece
         return best
 
-    def _next_direction(self, points: Floats, slopes: Floats) -> Floats:
+    def _next_direction(self, slopes: Floats) -> Floats:
         """Where the guess's slopes vary most, outside the directions held."""
         held = np.linalg.qr(self.directions)[0]
         return np.linalg.svd(slopes - slopes @ held @ held.T, full_matrices=False)[2][0]
