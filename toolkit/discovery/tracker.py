@@ -32,6 +32,7 @@ _CLEARLY = 0.7  # of the error, for an account to displace an earlier or a simpl
 _COSTLY = 3  # times the error. A true jump, even roughly placed, lowers it
 _NEARLY = 2  # one piece is preferred at up to this multiple of the error of several
 _EXACT = 1e-5  # an error that no fit across a jump reaches, so none is tried
+_OPTIMISM = 12  # runs an input that go on choosing a structure, which then looks better than it is
 _MANY = 4  # pieces, which two switches could make
 
 
@@ -158,6 +159,7 @@ class Tracker:
         if approximation.partition is not self.partition:
             uncertainty = replace(uncertainty, cells=dict.fromkeys((0, 1), uncertainty.cells[0]))
         size, error = ground.share * np.abs(values).sum(), sum(sources.values()) * scale.spread
+        error *= 1 + _OPTIMISM * (self._chart.dim + 1) / len(account.runs)
         return Fit(approximation, float(error / max(size, error, 1e-300)), uncertainty), found
 
     def _exact(
