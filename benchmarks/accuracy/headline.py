@@ -57,5 +57,5 @@ def draw() -> Iterator[str]:
     ax.set(xlabel="model runs", ylabel="relative $\\ell_1$ error on unseen points")
     ax.set_title("Burgers' equation with two uncertain inputs")
     ax.grid(alpha=0.3)
-    ax.legend(loc="lower left", fontsize="small")
+    ax.legend(loc="center right", fontsize="small")
     ax.figure.savefig(FIGURE, dpi=110)
