@@ -74,9 +74,7 @@ class RidgePiece(LinearPiece):
         for count in range(1, most + 1):
             directions = axes[:, :count]
             if best is not None:
-                directions = np.column_stack(
-                    [best.directions, best._next_direction(slopes)]
-                )
+                directions = np.column_stack([best.directions, best._next_direction(slopes)])
             flat = Expansion.constant(Projected(limits.chart, directions), 0)
             noise = max(0.05 * float(np.std(values)), limits.floor)
             piece = cls(points, values, limits, flat, Decay.typical(count), noise).refit(
