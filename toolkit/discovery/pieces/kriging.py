@@ -1,5 +1,6 @@
 """A Gaussian process, for pieces with steep layers or weak singularities."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import final
@@ -59,7 +60,7 @@ class KrigingPiece(Piece):
         self._variance = max(float(weights @ (values - centre)) / count, 1e-300)
         self.noise = float(np.sqrt(self._variance * nugget))
         self.evidence = float(
-            -count / 2 * np.log(2 * np.pi * np.e * self._variance)
+            -count / 2 * np.log(2 * np.pi * math.e * self._variance)
             - np.log(self._factor.diagonal()).sum()
             - _METRIC_COST * chart.dim
         )
