@@ -75,6 +75,9 @@ class Intervals:
     def std(self) -> Floats:
         mean, variance = self._statistics.mean, self._statistics.var
         ends = self._about(lambda y: (y - mean) ** 2, variance, self._statistics.moment_errors[1])
+        # A regression is smoother than its model, which has the variance of the misses as well.
+        share = self._known.sources["pieces"]
+        ends[1] += share * sum(np.mean(table.values**2) for table in self._known.cells.values())
         return np.maximum(np.sqrt(np.maximum(ends, 0)) + self._rounding, 0)
 
     def sf(self, y: Floats) -> Floats:
