@@ -16,7 +16,7 @@ from ..bayes.posterior import Posterior
 from ..bayes.series import Series
 from ..runs import Limits
 from .base import Piece
-from .linear import SETTLED, VISIBLE, LinearPiece
+from .linear import SETTLED, VISIBLE, LinearPiece, Tethers
 
 _TERMS_PER_RUN = 0.6  # for each polynomial. They share the runs
 _MOST_TERMS = 250
@@ -85,7 +85,8 @@ class CompositePiece(LinearPiece):
         )
         rows = self._features(slopes)
         targets -= rows @ (self._start * ~self._free)
-        self._condition(rows * self._free, targets, noises)
+        self._tethers = self._tethered(points)
+        self._condition(rows * self._free, targets, noises, self._tethers)
         self._scaled_targets = targets / noises
         self._advance(points, values)
         self.evidence -= sum(decay.cost() for decay in decays.values())
@@ -126,6 +127,9 @@ class CompositePiece(LinearPiece):
         """The runs at which the linearisation fails. They wait until the others have mended it."""
         return np.zeros(len(points), dtype=bool)
 
+    def _tethered(self, points: Floats) -> Tethers:
+        return Tethers(np.zeros((0, len(self._start))), np.zeros(0))
+
     def _free_weights(self, name: str, coefficients: Floats) -> Bools:
         return np.ones(len(coefficients), dtype=bool)
 
@@ -151,13 +155,13 @@ class CompositePiece(LinearPiece):
     def _advance(self, points: Floats, values: Floats) -> None:
         """Take as much of the step as lowers the penalised misfit."""
         start, goal = self._start, np.where(self._free, self._posterior.mean, self._start)
-        at_start = np.sum(((values - self._about(points)) / self._noises) ** 2) + start @ start
+        at_start = self._cost(values - self._about(points), start)
         costs: list[float] = []
         for stride in _STRIDES:
             weights = self._projected(points, values, start + stride * (goal - start))
             formula = self._formula(weights)
             residuals = values - formula(points)
-            costs.append(np.sum((residuals / self._noises) ** 2) + weights @ weights)
+            costs.append(self._cost(residuals, weights))
             if not costs[-1] >= min(costs[:-1], default=np.inf):
                 self.function, self._residuals, self._weights = formula, residuals, weights
             if costs[-1] < at_start:
@@ -166,6 +170,10 @@ class CompositePiece(LinearPiece):
         volume = np.log(np.abs(self._posterior.root.diagonal())).sum()
         normaliser = np.log(self._noises * np.sqrt(2 * np.pi)).sum()
         self.evidence = float(volume - min(costs) / 2 - normaliser)
+
+    def _cost(self, residuals: Floats, weights: Floats) -> float:
+        misfits = np.r_[residuals / self._noises, self._tethers.rows @ weights - self._tethers.targets]
+        return float(misfits @ misfits + weights @ weights)
 
     def _formula(self, weights: Floats) -> Any:
         parts = {n: self._series[n].expansion(w) for n, w in self._parts(weights).items()}

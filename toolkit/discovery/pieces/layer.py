@@ -1,18 +1,20 @@
 """A steep but continuous transition between two smooth states."""
 
+from functools import cache
 from typing import final
 
 import numpy as np
 
 from ...approximations.formulas import Layer, across
-from ...arrays import Floats
+from ...arrays import Floats, sobol_points
 from ...polynomials.chart import MAX_DEGREE
-from ...polynomials.expansion import Expansion
+from ...polynomials.expansion import Expansion, Terms
 from ...polynomials.gradient import cube_gradient
 from ...polynomials.variables import Joined
 from ..bayes.decay import Decay
 from ..runs import WIDEST_RAMP, Limits
 from .composite import CompositePiece, Misfit, Slope, best_level
+from .linear import Tethers
 from .steps import steepest_plane
 
 _RUNS_PER_INPUT = 13
@@ -23,6 +25,7 @@ _SATURATED = 2.0  # a level that runs must pass on both sides, or the layer is o
 _SLOPE, _RUNS_ON_SLOPE = 0.8, 2  # the middle of the step, and the runs there for each input
 _SMOOTH = 1e-3  # of the step. The kinks of a shock-capturing scheme leave several times more
 _CORE, _FOOT = 0.2, 0.002  # the shares of the step that are left at the end of each
+_LOG2_TETHERS, _SLACK = 7, 0.2  # and the share of its trend by which the level may stray at each
 _TRAILING = 8  # the foot's distance over the core's. It is 4.5 for tanh, and less on a mesh
 
 
@@ -90,8 +93,28 @@ class LayerPiece(CompositePiece):
             "profile": Slope(np.column_stack([points, place]), height * (1 - place**2)),
         }
 
+    def _tethered(self, points: Floats) -> Tethers:
+        """Away from the layer no run feels the level, which could dip to a false zero there.
+
+        So it is loosely tied to its own quadratic trend, above all towards the corners.
+        """
+        level, probes = self._about.level, _probes(points.shape[1])
+        low = Terms(level.terms.chart, level.terms.indices[level.terms.indices.sum(axis=1) <= 2])
+        design, levels = low(points), level(points)
+        trend = np.linalg.lstsq(design, levels)[0]
+        aims = low(probes) @ trend
+        slack = np.hypot(_SLACK * aims, 1 + np.std(levels - design @ trend))
+        rows = np.zeros((len(probes), len(self._start)))
+        self._parts(rows.T)["level"][:] = self._series["level"](probes).T / slack
+        return Tethers(rows, aims / slack)
+
     def _blurring(self, points: Floats) -> Floats:
         return np.abs(self._about.height(points)) / (1 + self._about.level(points) ** 2)
+
+
+@cache
+def _probes(dim: int) -> Floats:
+    return np.sin(np.pi / 2 * sobol_points(dim, _LOG2_TETHERS))
 
 
 def is_thin(layer: Layer, points: Floats) -> bool:

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,13 @@ from .base import Piece
 
 VISIBLE = 0.03  # of the noise in a coefficient: a term whose prior is smaller changes nothing
 SETTLED = 0.5  # a change in log-evidence that ends an iteration
+
+
+class Tethers(NamedTuple):
+    """Beliefs beside the runs: `rows @ weights` is `targets`, with unit noise."""
+
+    rows: Floats
+    targets: Floats
 
 
 class LinearPiece(Piece):
@@ -29,9 +37,14 @@ class LinearPiece(Piece):
     def _noise_at(self, points: Floats) -> Floats:
         return np.full(len(points), self.noise)
 
-    def _condition(self, rows: Floats, targets: Floats, noises: Floats) -> None:
+    def _condition(
+        self, rows: Floats, targets: Floats, noises: Floats, tethers: Tethers | None = None
+    ) -> None:
         self._rows, self._noises = rows / noises[:, None], noises
-        self._posterior = Posterior.of(self._rows, targets / noises)
+        observed = self._rows, targets / noises
+        if tethers:
+            observed = np.vstack([observed[0], tethers.rows]), np.r_[observed[1], tethers.targets]
+        self._posterior = Posterior.of(*observed)
         self.evidence = self._posterior.evidence - np.log(noises * np.sqrt(2 * np.pi)).sum()
 
     def _learnt_noise(self, floor: float) -> float:
