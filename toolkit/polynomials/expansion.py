@@ -11,6 +11,7 @@ from ..arrays import Floats, Ints
 from ..support.jit import in_parallel, kernel
 from .variables import Joined, Variables
 
+_HASH = np.int64(1_099_511_628_211)  # the prime of the Fowler-Noll-Vo hash
 _BLOCK = 128  # points at a time: enough to vectorise, few enough to stay in cache
 
 
@@ -51,11 +52,19 @@ class Terms:
     @cached_property
     def products(self) -> Ints:
         """(p, 3): each term as an earlier term times the polynomial of an axis and a degree."""
-        rows = {index.tobytes(): row for row, index in enumerate(self.indices)}
         last = self.chart.dim - 1 - np.argmax(self.indices[:, ::-1] > 0, axis=1)
         parents = self.indices * (np.arange(self.chart.dim) < last[:, None])
-        degrees = self.indices[np.arange(len(self)), last]
-        return np.column_stack([[rows[index.tobytes()] for index in parents], last, degrees])
+        rows = self.rows(parents)
+        if (rows < 0).any():
+            raise KeyError("A term lacks one of the terms that divide it.")
+        return np.column_stack([rows, last, self.indices[np.arange(len(self)), last]])
+
+    def rows(self, indices: Ints) -> Ints:
+        """Where each of these multi-indices is among the terms, or -1."""
+        powers = _HASH ** np.arange(self.chart.dim)  # which wrap round
+        order = np.argsort(keys := self.indices @ powers)
+        rows = order[np.searchsorted(keys[order], indices @ powers) % len(self)]
+        return np.where((self.indices[rows] == indices).all(axis=1), rows, -1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,11 +34,8 @@ class Series:
 
     def weights(self, expansion: Expansion) -> Floats:
         """Those of an expansion in the same variables, less the terms that this series lacks."""
-        keys = (index.tobytes() for index in expansion.terms.indices)
-        known = dict(zip(keys, expansion.coefficients, strict=True))
-        return (
-            np.array([known.get(index.tobytes(), 0) for index in self.terms.indices]) / self.sizes
-        )
+        rows = expansion.terms.rows(self.terms.indices)
+        return np.where(rows < 0, 0, expansion.coefficients[rows]) / self.sizes
 
     def learnt(self, weights: Floats, determined: Floats) -> Decay:
         return self.decay.learn(self._traits, weights, determined)
