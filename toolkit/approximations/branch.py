@@ -1,11 +1,15 @@
 """A function given implicitly, as one branch of a surface in the inputs and the output."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.legendre import legder
 
 from ..arrays import Floats
+from ..polynomials.chart import Chart
 from ..polynomials.expansion import Expansion, Terms
+from ..polynomials.variables import Through
 from ..support.jit import kernel
 
 _STRIDE = 0.1  # of half the output's range: short enough not to step over a fold
@@ -26,7 +30,7 @@ class Branch:
 
     terms: Terms
     coefficients: Floats
-    guide: Expansion
+    guide: Callable[[Floats], Floats]
 
     def __call__(self, points: Floats) -> Floats:
         roots = self.guide(points)
@@ -41,9 +45,27 @@ class Branch:
         _derivatives(self._series(points), np.ascontiguousarray(t), found)
         return found
 
+    def margin(self, way: int, guide: Expansion) -> Expansion:
+        """The polynomial at the next fold up (1) or down (-1), which is zero where the branch ends.
+
+        `guide` is near that fold. Past a critical point, the inflection takes the folds' place.
+        """
+        chart, count = self.terms.chart, self.coefficients.shape[1]
+        assert isinstance(chart, Chart)
+        norms = _norms(count)
+        slopes = legder(self.coefficients * norms, axis=1) / norms[:-1]
+        fold = Branch(self.terms, -way * slopes, guide)
+        degrees = np.arange(count).repeat(len(self.terms))
+        indices = np.column_stack([degrees, np.tile(self.terms.indices, (count, 1))])
+        return Expansion(Terms(Through((fold,), chart), indices), way * self.coefficients.T.ravel())
+
     def _series(self, points: Floats) -> Floats:
-        norms = np.sqrt(2 * np.arange(self.coefficients.shape[1]) + 1)
+        norms = _norms(self.coefficients.shape[1])
         return np.ascontiguousarray(self.terms(points) @ (self.coefficients * norms))
+
+
+def _norms(count: int) -> Floats:
+    return np.sqrt(2 * np.arange(count) + 1)
 
 
 @kernel

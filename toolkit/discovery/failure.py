@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..partitions.base import Partition
 from ..polynomials.chart import Chart
+from .borders.clues import NO_CLUES, Clues
 from .borders.pairwise import PairwiseJumpSet
 from .design.candidates import Candidates, shortlist
 from .design.ground import Ground
@@ -20,10 +21,10 @@ class FailureTracker:
     def __init__(self, chart: Chart) -> None:
         self._chart, self._jump_set = chart, PairwiseJumpSet()
 
-    def update(self, points: Floats, failed: Ints, thorough: bool) -> None:
+    def update(self, points: Floats, failed: Ints, thorough: bool, clues: Clues = NO_CLUES) -> None:
         fair = np.ones(len(points), dtype=bool)
         self._runs = Runs(points, failed.astype(float), fair, Limits(self._chart, 0))
-        self._jump_set = self._jump_set.updated(self._runs, failed, thorough)
+        self._jump_set = self._jump_set.updated(self._runs, failed, thorough, clues)
 
     @property
     def partition(self) -> Partition:

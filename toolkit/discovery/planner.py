@@ -11,6 +11,7 @@ from ..approximations.base import Fit
 from ..arrays import Bools, Floats, sobol_points
 from ..partitions.base import Partition
 from ..polynomials.chart import Chart
+from .borders.clues import Clues
 from .design.candidates import Candidates, choose, discount
 from .design.even import EvenDesign
 from .design.surfaces import shifts_of
@@ -85,7 +86,7 @@ class JumpPlanner(Planner):
         everywhere = sobol_points(self._chart.dim, 11, rng)
         fair = self._even.fair(points)
         sides = np.where(self._on_jump(points, ~good & ~fair), STRAY, ~good)
-        self._failure.update(points, sides, thorough)
+        self._failure.update(points, sides, thorough, self._clues(points[sides == 1]))
         ground = self._failure.ground(everywhere)
         self._candidates = list(ground.edges)
         self._error = misplaced = sum(float(each.errors.sum()) for each in self._candidates)
@@ -105,6 +106,11 @@ class JumpPlanner(Planner):
         self._trends += [fit.approximation for fit in fits]
         partitions = [tracker.partition for tracker in self._trackers]
         return Findings(partitions, fits, None if good.all() else self._failure.partition, fair)
+
+    def _clues(self, failed: Floats) -> Clues:
+        """A model often fails where a piece ends in a fold, or where its value reaches a limit."""
+        piece = self._trackers[0].piece_near(failed) if self._trackers and len(failed) else None
+        return Clues({0: piece} if piece else {})
 
     def _on_jump(self, points: Floats, among: Bools) -> Bools:
         """Which of these runs are on a jump. Failing just there makes no failure region."""

@@ -19,6 +19,7 @@ from .accounts.switchboard import Switchboard
 from .borders.pairwise import PairwiseJumpSet
 from .design.assessment import Assessment
 from .design.ground import EVERYWHERE, Ground
+from .pieces.base import Piece
 from .pieces.kriging import KrigingPiece
 from .pieces.layer import LayerPiece
 from .pieces.plateau import levelled
@@ -57,7 +58,7 @@ class Tracker:
         """Take in the runs. A thorough update questions whatever has ceased to converge."""
         scale = Scale.of(values)
         afresh = self._scale is None or scale.spread > _OUTGROWN * self._scale.spread
-        levels = () if self._scale is None else tuple(self.levels())
+        levels = () if self._scale is None else self._account.jump_set.outlines
         if afresh or self._scale is None:
             self._scale, self._schedule = scale, Schedule()
         flattened, plateaus = levelled(points, self._scale.apply(values), fair, self._chart)
@@ -139,6 +140,14 @@ class Tracker:
             for index in jump_set.touching
             for facet in jump_set.borders[index].facets
         ]
+
+    def piece_near(self, points: Floats) -> Piece | None:
+        """The one that holds most of the points, if it is a function of the inputs alone."""
+        if not isinstance(self._account, Patchwork):
+            return None
+        return self._account.segmentation.patches[
+            np.bincount(self.partition(points)).argmax()
+        ].piece
 
     def assess(self, ground: Ground) -> tuple[Fit, Assessment]:
         account, scale = self._account, self.scale

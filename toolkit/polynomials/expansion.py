@@ -36,6 +36,12 @@ class Terms:
     chart: Variables
     indices: Ints
 
+    @classmethod
+    def up_to(cls, chart: Variables, order: int) -> "Terms":
+        """All of total degree up to `order` that the variables have."""
+        indices = total_order(chart.dim, order)
+        return cls(chart, indices[(indices <= chart.degrees).all(axis=1)])
+
     def __len__(self) -> int:
         return len(self.indices)
 

@@ -17,8 +17,6 @@ from ..pieces.segmentation import Segmentation
 from ..runs import Runs
 from .base import Account, Review
 
-_DISTINCT = 0.05  # a direction of one piece adds to the others' if it is this far from their span
-
 
 @final
 class Patchwork(Account):
@@ -49,13 +47,7 @@ class Patchwork(Account):
         return sides
 
     def _clues(self) -> Clues:
-        pieces = [patch.piece for patch in self.segmentation.patches]
-        functions = {side: piece.clue for side, piece in enumerate(pieces) if piece.clue}
-        found = [piece.directions for piece in pieces if piece.directions is not None]
-        if not found:
-            return Clues(None, functions)
-        axes, sizes, _ = np.linalg.svd(np.hstack(found), full_matrices=False)
-        return Clues(axes[:, sizes > _DISTINCT], functions)
+        return Clues({side: patch.piece for side, patch in enumerate(self.segmentation.patches)})
 
     def patches_at(self, labels: Ints, points: Floats) -> Iterator[tuple[Patch, Ints, Floats]]:
         for label in np.unique(labels):

@@ -15,6 +15,7 @@ class Series:
     """
 
     def __init__(self, chart: Variables, decay: Decay, count: int, floor: float) -> None:
+        assert decay.dim == chart.dim  # the kernel checks no bounds
         indices, self._traits = decay.leading(chart.degrees, count, floor)
         self.chart, self.decay = chart, decay
         self.terms, self.sizes = Terms(chart, indices), decay.deviations(self._traits)

@@ -56,6 +56,11 @@ class Border(ABC):
     def stored(self) -> PairBorder:
         """The border as a surrogate keeps it."""
 
+    @property
+    def outlines(self) -> tuple[Expansion, ...]:
+        """Polynomials of the inputs that are about zero along its facets."""
+        return tuple(facet.function for facet in self.facets)
+
     def signs(self, sides: Ints) -> Ints:
         return signs_of(sides, self.inner, self.outer)
 

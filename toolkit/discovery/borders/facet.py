@@ -5,11 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...polynomials.variables import Variables
+from ...polynomials.expansion import Expansion
+from ...polynomials.variables import Projected, Variables
 from ..bayes.decay import Decay
 from ..bayes.posterior import squared_norms
 from ..bayes.propagation import NOISE_COST, Belief
 from ..bayes.series import Series
+from ..bayes.turning import TurningSeries
 from .base import LevelSet
 
 MAX_TERMS = 300  # a sign gives one bit, so even thousands of runs determine no more
@@ -26,7 +28,7 @@ class Facet(LevelSet):
     """A polynomial that is positive where `signs` (n,) is 1 and negative where it is -1.
 
     Runs with sign 0 say nothing. `noise` is how far the function may miss, for borders that are
-    rough or that need more terms than there is room for.
+    rough or that need more terms than there is room for. Projected variables turn with each refit.
     """
 
     def __init__(
@@ -37,13 +39,15 @@ class Facet(LevelSet):
         decay: Decay,
         noise: float = _FIRST_NOISE,
         sites: Floats | None = None,
+        about: Expansion | None = None,
     ) -> None:
         self.chart, self.signs, self.decay = chart, signs, decay
         self._used = np.flatnonzero(signs)
         cold = sites is None
         sites = np.zeros((2, len(signs))) if sites is None else sites
         count = min(MAX_TERMS, len(self._used) // 2 + 5 * chart.dim + 10)
-        self._features = Series(chart, decay, count, _VISIBLE / np.sqrt(sites[0].sum() + 100))
+        prior = decay, count, _VISIBLE / np.sqrt(sites[0].sum() + 100)
+        self._features = TurningSeries(about, *prior) if about else Series(chart, *prior)
         self.noise = max(noise, self._features.omitted, _LEAST_NOISE)
         rows = self._features(points[self._used]) * signs[self._used, None]
         self._belief = Belief.settle(
@@ -61,11 +65,13 @@ class Facet(LevelSet):
             posterior = facet._belief.posterior
             decay = facet._features.learnt(posterior.mean, posterior.determined())
             noise = facet._belief.likeliest_noise(facet.noise)
-            previous, facet = facet, Facet(self.chart, points, signs, decay, noise, sites)
+            about = facet.function if isinstance(self.chart, Projected) else None
+            previous, facet = facet, Facet(self.chart, points, signs, decay, noise, sites, about)
             # Runs that a very tight belief cannot satisfy shrink the whole function to nothing.
             # Noise takes them in instead, while the prior learns the terms that they call for.
             if facet._size < _COLLAPSED * previous._size and previous.blur < _TIGHT:
-                facet = Facet(self.chart, points, signs, decay, noise + 3 * previous.blur, sites)
+                noise += 3 * previous.blur
+                facet = Facet(self.chart, points, signs, decay, noise, sites, about)
             if step and abs(facet.evidence - previous.evidence) < _SETTLED:
                 break
         return facet
@@ -81,14 +87,23 @@ class Facet(LevelSet):
 
     def spread(self, points: Floats) -> Floats:
         """Given the function's size, which no sign can tell and which moves no border."""
-        posterior = self._belief.posterior
-        spread, size = posterior.spread(self._features(points)), posterior.mean @ posterior.root
+        posterior, own = self._belief.posterior, slice(len(self._features))
+        spread = posterior.spread(self._features(points))
+        size = posterior.mean[own] @ posterior.root[own]
         return spread - np.outer(spread @ size, size / (size @ size + 1e-300))
+
+    @cached_property
+    def _tightest(self) -> Ints:
+        return np.argsort(-self._belief.sites[0])[: len(self._features)]
+
+    @property
+    def holding(self) -> Ints:
+        """The runs that hold it in place."""
+        return self._used[self._tightest]
 
     @property
     def blur(self) -> float:
-        tightest = np.argsort(-self._belief.sites[0])[: len(self._features)]
-        return float(np.sqrt(np.median(self._belief.variances[tightest]) + self.noise**2))
+        return float(np.sqrt(np.median(self._belief.variances[self._tightest]) + self.noise**2))
 
     def scores(self, points: Floats) -> Floats:
         others = np.ones(len(points), dtype=bool)

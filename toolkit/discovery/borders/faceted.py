@@ -11,10 +11,11 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...partitions.fitted import PairBorder
 from ...polynomials.chart import Chart
+from ...polynomials.expansion import Expansion
 from ...polynomials.variables import Through, Variables
 from ..bayes.decay import Decay
 from .base import Border, signs_of
-from .clues import NO_CLUES, Clues
+from .clues import NO_CLUES, Clues, band_of, led_by, principal_directions
 from .facet import Facet
 from .separation import MAX_FACETS, separating_facets
 
@@ -33,6 +34,7 @@ class FacetedBorder(Border):
     """
 
     groups: tuple[Group, ...]
+    band: Expansion | None = None  # about a rough border, for facets that are written in the pieces
 
     @classmethod
     def smooth(
@@ -51,6 +53,13 @@ class FacetedBorder(Border):
     @property
     def facets(self) -> Group:
         return sum(self.groups, ())
+
+    @property
+    def outlines(self) -> tuple[Expansion, ...]:
+        return tuple(
+            self.band if self.band and isinstance(facet.chart, Through) else facet.function
+            for facet in self.facets
+        )
 
     @cached_property
     def evidence(self) -> float:
@@ -92,28 +101,42 @@ class FacetedBorder(Border):
             start += len(group)
         return replace(self, groups=tuple(groups))
 
-    def following(self, clues: Clues) -> "FacetedBorder":
-        """With the pieces as they are now, for the next refit of a facet written in them."""
+    def following(self, points: Floats, sides: Ints, clues: Clues) -> "FacetedBorder":
+        """Refitted. A facet written in the pieces takes them as they are now, if that suits it."""
 
         def renewed(facet: Facet) -> Facet:
-            if isinstance(old := facet.chart, Through):
-                new = clues.through(old.chart, self.inner, self.outer)
+            if isinstance(old := facet.chart, Through) and self.band:
+                new = clues.through(old.chart, self.inner, self.outer, self.band)
                 facet = copy(facet)
                 facet.chart = new if new.dim == old.dim else old
             return facet
 
-        return replace(self, groups=tuple(tuple(map(renewed, group)) for group in self.groups))
+        groups = tuple(tuple(map(renewed, group)) for group in self.groups)
+        border = replace(self, groups=groups).refit(points, sides)
+        # Each new run should cost at most one bit.
+        expected = self.evidence - np.log(2) * (len(points) - len(self.facets[0].signs))
+        if groups == self.groups or border.evidence > expected:
+            return border
+        return max(border, self.refit(points, sides), key=_evidence)
 
     def reconsidered(
         self, points: Floats, sides: Ints, chart: Chart, clues: Clues = NO_CLUES
     ) -> "FacetedBorder":
         """The best supported of this border and of fresh accounts of the same runs."""
         pair = self.inner, self.outer
+        plain = self.smooth(chart, points, sides, *pair)
+        band = band_of(plain.facets[0], points)
         fresh = (
-            self.smooth(variables, points, sides, *pair, decay)
-            for variables, decay in clues.variables(chart, *pair)
+            replace(self.smooth(variables, points, sides, *pair, decay), band=band)
+            for variables, decay in clues.variables(chart, *pair, band)
         )
-        best = max([self.refit(points, sides, 5), *fresh], key=_evidence)
+        best = max([self.refit(points, sides, 3), plain, *fresh], key=_evidence)
+        if chart.dim > 2 and len(best.facets) == 1:
+            (facet,) = best.facets
+            turned, decay = led_by(
+                chart, principal_directions(facet.function, chart, points[facet.holding])
+            )
+            best = max(best, self.smooth(turned, points, sides, *pair, decay), key=_evidence)
         for planar, (inner, outer) in product((True, False), (pair, pair[::-1])):
             signs = signs_of(sides, inner, outer)
             if facets := separating_facets(

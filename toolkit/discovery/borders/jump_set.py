@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...partitions.base import Partition, Whole
 from ...partitions.fitted import LevelPartition, PairBorder
+from ...polynomials.expansion import Expansion
 from ...polynomials.gradient import cube_gradient
 from ..runs import STRAY, Runs
 from .base import Border
@@ -41,6 +42,20 @@ class JumpSet(ABC):
         """The borders that may be seen. Any others only keep distant regions apart."""
         return range(len(self.borders))
 
+    @property
+    def outlines(self) -> tuple[Expansion, ...]:
+        return tuple(level for index in self.touching for level in self.borders[index].outlines)
+
+    def either_side(self, index: int, place: int, points: Floats, beyond: Bools) -> Ints:
+        """(2, n): the labels if one facet of one border were negative, and if it were positive."""
+        border, beyond, labels = self.borders[index], beyond.copy(), []
+        values = np.array([facet.function(points) for facet in border.facets])
+        for sign in (-1, 1):
+            values[place] = sign
+            beyond[index] = border.deciding(values)[1] > 0
+            labels.append(self.decide(beyond))
+        return np.array(labels)
+
     def beyond(self, points: Floats) -> Bools:
         """(borders, n): whether each point is on the outer side."""
         return np.array([border.stored()(points) > 0 for border in self.borders])
@@ -62,10 +77,11 @@ def followed(
     """The border of runs that extend its own, and its suspects. `thorough` questions its form."""
     agreement = border.signs(sides) * border.deciding(border.scores(runs.points))[1]
     suspects = _suspects(border, agreement, runs, sides)
-    border, trusted = border.following(clues), np.where(suspects, STRAY, sides)
+    trusted = np.where(suspects, STRAY, sides)
+    border = border.following(runs.points, trusted, clues)
     if thorough:
-        return border.reconsidered(runs.points, trusted, runs.limits.chart, clues), suspects
-    return border.refit(runs.points, trusted), suspects
+        border = border.reconsidered(runs.points, trusted, runs.limits.chart, clues)
+    return border, suspects
 
 
 def _suspects(border: Border, agreement: Floats, runs: Runs, sides: Ints) -> Bools:

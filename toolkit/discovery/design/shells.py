@@ -84,11 +84,11 @@ def shells(jump_set: JumpSet, runs: Runs, ground: Ground) -> Iterator[Shell]:
     for index in jump_set.touching:
         for place, facet in enumerate(jump_set.borders[index].facets):
             surface = Surface.of(facet.function, ground.everywhere, discrete)
-            labels = _either_side(
-                jump_set, index, place, surface.points, jump_set.beyond(surface.points)
+            labels = jump_set.either_side(
+                index, place, surface.points, jump_set.beyond(surface.points)
             )
             on = (labels[0] != labels[1]) & ground.holds(surface.points)
-            around = _either_side(jump_set, index, place, fixed, beyond)
+            around = jump_set.either_side(index, place, fixed, beyond)
             decisive, beside = np.split(around[0] != around[1], [len(ground.points)])
             near, odds = _doubtful(facet, ground.points, decisive, runs)
             points = np.vstack([surface.points[on], ground.points[near]])
@@ -106,17 +106,6 @@ def shells(jump_set: JumpSet, runs: Runs, ground: Ground) -> Iterator[Shell]:
             if len(points):
                 labels = np.hstack([labels[:, on], around[:, near]])
                 yield Shell(facet, points, labels, shifts, widths, areas, volumes, beside)
-
-
-def _either_side(jump_set: JumpSet, index: int, place: int, points: Floats, beyond: Bools) -> Ints:
-    """(2, n): the labels if one facet of one border were negative, and if it were positive."""
-    border, beyond, labels = jump_set.borders[index], beyond.copy(), []
-    values = np.array([facet.function(points) for facet in border.facets])
-    for sign in (-1, 1):
-        values[place] = sign
-        beyond[index] = border.deciding(values)[1] > 0
-        labels.append(jump_set.decide(beyond))
-    return np.array(labels)
 
 
 def _doubtful(facet: LevelSet, probes: Floats, decisive: Bools, runs: Runs) -> tuple[Ints, Floats]:

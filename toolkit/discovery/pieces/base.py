@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...approximations.formulas import Layer
+from ...approximations.formulas import Layer, Rescaled
 from ...arrays import Floats
 from ...polynomials.expansion import Expansion
 from ...scaling import Scale
@@ -15,6 +15,7 @@ from ..runs import Limits
 class Piece(ABC):
     """Fitted to scaled values (n,) at points (n, d). `noise` is what it cannot explain."""
 
+    function: Callable[[Floats], Floats]  # the expected values, in a form that can be saved
     noise: float
     evidence: float  # log-density of the values
     settled = 1e-9  # the error below which no jump is sought within it
@@ -37,7 +38,12 @@ class Piece(ABC):
 
     @property
     def clue(self) -> Expansion | None:
-        """A smooth function in which its borders may be simple: its values, or its singularity."""
+        """Its values, if they are smooth, so that its borders may be simple in them."""
+        return None
+
+    @property
+    def edge(self) -> Expansion | None:
+        """A function that is positive at its runs, and zero where it ends in a singularity."""
         return None
 
     @property
@@ -70,6 +76,6 @@ class Piece(ABC):
     def refit(self, points: Floats, values: Floats, steps: int = 1) -> "Piece":
         """A piece of this kind for other runs, starting from what this one has learnt."""
 
-    @abstractmethod
     def unscaled(self, scale: Scale) -> Callable[[Floats], Floats]:
         """The expected values in the output's units, as an object that can be saved."""
+        return Rescaled(self.function, scale.centre, scale.spread)

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ...polynomials.expansion import Expansion, Terms, total_order
+from ...polynomials.expansion import Expansion, Terms
 from ...polynomials.variables import Variables
 from ..bayes.decay import Decay
 from ..bayes.posterior import Posterior
+from ..bayes.regression import SETTLED, VISIBLE, Regression, Tethers
 from ..bayes.series import Series
 from ..runs import Limits
 from .base import Piece
-from .linear import SETTLED, VISIBLE, LinearPiece, Tethers
 
 _TERMS_PER_RUN = 0.6  # for each polynomial. They share the runs
 _MOST_TERMS = 250
@@ -44,7 +44,7 @@ class Misfit:
     blur: float
 
 
-class CompositePiece(LinearPiece):
+class CompositePiece(Regression, Piece):
     """One step from the formula `about`, `base + height * shape`. `decays` names its polynomials.
 
     The posterior is Laplace's, so the piece's deviations include the doubt in every polynomial.
@@ -172,7 +172,9 @@ class CompositePiece(LinearPiece):
         self.evidence = float(volume - min(costs) / 2 - normaliser)
 
     def _cost(self, residuals: Floats, weights: Floats) -> float:
-        misfits = np.r_[residuals / self._noises, self._tethers.rows @ weights - self._tethers.targets]
+        misfits = np.r_[
+            residuals / self._noises, self._tethers.rows @ weights - self._tethers.targets
+        ]
         return float(misfits @ misfits + weights @ weights)
 
     def _formula(self, weights: Floats) -> Any:
@@ -247,8 +249,7 @@ def best_level(
     The base and the height are of low degree: this only starts the iteration.
     """
     order = 2 if len(values) > 2 * (variables.dim + 1) * (variables.dim + 2) else 1
-    indices = total_order(variables.dim, order)
-    terms = Terms(variables, indices[(indices <= variables.degrees).all(axis=1)])
+    terms = Terms.up_to(variables, order)
     design, trials = terms(points), []
     for level in levels:
         both = np.hstack([design, design * shape(level(points))[:, None]])

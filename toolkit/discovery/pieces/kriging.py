@@ -56,7 +56,7 @@ class KrigingPiece(Piece):
             nugget *= 10
         centre = float(values.mean())
         weights = lapack.dpotrs(self._factor, values - centre)[0]
-        self._sum = RadialSum(radials, weights, centre)
+        self.function = RadialSum(radials, weights, centre)
         self._variance = max(float(weights @ (values - centre)) / count, 1e-300)
         self.noise = float(np.sqrt(self._variance * nugget))
         self.evidence = float(
@@ -89,6 +89,11 @@ class KrigingPiece(Piece):
             piece = max(piece, rival, key=_evidence)
         return piece.refit(points, values)
 
+    @classmethod
+    def sketch(cls, points: Floats, values: Floats, chart: Chart) -> "KrigingPiece":
+        """A rough interpolant that needs no tuning, and hardly overshoots."""
+        return cls(points, values, chart, _Shape(np.eye(chart.dim), 0, 4.0, 1e-6))
+
     def refit(self, points: Floats, values: Floats, steps: int = 1) -> "KrigingPiece":
         return KrigingPiece(points, values, self._chart, self._shape)
 
@@ -119,9 +124,11 @@ class KrigingPiece(Piece):
 
     def _gradient_metric(self) -> Floats:
         """The square root of the mean outer product of gradients: long where little happens."""
-        at, step = self._sum.radials.centres[:300], 1e-3
+        at, step = self.function.radials.centres[:300], 1e-3
         rows = step * self._shape.metric
-        gradients = np.array([self._sum.at(at + row) - self._sum.at(at - row) for row in rows])
+        gradients = np.array(
+            [self.function.at(at + row) - self.function.at(at - row) for row in rows]
+        )
         sizes, axes = np.linalg.eigh(gradients @ gradients.T)
         return axes * np.sqrt(np.maximum(sizes / max(sizes.max(), 1e-300), 0) + _LEAST_GRADIENT)
 
@@ -130,10 +137,10 @@ class KrigingPiece(Piece):
         return lapack.dtrtri(self._factor)[0]
 
     def _explained(self, points: Floats) -> Floats:
-        return blas.dtrmm(1.0, self._root, self._sum.radials(points).T, trans_a=1).T
+        return blas.dtrmm(1.0, self._root, self.function.radials(points).T, trans_a=1).T
 
     def __call__(self, points: Floats) -> Floats:
-        return self._sum(points)
+        return self.function(points)
 
     def deviation(self, points: Floats) -> Floats:
         unexplained = np.maximum(1 - squared_norms(self._explained(points)), 0)
@@ -142,7 +149,7 @@ class KrigingPiece(Piece):
     def covariance(self, points: Floats) -> Floats:
         variables = self._chart(points) @ self._shape.metric
         widths = np.full(len(points), self._shape.width)
-        prior = replace(self._sum.radials, centres=variables, widths=widths).at(variables)
+        prior = replace(self.function.radials, centres=variables, widths=widths).at(variables)
         explained = self._explained(points)
         return self._variance * (prior - explained @ explained.T)
 
@@ -150,7 +157,7 @@ class KrigingPiece(Piece):
     def left_out(self) -> tuple[Floats, Floats]:
         precision = squared_norms(self._root)
         residuals, deviations = np.empty((2, len(self._used)))
-        residuals[self._used] = self._sum.coefficients / precision
+        residuals[self._used] = self.function.coefficients / precision
         deviations[self._used] = np.sqrt(self._variance / precision)
         points, values = self._spare
         if len(points):
@@ -159,9 +166,9 @@ class KrigingPiece(Piece):
         return residuals, deviations
 
     def unscaled(self, scale: Scale) -> RadialSum:
-        coefficients = scale.spread * self._sum.coefficients
-        offset = scale.spread * self._sum.offset + scale.centre
-        return RadialSum(self._sum.radials, coefficients, offset)
+        coefficients = scale.spread * self.function.coefficients
+        offset = scale.spread * self.function.offset + scale.centre
+        return RadialSum(self.function.radials, coefficients, offset)
 
 
 def _evidence(piece: KrigingPiece) -> float:

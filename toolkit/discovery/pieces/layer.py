@@ -12,9 +12,9 @@ from ...polynomials.expansion import Expansion, Terms
 from ...polynomials.gradient import cube_gradient
 from ...polynomials.variables import Joined
 from ..bayes.decay import Decay
+from ..bayes.regression import Tethers
 from ..runs import WIDEST_RAMP, Limits
 from .composite import CompositePiece, Misfit, Slope, best_level
-from .linear import Tethers
 from .steps import steepest_plane
 
 _RUNS_PER_INPUT = 13

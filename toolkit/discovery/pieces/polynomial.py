@@ -9,10 +9,10 @@ from ...polynomials.expansion import Expansion
 from ...polynomials.variables import Variables
 from ...scaling import Scale
 from ..bayes.decay import Decay
+from ..bayes.regression import SETTLED, VISIBLE, Regression
 from ..bayes.series import Series
 from ..runs import Limits
 from .base import Piece
-from .linear import SETTLED, VISIBLE, LinearPiece
 
 _TERMS_PER_RUN = 1.3  # the prior holds spare terms in check, and they keep the deviations honest
 _FIRST_NOISE = 0.01  # of the values' spread. Started higher, the evidence takes detail for noise
@@ -21,7 +21,7 @@ _STEPS = 10  # of the evidence iteration, for a fit from nothing
 
 
 @final
-class PolynomialPiece(LinearPiece):
+class PolynomialPiece(Regression, Piece):
     """An expansion whose terms, coefficient sizes and noise are chosen by their evidence.
 
     It is written in the chart's variables, unless it is given others.

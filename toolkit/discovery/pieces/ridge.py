@@ -5,19 +5,17 @@ from typing import final
 import numpy as np
 
 from ...arrays import Floats
-from ...polynomials.chart import Chart
-from ...polynomials.expansion import Expansion, Terms
-from ...polynomials.gradient import chart_gradient, cube_gradient
+from ...polynomials.expansion import Expansion
+from ...polynomials.gradient import chart_gradient
 from ...polynomials.variables import Projected
 from ..bayes.decay import Decay
-from ..bayes.series import Series
+from ..bayes.regression import SETTLED, VISIBLE, Regression
+from ..bayes.turning import TurningSeries
 from ..runs import Limits
 from .base import Piece
-from .linear import SETTLED, VISIBLE, LinearPiece
 
 _MOST_DIRECTIONS = 5
 _RUNS_PER_UNKNOWN = 1.5  # for each component of each direction
-_TURN = 0.3  # the prior deviation of a direction's turn at one step, in radians
 _MOST_TERMS = 300
 _STEPS = 14
 _WORTH_A_DIRECTION = 0.5  # of the error that is left with one fewer
@@ -25,7 +23,7 @@ _HANDICAP = 1.5
 
 
 @final
-class RidgePiece(LinearPiece):
+class RidgePiece(Regression, Piece):
     """A polynomial of a projection, which turns by a Gauss-Newton step from that of `about`."""
 
     function: Expansion
@@ -39,22 +37,11 @@ class RidgePiece(LinearPiece):
         decay: Decay,
         noise: float,
     ) -> None:
-        self._limits, self._about, self.noise = limits, about, noise
-        assert isinstance(about.terms.chart, Projected)
-        held = about.terms.chart.directions
-        axes, triangle = np.linalg.qr(held, mode="complete")
-        self._held = axes[:, : held.shape[1]] * np.sign(triangle.diagonal())
-        self._others = axes[:, held.shape[1] :] * _TURN / np.sqrt(len(held))
+        self._limits, self.noise = limits, noise
         count, floor = min(_MOST_TERMS, len(values)), VISIBLE * noise / np.sqrt(len(values))
-        self._series = Series(Projected(limits.chart, self._held), decay, count, floor)
+        self._series = TurningSeries(about, decay, count, floor)
         self._condition(self.features(points), values, self._noise_at(points))
-        weights, turn = np.split(self._posterior.mean, [len(self._series)])
-        turned = Projected(
-            limits.chart, self._held + self._others @ turn.reshape(held.shape[1], -1).T
-        )
-        self.function = Expansion(
-            Terms(turned, self._series.terms.indices), self._series.sizes * weights
-        )
+        self.function = self._series.expansion(self._posterior.mean)
         self._residuals = values - self.function(points)
         promised = values / noise - self._rows @ self._posterior.mean
         shortfall = float(np.sum((self._residuals / noise) ** 2 - promised**2))
@@ -103,20 +90,12 @@ class RidgePiece(LinearPiece):
         return _HANDICAP
 
     def features(self, points: Floats) -> Floats:
-        about, count = self._about, self._held.shape[1]
-        plain = Terms(Projected(Chart.uniform(count), np.eye(count)), about.terms.indices)
-        slopes = cube_gradient(Expansion(plain, about.coefficients), about.terms.chart(points))
-        others = self._limits.chart(points) @ self._others
-        turns = (slopes[:, :, None] * others[:, None]).reshape(len(points), count * others.shape[1])
-        return np.hstack([self._series(points), turns])
+        return self._series(points)
 
     def refit(self, points: Floats, values: Floats, steps: int = 1) -> "RidgePiece":
         piece = self
         for step in range(steps):
-            own = slice(len(piece._series))
-            decay = piece._series.learnt(
-                piece._posterior.mean[own], piece._posterior.determined()[own]
-            )
+            decay = piece._series.learnt(piece._posterior.mean, piece._posterior.determined())
             previous, noise = piece, piece._learnt_noise(self._limits.floor)
             piece = RidgePiece(points, values, self._limits, piece.function, decay, noise)
             if step > 1 and abs(piece.evidence - previous.evidence) < SETTLED:

@@ -145,6 +145,11 @@ class Segmentation:
             return self.labels
         odds = np.sort(self._log_odds, axis=0)
         sure = (odds[-1] - odds[-2] > SURE) & (self._log_odds.argmax(axis=0) == self.labels)
+        # Where two pieces agree, as past a critical point, it is no matter which is taken.
+        own = np.array([patch.deviations for patch in self.patches])[
+            self.labels, np.arange(len(sure))
+        ]
+        sure &= np.sort(np.abs(self.residuals), axis=0)[1] > own
         nearest = np.abs(self.residuals).argmin(axis=0)
         return np.where(self.on_ramp, nearest, np.where(sure, self.labels, STRAY))
 

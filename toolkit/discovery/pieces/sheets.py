@@ -4,7 +4,6 @@ Growth misses the jump that ends in a critical point, since a smooth way leads r
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
@@ -14,12 +13,10 @@ from ...arrays import Bools, Floats
 from ..runs import Runs
 from .implicit import ImplicitPiece
 from .patches import Patch
-from .polynomial import PolynomialPiece
 from .segmentation import Segmentation
 
 _ROUGHEST = 3  # patches that are tried in pairs
 _SHEETED = 1e-6  # an error that no seam between two sheets would add to
-_GUESS_TERMS = 60  # enough to see in which inputs the output is monotonic
 _PAIR_GAIN, _HALVES_GAIN = 0.8, 0.3  # of the error, for two patches, and for one to become two
 _SEAMLESS = 10  # the factor by which sheets may fit the smooth parts worse, for having no seam
 
@@ -55,10 +52,7 @@ def _sheets(runs: Runs, parts: list[Bools], apart_too: bool) -> Iterator[tuple[P
     def fitted(some: list[Bools]) -> tuple[Patch, ...]:
         members = np.logical_or.reduce(some)
         points, values = runs.points[members], runs.values[members]
-        guess = PolynomialPiece.fit(points, values, replace(runs.limits, terms=_GUESS_TERMS), 2)
-        pieces = ImplicitPiece.sheets(
-            points, values, runs.limits, guess, [p[members] for p in some]
-        )
+        pieces = ImplicitPiece.sheets(points, values, runs.limits, [p[members] for p in some])
         return tuple(map(partial(Patch, runs), some, pieces))
 
     if min(part.sum() for part in parts) >= 3 * runs.dim + 3:

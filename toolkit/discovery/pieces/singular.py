@@ -60,7 +60,7 @@ class SingularPiece(CompositePiece):
         )
 
     @property
-    def clue(self) -> Expansion:
+    def edge(self) -> Expansion:
         return self.function.level
 
     def _is_real(self, points: Floats, values: Floats) -> bool:

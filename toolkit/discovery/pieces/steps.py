@@ -1,13 +1,13 @@
 """Planes across which the values step, found before anything else is known of them."""
 
-from math import comb
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Bools, Floats
+from ...bases.orders import count_terms
 from ...polynomials.chart import Chart
-from ...polynomials.expansion import Expansion, Terms, total_order
+from ...polynomials.expansion import Expansion, Terms
 
 _DIRECTIONS = 300  # random ones, beside the axes and the trend
 _STARTS = 4  # the best of them, which are refined
@@ -25,13 +25,13 @@ _MINOR = 0.1  # of the typical step. A smaller one only patches up another
 
 def steepest_plane(points: Floats, values: Floats, chart: Chart) -> Expansion:
     """The linear level for which a polynomial plus a multiple of its tanh fits best."""
-    model, linear = _Model.of(points, values, chart), _terms(chart, 1)
+    model, linear = _Model.of(points, values, chart), Terms.up_to(chart, 1)
     return Expansion(linear, model.extended(np.zeros((len(linear), 0)))[:, 0])
 
 
 def clear_steps(points: Floats, values: Floats, chart: Chart, most: int) -> list[Expansion]:
     """Linear levels, added for as long as they help, at which the values then plainly step."""
-    model, linear = _Model.of(points, values, chart), _terms(chart, 1)
+    model, linear = _Model.of(points, values, chart), Terms.up_to(chart, 1)
     planes = np.zeros((len(linear), 0))
     # The Bayesian information criterion.
     worth = model.count ** (-_STRICTNESS * (len(linear) + 1) / model.count)
@@ -47,15 +47,6 @@ def clear_steps(points: Floats, values: Floats, chart: Chart, most: int) -> list
     return [Expansion(linear, plane) for plane in model.distinct(planes[:, model.clear(planes)]).T]
 
 
-def _count(dim: int, order: int) -> int:
-    return comb(dim + order, order)
-
-
-def _terms(chart: Chart, order: int) -> Terms:
-    indices = total_order(chart.dim, order)
-    return Terms(chart, indices[(indices <= chart.degrees).all(axis=1)])
-
-
 class _Model:
     """Least squares in the planes (d + 1, k) alone: the linear coefficients are projected out."""
 
@@ -66,9 +57,9 @@ class _Model:
     @classmethod
     def of(cls, points: Floats, values: Floats, chart: Chart) -> "_Model":
         points, values = points[:_MOST_RUNS], values[:_MOST_RUNS]
-        orders = (k for k in (3, 2) if _count(chart.dim, k) * _RUNS_PER_TERM < len(values))
-        smooth = np.linalg.qr(_terms(chart, next(orders, 1))(points))[0]
-        return cls(_terms(chart, 1)(points), smooth, values)
+        orders = (k for k in (3, 2) if count_terms(chart.dim, k) * _RUNS_PER_TERM < len(values))
+        smooth = np.linalg.qr(Terms.up_to(chart, next(orders, 1))(points))[0]
+        return cls(Terms.up_to(chart, 1)(points), smooth, values)
 
     def extended(self, planes: Floats) -> Floats:
         trials = (

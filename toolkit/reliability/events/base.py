@@ -106,16 +106,10 @@ def facet_sides(jump_set: JumpSet, points: Floats) -> Iterator[tuple[Belief, Int
     """Each facet, the rows that it decides, and their labels (2, m) on its two sides."""
     known = jump_set.beyond(points)
     for index in jump_set.touching:
-        border = jump_set.borders[index]
-        values = np.array([facet.function(points) for facet in border.facets])
-        for place, facet in enumerate(border.facets):
-            beyond, forced, labels = known.copy(), values.copy(), []
-            for sign in (-1, 1):
-                forced[place] = sign
-                beyond[index] = border.deciding(forced)[1] > 0
-                labels.append(jump_set.decide(beyond))
+        for place, facet in enumerate(jump_set.borders[index].facets):
+            labels = jump_set.either_side(index, place, points, known)
             rows = np.flatnonzero(labels[0] != labels[1])
-            yield Belief.of_facet(facet), rows, np.array(labels)[:, rows]
+            yield Belief.of_facet(facet), rows, labels[:, rows]
 
 
 def _covariance(facet: LevelSet, points: Floats) -> Floats:

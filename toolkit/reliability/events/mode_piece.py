@@ -9,7 +9,6 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.special import erfcx
 
-from ...approximations.formulas import Rescaled
 from ...arrays import Bools, Floats
 from ...discovery.bayes.posterior import squared_norms
 from ...discovery.pieces.base import Piece
@@ -17,7 +16,6 @@ from ...discovery.runs import Limits, Runs
 from ...polynomials.chart import Chart
 from ...polynomials.gradient import cube_gradient
 from ...polynomials.radial import Radials, RadialSum
-from ...scaling import Scale
 from ..saved import Trended
 
 _ORDER = 4  # of the Matérn process
@@ -208,9 +206,6 @@ class ModePiece(Piece):
     def left_out(self) -> tuple[Floats, Floats]:
         precision = squared_norms(self._root)
         return (self._weights / precision)[self._runs], 1 / np.sqrt(precision[self._runs])
-
-    def unscaled(self, scale: Scale) -> Rescaled:
-        return Rescaled(self.function, scale.centre, scale.spread)
 
 
 def _evidence(piece: ModePiece) -> float:

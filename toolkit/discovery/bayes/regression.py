@@ -1,17 +1,14 @@
-"""What pieces share whose values are linear in their weights, at least near the fit."""
+"""A fit whose values are linear in its weights, at least nearby."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...approximations.formulas import Rescaled
 from ...arrays import Floats
-from ...scaling import Scale
-from ..bayes.posterior import Posterior, squared_norms
-from .base import Piece
+from .posterior import Posterior, squared_norms
 
 VISIBLE = 0.03  # of the noise in a coefficient: a term whose prior is smaller changes nothing
 SETTLED = 0.5  # a change in log-evidence that ends an iteration
@@ -24,10 +21,11 @@ class Tethers(NamedTuple):
     targets: Floats
 
 
-class LinearPiece(Piece):
-    """A leaf sets `function` and `_residuals`, and calls `_condition`."""
+class Regression(ABC):
+    """A leaf sets `function`, `noise` and `_residuals`, and calls `_condition`."""
 
     function: Callable[[Floats], Floats]
+    noise: float
     _residuals: Floats
 
     @abstractmethod
@@ -75,6 +73,3 @@ class LinearPiece(Piece):
     @cached_property
     def left_out(self) -> tuple[Floats, Floats]:
         return self._residuals / self._freedom, self._noises / np.sqrt(self._freedom)
-
-    def unscaled(self, scale: Scale) -> Callable[[Floats], Floats]:
-        return Rescaled(self.function, scale.centre, scale.spread)
