@@ -14,7 +14,6 @@ from ..polynomials.chart import Chart
 from .borders.clues import Clues
 from .design.candidates import Candidates, choose, discount
 from .design.even import EvenDesign
-from .design.surfaces import shifts_of
 from .failure import FailureTracker
 from .runs import STRAY
 from .tracker import Tracker
@@ -25,7 +24,6 @@ _WORTHWHILE = 0.05  # of the error that the average run has to answer for
 _NEGLIGIBLE = 1e-10  # a scaled error that no run is spent on
 _OUTWARD = 0.25  # of the exploring runs. Small regions lie mostly where the inputs are extreme
 _INSIDE = 1 - 1e-9
-_ON_JUMP = 2e-3  # in the cube: a border is known this well before runs find so thin a sliver
 _POOL = 1024  # points among which the extremes of a trend are sought
 _FURTHER = 0.01  # of a trend's range: an extreme that is worth a run
 
@@ -115,9 +113,8 @@ class JumpPlanner(Planner):
     def _on_jump(self, points: Floats, among: Bools) -> Bools:
         """Which of these runs are on a jump. Failing just there makes no failure region."""
         on = np.zeros(len(points), dtype=bool)
-        for level in (level for tracker in self._trackers for level in tracker.levels()):
-            lengths = np.linalg.norm(shifts_of(level, points[among], self._chart.discrete), axis=1)
-            on[among] |= np.abs(level(points[among])) * lengths < _ON_JUMP
+        for tracker in self._trackers:
+            on[among] |= tracker.on_jump(points[among])
         return on
 
     def plan(self, count: int, taken: Floats) -> list[Floats]:

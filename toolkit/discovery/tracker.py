@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from .accounts.switchboard import Switchboard
 from .borders.pairwise import PairwiseJumpSet
 from .design.assessment import Assessment
 from .design.ground import EVERYWHERE, Ground
+from .design.surfaces import distances_to
 from .pieces.base import Piece
 from .pieces.kriging import KrigingPiece
 from .pieces.layer import LayerPiece
@@ -34,6 +36,7 @@ _COSTLY = 3  # times the error. A true jump, even roughly placed, lowers it
 _NEARLY = 2  # one piece is preferred at up to this multiple of the error of several
 _EXACT = 1e-5  # an error that no fit across a jump reaches, so none is tried
 _OPTIMISM = 12  # runs an input that go on choosing a structure, which then looks better than it is
+_ON_JUMP = 2e-3  # in the cube: a border is known this well before runs find so thin a sliver
 _MANY = 4  # pieces, which two switches could make
 
 
@@ -56,11 +59,10 @@ class Tracker:
         failure: Partition = EVERYWHERE,
     ) -> None:
         """Take in the runs. A thorough update questions whatever has ceased to converge."""
-        scale = Scale.of(values)
-        afresh = self._scale is None or scale.spread > _OUTGROWN * self._scale.spread
+        afresh = self._is_outgrown(points, values)
         levels = () if self._scale is None else self._account.jump_set.outlines
         if afresh or self._scale is None:
-            self._scale, self._schedule = scale, Schedule()
+            self._scale, self._schedule = Scale.of(values), Schedule()
         flattened, plateaus = levelled(points, self._scale.apply(values), fair, self._chart)
         scatter = replicates_scatter(points, flattened)
         limits = Limits(self._chart, max(_FINEST, 2 * self._scale.rounding, scatter), levels=levels)
@@ -74,6 +76,15 @@ class Tracker:
             Patchwork.of(runs, self._rng) if afresh else self._reviewed(runs, review, ground)
         )
         self._choose_account(ground)
+
+    def _is_outgrown(self, points: Floats, values: Floats) -> bool:
+        """Runs on a jump do not count, since a piece may grow without bound there."""
+        if self._scale is None:
+            return True
+        if Scale.of(values).spread <= (most := _OUTGROWN * self._scale.spread):
+            return False
+        off = ~self.on_jump(points)
+        return not off.any() or Scale.of(values[off]).spread > most
 
     def _reviewed(self, runs: Runs, review: Review, ground: Ground) -> Account:
         """Further pieces are declined if their borders would cost far more than they gain."""
@@ -140,6 +151,12 @@ class Tracker:
             for index in jump_set.touching
             for facet in jump_set.borders[index].facets
         ]
+
+    def on_jump(self, points: Floats) -> Bools:
+        near = (
+            distances_to(level, points, self._chart.discrete) < _ON_JUMP for level in self.levels()
+        )
+        return reduce(np.logical_or, near, np.zeros(len(points), dtype=bool))
 
     def piece_near(self, points: Floats) -> Piece | None:
         """The one that holds most of the points, if it is a function of the inputs alone."""

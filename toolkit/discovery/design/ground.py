@@ -10,7 +10,7 @@ from ...approximations.formulas import Layer
 from ...arrays import Bools, Floats
 from ...partitions.base import Partition, Whole
 from .candidates import Candidates
-from .surfaces import Surface, shifts_of
+from .surfaces import Surface, distances_to
 
 _REACH = 0.04  # even probes see well enough what is further than this from a thin layer
 _RUNGS = 8  # probes across a layer, at each point on it
@@ -55,6 +55,5 @@ class Ground:
         shares = surface.areas[:, None] * widths * np.cosh(places) * 2 * ends / _RUNGS
         points, shares = points.reshape(-1, points.shape[2]), shares.ravel()
         kept = (np.abs(points).max(axis=1) < 1) & self.holds(points.clip(-1, 1))
-        lengths = np.linalg.norm(shifts_of(layer.level, self.points, discrete), axis=1)
-        far = self.points[np.abs(layer.level(self.points)) * lengths > _REACH]
+        far = self.points[distances_to(layer.level, self.points, discrete) > _REACH]
         return np.vstack([points[kept], far]), np.r_[shares[kept], np.full(len(far), self.share)]

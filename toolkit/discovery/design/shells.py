@@ -12,7 +12,7 @@ from ..borders.jump_set import JumpSet
 from ..runs import Runs
 from .candidates import Candidates
 from .ground import Ground
-from .surfaces import Surface, shifts_of
+from .surfaces import Surface, distances_to, shifts_of
 
 WIDE = 0.05  # beyond this uncertainty in position, a border is no longer a thin shell
 _DOUBTFUL = 2.5  # deviations. Further out, a Gaussian belief's tails say little
@@ -48,10 +48,10 @@ class Shell:
 
     def distances(self, runs: Runs) -> Floats:
         """From each run to the facet, to first order, or infinity if it is not beside it."""
-        points, function = runs.points[self.beside], self.facet.function
-        lengths = np.linalg.norm(shifts_of(function, points, runs.limits.chart.discrete), axis=1)
-        distances = np.full(len(runs), np.inf)
-        distances[self.beside] = np.abs(function(points)) * lengths
+        distances, discrete = np.full(len(runs), np.inf), runs.limits.chart.discrete
+        distances[self.beside] = distances_to(
+            self.facet.function, runs.points[self.beside], discrete
+        )
         return distances
 
 

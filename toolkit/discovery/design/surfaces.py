@@ -51,6 +51,11 @@ def shifts_of(function: Expansion, points: Floats, discrete: Bools) -> Floats:
     return gradient / (gradient**2).sum(axis=1, keepdims=True)
 
 
+def distances_to(function: Expansion, points: Floats, discrete: Bools) -> Floats:
+    """From each point to the function's zero, to first order."""
+    return np.abs(function(points)) * np.linalg.norm(shifts_of(function, points, discrete), axis=1)
+
+
 def _zeros(function: Expansion, one: Floats, other: Floats) -> Floats:
     at_one, at_other, middle = function(one), function(other), one
     for step in range(_BISECTIONS + _SECANTS):

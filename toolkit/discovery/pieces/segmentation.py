@@ -9,12 +9,13 @@ from scipy.spatial import KDTree
 from ...arrays import Bools, Floats, Ints
 from ...support.graphs import watershed
 from ..runs import STRAY, Runs
-from .patches import BACKGROUND, Patch
+from .patches import BACKGROUND, NEGLIGIBLE, Patch
 from .plateau import PlateauPiece
 
 STRAY_ODDS = float(np.log(0.01))  # against a run being a stray, before its value is seen
 _RAMP_FOOT = 1e-3  # of a jump: a smaller miss does no harm in a fit
 SURE = 3.0  # log-odds from which a label constrains the borders
+_APART = 3  # deviations of its own piece, by which the others must then miss the run
 _ANYWHERE = 0.05  # of a neighbour, credited to every patch so that even a small one can spread
 _LEAST_RUNS = 3  # of a patch: any two runs lie on a line
 _IMPOSSIBLE = -1e6  # log-odds
@@ -149,7 +150,7 @@ class Segmentation:
         own = np.array([patch.deviations for patch in self.patches])[
             self.labels, np.arange(len(sure))
         ]
-        sure &= np.sort(np.abs(self.residuals), axis=0)[1] > own
+        sure &= np.sort(np.abs(self.residuals), axis=0)[1] > _APART * own + NEGLIGIBLE
         nearest = np.abs(self.residuals).argmin(axis=0)
         return np.where(self.on_ramp, nearest, np.where(sure, self.labels, STRAY))
 
