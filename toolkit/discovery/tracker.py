@@ -16,6 +16,7 @@ from ..polynomials.expansion import Expansion
 from ..scaling import Scale
 from .accounts.base import Account, Review
 from .accounts.patchwork import Patchwork
+from .accounts.switch_search import with_fewer_switches, with_more_switches
 from .accounts.switchboard import Switchboard
 from .borders.pairwise import PairwiseJumpSet
 from .design.assessment import Assessment
@@ -97,6 +98,8 @@ class Tracker:
 
     def _choose_account(self, ground: Ground) -> None:
         """Set the account against others of a different form, by their assessed errors."""
+        if isinstance(self._account, Switchboard):
+            self._account = with_fewer_switches(self._account)
         found = Assessment(self._account, ground)
         self._interleaved = self._is_interleaved(found)
         rough = found.error - found.sources["borders"]
@@ -124,10 +127,11 @@ class Tracker:
 
     def _rearranged(self, rough: float) -> Iterator[Account]:
         account = self._account
-        if isinstance(account, Switchboard) and rough > ROUGH:
+        earlier = account if isinstance(account, Switchboard) else None
+        if earlier and rough > ROUGH:
             yield Patchwork.of(account.runs, self._rng)
         many = isinstance(account, Patchwork) and len(account.segmentation.patches) >= _MANY
-        if (many or rough > ROUGH) and (board := Switchboard.attempt(account.runs)):
+        if (many or rough > ROUGH) and (board := with_more_switches(account.runs, earlier)):
             yield board
 
     @property

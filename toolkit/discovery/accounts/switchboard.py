@@ -14,19 +14,16 @@ from ...scaling import Scale
 from ..borders.clues import NO_CLUES
 from ..borders.faceted import FacetedBorder
 from ..borders.jump_set import JumpSet, followed
-from ..pieces.patches import BACKGROUND, Patch, log_density
+from ..pieces.patches import BACKGROUND, NEGLIGIBLE, Patch, log_density
 from ..pieces.polynomial import PolynomialPiece
 from ..pieces.segmentation import STRAY_ODDS, SURE
-from ..pieces.steps import clear_steps
 from ..runs import STRAY, Runs
 from .base import Account, Review
 
-MAX_SWITCHES = 10
 _ON = 3**-0.5  # a switch's variable, so that its polynomial is 1 or -1
-_CLEAR = 1.5  # in the level of a soft step: the runs beyond start the fit
 _DOUBTFUL = 3  # switches at each run that are tried in every combination
 _LEAST_ODDS = -6.0  # of a state that the borders deny, since they may be what is wrong
-_COLD_ROUNDS = 6
+_MOST_ROUNDS, _PROGRESS = 6, 0.9  # of relabelling, and the share of the misses left by a good one
 
 
 @final
@@ -56,31 +53,36 @@ class Switchboard(Account):
     def __init__(
         self, runs: Runs, states: Bools, members: Bools, piece: PolynomialPiece, jump_set: Switches
     ) -> None:
-        self.runs, self._states, self._piece, self.jump_set = runs, states, piece, jump_set
+        self.runs, self.states, self._piece, self.jump_set = runs, states, piece, jump_set
         self._patch = Patch(replace(runs, points=_joined(runs.points, states)), members, piece)
 
     @classmethod
-    def attempt(cls, runs: Runs) -> "Switchboard | None":
-        """From planes across which the values step, if there are several."""
-        chart, order = runs.limits.chart, np.argsort(~runs.fair, kind="stable")
-        planes = clear_steps(runs.points[order], runs.values[order], chart, MAX_SWITCHES)
-        if len(planes) < 2:
-            return None
-        levels = np.column_stack([plane(runs.points) for plane in planes])
-        states, members = levels > 0, np.asarray(np.abs(levels).min(axis=1) > _CLEAR)
-        if not members.any() or not np.ptp(1 * states[members], axis=0).all():
-            return None
-        variables = Joined(chart, np.r_[chart.degrees, [1] * len(planes)])
-        points = _joined(runs.points, states)[members]
-        piece = PolynomialPiece.fit(points, runs.values[members], runs.limits, variables=variables)
-        sides = np.where(members[:, None], states, STRAY).T
-        borders = [FacetedBorder.smooth(chart, runs.points, each, 0, 1) for each in sides]
-        board = cls(
-            runs, states, members, piece, Switches(borders, np.zeros(len(runs), dtype=bool))
-        )
-        for _ in range(_COLD_ROUNDS):
-            board = board._relabelled(runs, thorough=False)
+    def of(
+        cls, runs: Runs, states: Bools, members: Bools, borders: Sequence[FacetedBorder]
+    ) -> "Switchboard":
+        """From guesses at the states of some `members` of the runs."""
+        chart, points = runs.limits.chart, _joined(runs.points, states)[members]
+        variables = Joined(chart, np.r_[chart.degrees, [1] * len(borders)])
+        piece = PolynomialPiece.fit(points, runs.values[members], runs.limits, 4, variables)
+        return cls(runs, states, members, piece, Switches(borders, members & False))
+
+    def settled(self) -> "Switchboard":
+        """Relabelled for as long as that sharpens the fit."""
+        board = self
+        for _ in range(_MOST_ROUNDS):
+            before, board = board.misses.mean(), board._relabelled(self.runs, thorough=False)
+            if not NEGLIGIBLE < board.misses.mean() < _PROGRESS * before:
+                break
         return board
+
+    def effects(self, rows: slice) -> tuple[Floats, Floats]:
+        """(switches, m): how much flipping each changes the value at some runs, and its doubt."""
+        points, states = self.runs.points[rows], self.states[rows]
+        flipped = [_joined(points, states ^ flip) for flip in np.eye(states.shape[1], dtype=bool)]
+        changes = np.array([self._piece(each) for each in flipped]) - self._piece(
+            _joined(points, states)
+        )
+        return np.abs(changes), np.array([self._piece.deviation(each) for each in flipped])
 
     def updated(self, runs: Runs, review: Review, rng: np.random.Generator) -> "Switchboard":
         return self._relabelled(runs, review.borders)
@@ -113,7 +115,7 @@ class Switchboard(Account):
     def _log_densities(self, runs: Runs, states: Bools) -> Floats:
         points, known = _joined(runs.points, states), len(self.runs)
         residuals, deviations = runs.values - self._piece(points), self._piece.deviation(points)
-        same = np.flatnonzero((states[:known] == self._states).all(axis=1))
+        same = np.flatnonzero((states[:known] == self.states).all(axis=1))
         residuals[same], deviations[same] = (
             self._patch.residuals[same],
             self._patch.deviations[same],
@@ -121,20 +123,20 @@ class Switchboard(Account):
         return log_density(residuals, deviations)
 
     def _states_of(self, labels: Ints) -> Bools:
-        return (labels[:, None] >> np.arange(self._states.shape[1])) % 2 == 1
+        return (labels[:, None] >> np.arange(self.states.shape[1])) % 2 == 1
 
     def patches_at(self, labels: Ints, points: Floats) -> Iterator[tuple[Patch, Ints, Floats]]:
         yield self._patch, np.arange(len(points)), _joined(points, self._states_of(labels))
 
     def residuals(self, labels: Ints) -> Floats:
-        own = (self._states_of(labels) == self._states).all(axis=1)
+        own = (self._states_of(labels) == self.states).all(axis=1)
         return np.where(
             own, self._patch.residuals, self.runs.values - self.on(labels, self.runs.points)
         )
 
     @property
     def labels(self) -> Ints:
-        labels = self._states @ 2 ** np.arange(self._states.shape[1])
+        labels = self.states @ 2 ** np.arange(self.states.shape[1])
         return np.where(self._patch.members, labels, STRAY)
 
     @property

@@ -15,7 +15,7 @@ from ..bayes.decay import Decay
 from ..bayes.regression import Tethers
 from ..runs import WIDEST_RAMP, Limits
 from .composite import CompositePiece, Misfit, Slope, best_level
-from .steps import steepest_plane
+from .steps import steepest_level
 
 _RUNS_PER_INPUT = 13
 _STEEPNESSES = 2.0 ** np.arange(1, 18)  # of a level of unit size, from gentle to a thin ramp
@@ -31,7 +31,7 @@ _TRAILING = 8  # the foot's distance over the core's. It is 4.5 for tanh, and le
 
 @final
 class LayerPiece(CompositePiece):
-    """A `Layer` along a border that has been found, or else along the steepest plane."""
+    """A `Layer` along a border that has been found, or else along the steepest step."""
 
     _about: Layer
 
@@ -43,7 +43,7 @@ class LayerPiece(CompositePiece):
         crossing = [level for level in limits.levels if abs(np.sign(level(points)).mean()) < 0.9]
         levels = [
             level.rescaled(steepness / level(points).std(), 0)
-            for level in crossing or [steepest_plane(points, values, chart)]
+            for level in crossing or [steepest_level(points, values, chart)]
             for steepness in (_STEEPNESSES if crossing else _STEEPNESSES[:2])
         ]
         base, height, level, miss = best_level(points, values, chart, levels, np.tanh)
