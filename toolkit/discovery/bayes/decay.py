@@ -47,6 +47,12 @@ class Decay:
         weights[_STEPS] = _FLAT
         return Decay(weights, self.leaders)
 
+    def loosened(self) -> "Decay":
+        """The prior that expects more of high degrees. One that expects too little never learns."""
+        weights = self.weights.copy()
+        weights[_DEGREE] += 1
+        return Decay(weights, self.leaders, self.fixed)
+
     def planar(self) -> "Decay":
         """The prior that allows only a plane, whatever the runs show."""
         weights = self.weights.copy()
@@ -59,7 +65,20 @@ class Decay:
 
     def leading(self, degrees: Ints, count: int, floor: float) -> tuple[Ints, Floats]:
         """The multi-indices and traits of up to `count` terms with deviations above `floor`."""
-        return _best_first(self.weights, degrees, count, 2 * math.log(floor))
+        return _best_first(self._envelope(), degrees, count, 2 * math.log(floor))
+
+    def _envelope(self) -> Floats:
+        """The weights, with each degree raised to the next that is larger.
+
+        A term is reached through those that divide it. An odd function has no even terms, and
+        would lose all beyond the first that is found to be zero.
+        """
+        weights = self.weights.copy()
+        levels = np.cumsum(np.r_[0, weights[_STEPS:_SHARED] + weights[_DEGREE]])
+        raised = np.maximum.accumulate(levels[::-1])[::-1] - levels
+        weights[AMPLITUDE] += raised[0]
+        weights[_STEPS:_SHARED] += np.diff(raised)
+        return weights
 
     def deviations(self, traits: Floats) -> Floats:
         return np.exp(np.clip(traits @ self.weights, -200, 30) / 2)

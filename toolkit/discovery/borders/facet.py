@@ -19,6 +19,7 @@ _LEAST_NOISE = 1e-12
 _FIRST_NOISE = 1e-3  # small enough to respect every run of a first design
 _VISIBLE = 0.1  # of the belief's resolution: a term whose prior is smaller changes nothing
 _COLD_SWEEPS, _WARM_SWEEPS = 8, 3
+_LOOSE_STEPS = 5
 _TIGHT = 1e-6  # a blur below which one surprising run can collapse the belief
 _COLLAPSED = 0.1  # of the function's former size
 _SETTLED = 0.3  # a change in log-evidence that ends the iteration
@@ -65,7 +66,7 @@ class Facet(LevelSet):
             posterior = facet._belief.posterior
             decay = facet._features.learnt(posterior.mean, posterior.determined())
             noise = facet._belief.likeliest_noise(facet.noise)
-            about = facet.function if isinstance(self.chart, Projected) else None
+            about = facet._about
             previous, facet = facet, Facet(self.chart, points, signs, decay, noise, sites, about)
             # Runs that a very tight belief cannot satisfy shrink the whole function to nothing.
             # Noise takes them in instead, while the prior learns the terms that they call for.
@@ -75,6 +76,18 @@ class Facet(LevelSet):
             if step and abs(facet.evidence - previous.evidence) < _SETTLED:
                 break
         return facet
+
+    def loosened(self, points: Floats) -> "Facet":
+        """With terms that its prior had written off, if they explain the runs better."""
+        sites = np.zeros((2, len(self.signs)))
+        sites[:, self._used] = self._belief.sites
+        rival = Facet(self.chart, points, self.signs, self.decay.loosened(), 0, sites, self._about)
+        rival = rival.refit(points, self.signs, _LOOSE_STEPS)
+        return rival if rival.evidence > self.evidence else self
+
+    @property
+    def _about(self) -> Expansion | None:
+        return self.function if isinstance(self.chart, Projected) else None
 
     @property
     def _size(self) -> float:

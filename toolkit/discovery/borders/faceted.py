@@ -119,6 +119,10 @@ class FacetedBorder(Border):
             return border
         return max(border, self.refit(points, sides), key=_evidence)
 
+    def loosened(self, points: Floats) -> "FacetedBorder":
+        groups = (tuple(facet.loosened(points) for facet in group) for group in self.groups)
+        return replace(self, groups=tuple(groups))
+
     def reconsidered(
         self, points: Floats, sides: Ints, chart: Chart, clues: Clues = NO_CLUES
     ) -> "FacetedBorder":

@@ -18,6 +18,7 @@ from .clues import Clues
 from .faceted import FacetedBorder
 
 _MOST_SUSPECTS = 3  # more runs against a border mean that the border is wrong
+_SURPRISING = 2.5  # deviations on the wrong side, at which a new run questions a border's prior
 _CLOSE = 0.02  # in the cube
 _ALONE, _IN_COMPANY = 1.5, 4  # deviations on the wrong side that make a run suspect
 
@@ -77,8 +78,10 @@ def followed(
     """The border of runs that extend its own, and its suspects. `thorough` questions its form."""
     agreement = border.signs(sides) * border.deciding(border.scores(runs.points))[1]
     suspects = _suspects(border, agreement, runs, sides)
-    trusted = np.where(suspects, STRAY, sides)
+    trusted, known = np.where(suspects, STRAY, sides), len(border.facets[0].signs)
     border = border.following(runs.points, trusted, clues)
+    if (agreement[known:] < -_SURPRISING)[~suspects[known:]].any():
+        border = border.loosened(runs.points)
     if thorough:
         border = border.reconsidered(runs.points, trusted, runs.limits.chart, clues)
     return border, suspects
