@@ -14,6 +14,7 @@ from ..support.jit import kernel
 
 _STRIDE = 0.1  # of half the output's range: short enough not to step over a fold
 _MOST_STEPS = 100
+_NEARLY = 0.97  # of the way to a fold, so as not to pass it
 _CHUNK = 4096  # points whose terms are held at once
 _SHALLOW = (
     1.3  # a fold that turns back by less, as a share of the way to go, is a ripple of the fit
@@ -93,19 +94,22 @@ def _solve(series: Floats, roots: Floats) -> None:
     """From the given values, in place."""
     for i in range(len(roots)):
         t = _descended(series[i], _nearest_rise(series[i], min(max(roots[i], -1.0), 1.0)))
-        roots[i] = _descended(series[i], _past_ripples(series[i], t))
+        beyond = _past_ripples(series[i], t)
+        roots[i] = t if beyond == t else _descended(series[i], beyond)
 
 
 @kernel
 def _descended(series: Floats, t: float) -> float:
     """Newton's method, in steps that never leave the rising stretch."""
-    value, slope, _ = _legendre(series, t)
+    value, slope, bend = _legendre(series, t)
     reach = _STRIDE
     for _ in range(_MOST_STEPS if slope > 0 else 0):
-        step, size = min(max(-value / slope, -reach), reach), max(1.0, abs(t))
-        ahead, rise, _ = _legendre(series, t + step)
+        folds_first = slope**2 < value * bend
+        step = -_NEARLY * slope / bend if folds_first else -value / slope
+        step, size = min(max(step, -reach), reach), max(1.0, abs(t))
+        ahead, rise, turn = _legendre(series, t + step)
         if rise > 0 and abs(ahead) <= abs(value):
-            t, value, slope = t + step, ahead, rise
+            t, value, slope, bend = t + step, ahead, rise, turn
             reach = min(2 * reach, _STRIDE * size)
         else:
             reach = abs(step) / 3

@@ -37,6 +37,7 @@ _COSTLY = 3  # times the error. A true jump, even roughly placed, lowers it
 _NEARLY = 2  # one piece is preferred at up to this multiple of the error of several
 _EXACT = 1e-5  # an error that no fit across a jump reaches, so none is tried
 _OPTIMISM = 12  # runs an input that go on choosing a structure, which then looks better than it is
+_UNEXPLAINED = 0.01  # an error of fewer pieces that switches could be the cause of
 _ON_JUMP = 2e-3  # in the cube: a border is known this well before runs find so thin a sliver
 _MANY = 4  # pieces, which two switches could make
 
@@ -88,9 +89,9 @@ class Tracker:
         return not off.any() or Scale.of(values[off]).spread > most
 
     def _reviewed(self, runs: Runs, review: Review, ground: Ground) -> Account:
-        """Further pieces are declined if their borders would cost far more than they gain."""
+        """Other pieces are declined if they cost far more between the runs than they gain at them."""
         before, after = self._account, self._account.updated(runs, review, self._rng)
-        if after.jump_set.partition.n_regions <= before.jump_set.partition.n_regions:
+        if after.form[0] == before.form[0]:
             return after
         before = before.updated(runs, replace(review, pieces=False), self._rng)
         errors = [Assessment(each, ground).error for each in (before, after)]
@@ -103,7 +104,7 @@ class Tracker:
         found = Assessment(self._account, ground)
         self._interleaved = self._is_interleaved(found)
         rough = found.error - found.sources["borders"]
-        for rival in self._rearranged(rough):
+        for rival in self._rearranged(rough, found.error):
             if (theirs := Assessment(rival, ground)).error < _CLEARLY * found.error:
                 self._account, found = rival, theirs
         if self._account.jump_set.borders and (
@@ -125,13 +126,15 @@ class Tracker:
         """One piece hides it, and is kept only for as long as no borders do better."""
         return found.interleaved or (self._interleaved and not self._account.jump_set.borders)
 
-    def _rearranged(self, rough: float) -> Iterator[Account]:
+    def _rearranged(self, rough: float, error: float) -> Iterator[Account]:
         account = self._account
         earlier = account if isinstance(account, Switchboard) else None
         if earlier and rough > ROUGH:
             yield Patchwork.of(account.runs, self._rng)
         many = isinstance(account, Patchwork) and len(account.segmentation.patches) >= _MANY
-        if (many or rough > ROUGH) and (board := with_more_switches(account.runs, earlier)):
+        if (many or rough > (ROUGH if earlier else _UNEXPLAINED)) and (
+            board := with_more_switches(account.runs, earlier, error)
+        ):
             yield board
 
     @property

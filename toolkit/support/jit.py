@@ -51,7 +51,8 @@ def in_parallel(work: Callable[[int, int], object], size: int, grain: int = 1) -
     Numba's own parallel loops abort when called from two threads and hang after a fork.
     Threads that last for one call do neither. NUMBA_NUM_THREADS sets their number.
     """
-    threads = min(int(os.environ.get("NUMBA_NUM_THREADS", cores())), size // grain)
+    shares = size // grain
+    threads = shares > 1 and min(int(os.environ.get("NUMBA_NUM_THREADS", cores())), shares)
     if threads <= 1:
         work(0, size)
         return

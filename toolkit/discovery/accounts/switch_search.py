@@ -24,10 +24,14 @@ _WORSE, _LABELLED = (
 )  # misses after a removal: as a factor, or so small that no run is astray
 
 
-def with_more_switches(runs: Runs, earlier: Switchboard | None) -> Switchboard | None:
-    """If there are any. Those that are found make the rest stand out."""
+def with_more_switches(
+    runs: Runs, earlier: Switchboard | None, to_beat: float
+) -> Switchboard | None:
+    """If there are any that may beat this error. Those that are found make the rest stand out."""
     board, before = earlier, earlier.misses.mean() if earlier else np.inf
     while before > NEGLIGIBLE and (more := _extended(runs, board)):
+        if more.misses.mean() > _WORSE * to_beat:
+            break
         board = more
         if not board.misses.mean() < _PROGRESS * before:
             break

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ...arrays import Floats, Ints
 from ...support.jit import kernel
@@ -65,20 +66,7 @@ class Decay:
 
     def leading(self, degrees: Ints, count: int, floor: float) -> tuple[Ints, Floats]:
         """The multi-indices and traits of up to `count` terms with deviations above `floor`."""
-        return _best_first(self._envelope(), degrees, count, 2 * math.log(floor))
-
-    def _envelope(self) -> Floats:
-        """The weights, with each degree raised to the next that is larger.
-
-        A term is reached through those that divide it. An odd function has no even terms, and
-        would lose all beyond the first that is found to be zero.
-        """
-        weights = self.weights.copy()
-        levels = np.cumsum(np.r_[0, weights[_STEPS:_SHARED] + weights[_DEGREE]])
-        raised = np.maximum.accumulate(levels[::-1])[::-1] - levels
-        weights[AMPLITUDE] += raised[0]
-        weights[_STEPS:_SHARED] += np.diff(raised)
-        return weights
+        return _best_first(_envelope(self.weights), degrees, count, 2 * math.log(floor))
 
     def deviations(self, traits: Floats) -> Floats:
         return np.exp(np.clip(traits @ self.weights, -200, 30) / 2)
@@ -104,7 +92,8 @@ class Decay:
             excess = means**2 * np.exp(-traits @ change)
             slope = traits.T @ (excess - determined) / 2 - pull * offset
             curvature = (traits.T * (excess + determined) / 4) @ traits
-            step = np.linalg.solve(curvature + np.diag(pull + 1e-10 * curvature.trace()), slope)
+            curvature.flat[:: len(pull) + 1] += pull + 1e-10 * curvature.trace()
+            step = lapack.dposv(curvature, slope)[1]
             size = np.abs(traits @ step).max()
             change += step / max(1, size / 2)
             if size < 1:
@@ -129,6 +118,22 @@ def _hyperprior(dim: int, leaders: int | None = None) -> tuple[Floats, Floats]:
     centre, width = np.array(shared + _N_STEPS * [(0, 1)] + dim * [(0, 0.5), (0, 1), (0, 1)]).T
     centre[_SHARED + 3 * (leaders or dim) + 1 :: 3] = _IDLE
     return centre, width
+
+
+@kernel
+def _envelope(weights: Floats) -> Floats:
+    """The weights, with each degree raised to the next that is larger.
+
+    A term is reached through those that divide it. An odd function has no even terms, and would
+    lose all beyond the first that is found to be zero.
+    """
+    raised, lift = weights.copy(), 0.0
+    for trait in range(_SHARED - 1, _STEPS - 1, -1):
+        below = max(lift + weights[trait] + weights[_DEGREE], 0)
+        raised[trait] += lift - below
+        lift = below
+    raised[AMPLITUDE] += lift
+    return raised
 
 
 @kernel

@@ -27,7 +27,7 @@ class Posterior:
     @classmethod
     def of(cls, rows: Floats, targets: Floats) -> "Posterior":
         count, size = rows.shape
-        if count and squared_norms(rows).sum() < _WELL_CONDITIONED:
+        if count and np.linalg.norm(rows) ** 2 < _WELL_CONDITIONED:
             return cls._by_cholesky(rows, targets)
         top = np.eye(size + 1, order="F")
         top[size, size] = 0
@@ -42,7 +42,7 @@ class Posterior:
     @classmethod
     def _by_cholesky(cls, rows: Floats, targets: Floats) -> "Posterior":
         gram = (rows.T @ rows).T
-        gram[np.diag_indices_from(gram)] += 1
+        gram.flat[:: len(gram) + 1] += 1
         root = lapack.dtrtri(lapack.dpotrf(gram, overwrite_a=1)[0], overwrite_c=1)[0]
         mean = root @ (targets @ rows @ root)
         misfit = np.sum((targets - rows @ mean) ** 2) + mean @ mean

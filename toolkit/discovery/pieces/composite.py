@@ -18,7 +18,7 @@ from ..bayes.series import Series
 from ..runs import Limits
 from .base import Piece
 
-_TERMS_PER_RUN = 0.6  # for each polynomial. They share the runs
+_TERMS_PER_RUN = 0.2  # for each polynomial. They share the runs
 _MOST_TERMS = 250
 _STRIDES = 1, 0.3, 0.1, 0  # shares of the Gauss-Newton step, tried in turn
 _ROUND, _MOST_ROUNDS = 4, 8  # steps between two looks at the progress
@@ -66,7 +66,10 @@ class CompositePiece(Regression, Piece):
         self._limits, self._about, self._misfit, self.noise = limits, about, misfit, misfit.noise
         self._sensitivity, noises = self._blurring(points), self._noise_at(points)
         noises = np.where(self._misleading(points), _IGNORED * noises, noises)
-        count, slopes = min(_MOST_TERMS, int(_TERMS_PER_RUN * len(values))), self._slopes(points)
+        count, slopes = (
+            min(_MOST_TERMS, int(_TERMS_PER_RUN * len(values)) + 8 * points.shape[1]),
+            self._slopes(points),
+        )
         self._series, targets = {}, values - about(points)
         for name, (arguments, derivative) in slopes.items():
             polynomial, floor = (

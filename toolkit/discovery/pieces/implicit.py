@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import final
 
 import numpy as np
@@ -20,7 +20,7 @@ from .kriging import KrigingPiece
 from .surface import Surface
 
 _RUNS_PER_INPUT = 8
-_STEPS = 12  # of the evidence iteration
+_PROMISING, _STEPS = 2, 4  # times the miss to beat, for a sketch to get all terms, in so many steps
 _AT_FOLD, _FOLD_REACH = 3, 0.25  # so many runs, within this share of half the range of values
 _ASTRAY = 1.5  # a root so far beyond the runs' values may be another sheet's
 _HANDICAP = 5.0  # a true fold gains far more, and the foot of a smeared jump can pass for one
@@ -56,7 +56,10 @@ class ImplicitPiece(Piece):
         self._parting = parting
         self._surface, self._own, self._span = surface, own, surface.span
         self._points, self._t = surface.points[own], surface.span.apply(surface.values[own])
-        self._guide = KrigingPiece.sketch(*self._guiding(), surface.limits.chart)
+        self._guiding = parting.holds(surface.points, surface.values) if parting else own
+        self._guiding = self._guiding if self._guiding.any() else own
+        t = self._span.apply(surface.values[self._guiding])
+        self._guide = KrigingPiece.sketch(surface.points[self._guiding], t, surface.limits.chart)
         self._branch = _branch(surface.limits.chart, surface.function, self._guide.function)
         self.function = Rescaled(self._branch, self._span.centre, self._span.spread)
         self._derivatives = self._branch.derivatives(self._points, self._t)
@@ -69,36 +72,26 @@ class ImplicitPiece(Piece):
         cls, points: Floats, values: Floats, limits: Limits, guess: Piece
     ) -> "ImplicitPiece | None":
         everywhere = np.ones(len(values), dtype=bool)
-        return next(iter(cls.sheets(points, values, limits, [everywhere])), None)
+        return next(iter(cls.sheets(points, values, limits, [everywhere], guess.mean_miss)), None)
 
     @classmethod
     def sheets(
-        cls, points: Floats, values: Floats, limits: Limits, parts: Sequence[Bools]
+        cls, points: Floats, values: Floats, limits: Limits, parts: Sequence[Bools], to_beat: float
     ) -> list["ImplicitPiece"]:
-        """A piece for each part of the runs, all on one surface.
+        """A piece for each part of the runs, all on one surface, if it may beat that mean miss.
 
         Past a critical point the sheets then agree, wherever the border between them is drawn.
         """
         if len(values) < _RUNS_PER_INPUT * (limits.chart.dim + 1):
             return []
-        surface = Surface.fit(points, values, limits, _STEPS)
-        return [
-            cls(
-                surface,
-                part,
-                None if part.all() else _Parting.of(points, values, part, limits.chart),
-            )
-            for part in parts
-        ]
-
-    def _guiding(self) -> tuple[Floats, Floats]:
-        """The runs that tell this sheet from others, and their values of t."""
-        surface = self._surface
-        t, rows = surface.span.apply(surface.values), self._own
-        if self._parting:
-            rows = self._parting.holds(surface.points, surface.values)
-        self._guides = rows
-        return surface.points[rows], t[rows]
+        surface, chart = Surface.sketch(points, values, limits), limits.chart
+        partings = [None if own.all() else _Parting.of(points, values, own, chart) for own in parts]
+        sketches = map(partial(cls, surface), parts, partings)
+        if np.mean([piece.mean_miss for piece in sketches]) > _PROMISING * to_beat:
+            return []
+        return list(
+            map(partial(cls, surface.refit(points, values, _STEPS, limits)), parts, partings)
+        )
 
     @cached_property
     def edge(self) -> Expansion | None:
@@ -164,7 +157,7 @@ class ImplicitPiece(Piece):
         residuals, deviations = (each[self._own] for each in self._surface.left_out)
         further = -residuals - self._derivatives[0]
         starts = np.zeros(len(self._own))
-        starts[self._guides] = self._guide.left_out[0]
+        starts[self._guiding] = self._guide.left_out[0]
         starts = self._guide(self._points) - starts[self._own]
         own = self._span.spread * (
             self._t - replace(self._branch, guide=lambda _: starts)(self._points)

@@ -26,6 +26,7 @@ _SLOPE, _RUNS_ON_SLOPE = 0.8, 2  # the middle of the step, and the runs there fo
 _SMOOTH = 1e-3  # of the step. The kinks of a shock-capturing scheme leave several times more
 _CORE, _FOOT = 0.2, 0.002  # the shares of the step that are left at the end of each
 _LOG2_TETHERS, _SLACK = 7, 0.2  # and the share of its trend by which the level may stray at each
+_FELT = 20  # a level up to which the runs feel it, so that it needs no tie
 _TRAILING = 8  # the foot's distance over the core's. It is 4.5 for tanh, and less on a mesh
 
 
@@ -103,7 +104,7 @@ class LayerPiece(CompositePiece):
         design, levels = low(points), level(points)
         trend = np.linalg.lstsq(design, levels)[0]
         aims = low(probes) @ trend
-        slack = np.hypot(_SLACK * aims, 1 + np.std(levels - design @ trend))
+        slack = np.hypot(_SLACK * aims, _FELT + np.std(levels - design @ trend))
         rows = np.zeros((len(probes), len(self._start)))
         self._parts(rows.T)["level"][:] = self._series["level"](probes).T / slack
         return Tethers(rows, aims / slack)

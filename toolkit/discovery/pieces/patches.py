@@ -105,6 +105,12 @@ class Patch:
         return isinstance(self.piece, PlateauPiece)
 
     @property
+    def is_settled(self) -> bool:
+        """Whether it is so accurate over its region that no jump or costly rival is sought."""
+        misses, fair = np.abs(self.piece.left_out[0]), self.runs.fair[self.members]
+        return bool((misses[fair] if fair.sum() > _FEW else misses).mean() < self.piece.settled)
+
+    @property
     def typical_error(self) -> float:
         return float(np.median(np.abs(self.piece.left_out[0])))
 

@@ -29,7 +29,7 @@ _PLAINLY = (
 def restructured(current: Segmentation, rng: np.random.Generator) -> Segmentation:
     """Try to split every patch, to explain the strays, and then to do with fewer patches."""
     for patch in current.smooth:
-        if patch.piece.mean_miss > patch.piece.settled:
+        if not patch.is_settled:
             current = _split(current, patch.members, rng)
     current = with_newcomers(current, current.strays, rng)
     current = _merged(_without_redundant(current))

@@ -56,7 +56,7 @@ def _refitted(current: Segmentation, patch: Patch) -> Segmentation:
         return current
     pools = [patch.members, members] if (members & ~patch.members).sum() > 2 else [patch.members]
     # A formula that has found the model's form needs more steps, and no costly fresh start.
-    kinds = _CHEAP if patch.piece.mean_miss < patch.piece.settled else KINDS
+    kinds = _CHEAP if patch.is_settled else KINDS
     rivals = chain(
         [patch.refit(patch.members, 4)], *(_rivals(current.runs, pool, kinds) for pool in pools)
     )

@@ -10,7 +10,6 @@ from itertools import combinations
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ..runs import Runs
 from .implicit import ImplicitPiece
 from .patches import Patch
 from .segmentation import Segmentation
@@ -27,14 +26,15 @@ def as_sheets(current: Segmentation) -> Segmentation:
     for patches in [*combinations(worst, 2), *combinations(worst[:1], 1)]:
         parts = [current.catchment(patch) for patch in patches]
         members = np.logical_or.reduce(parts)
-        if (before := current.error(members)) < _SHEETED:
+        before = current.error(members)
+        if before < _SHEETED or all(patch.is_settled for patch in patches):
             continue
         if not patches[1:]:
             low = _low(patches[0], members)
             parts = [members & low, members & ~low]
         trials = (
             current.replacing(patches, new).relabelled(2)
-            for new in _sheets(current.runs, parts, not patches[1:])
+            for new in _sheets(current, parts, not patches[1:])
         )
         trial = min(trials, key=lambda each: each.error(members), default=current)
         # A surface through the slope of a smeared jump helps only the runs on that slope.
@@ -46,13 +46,18 @@ def as_sheets(current: Segmentation) -> Segmentation:
     return current
 
 
-def _sheets(runs: Runs, parts: list[Bools], apart_too: bool) -> Iterator[tuple[Patch, ...]]:
+def _sheets(
+    current: Segmentation, parts: list[Bools], apart_too: bool
+) -> Iterator[tuple[Patch, ...]]:
     """A patch for each part: all on one surface, and then each on its own."""
+    runs = current.runs
 
     def fitted(some: list[Bools]) -> tuple[Patch, ...]:
         members = np.logical_or.reduce(some)
         points, values = runs.points[members], runs.values[members]
-        pieces = ImplicitPiece.sheets(points, values, runs.limits, [p[members] for p in some])
+        pieces = ImplicitPiece.sheets(
+            points, values, runs.limits, [p[members] for p in some], current.misses[members].mean()
+        )
         return tuple(map(partial(Patch, runs), some, pieces))
 
     if min(part.sum() for part in parts) >= 3 * runs.dim + 3:

@@ -4,6 +4,7 @@ The density of a run's value is that of F, times F's slope in t (Rice's formula)
 keeps F from vanishing altogether, and other sheets from crossing that of the runs.
 """
 
+from dataclasses import replace
 from typing import final
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..bayes.series import Series
 from ..runs import Limits
 
 _TERMS_PER_RUN = 1.3
+_SKETCH_TERMS, _SKETCH_STEPS = 250, 7
 _FIRST_NOISE = 0.003  # started higher, the evidence takes detail for noise
 _LEAST_SLOPE = 0.05  # of the mean. At a fold the slope is zero, and a step would overshoot that
 _NUDGE = 1e-6
@@ -62,18 +64,21 @@ class Surface(Regression):
         self.evidence = float(volume - misfit / 2 - normaliser - decay.cost())
 
     @classmethod
-    def fit(cls, points: Floats, values: Floats, limits: Limits, steps: int) -> "Surface":
-        decay = Decay.typical(limits.chart.dim + 1)
+    def sketch(cls, points: Floats, values: Floats, limits: Limits) -> "Surface":
+        """With few terms, which are enough to tell whether it suits."""
+        decay, limits = Decay.typical(limits.chart.dim + 1), replace(limits, terms=_SKETCH_TERMS)
         first = cls(points, values, limits, decay, _FIRST_NOISE, np.ones(len(points)))
-        return first.refit(points, values, steps)
+        return first.refit(points, values, _SKETCH_STEPS)
 
-    def refit(self, points: Floats, values: Floats, steps: int = 1) -> "Surface":
-        surface = self
+    def refit(
+        self, points: Floats, values: Floats, steps: int = 1, limits: Limits | None = None
+    ) -> "Surface":
+        surface, limits = self, limits or self.limits
         for step in range(steps):
             decay = surface._series.learnt(surface._weights, surface._posterior.determined())
             here, above = (surface(surface._lifted(points, values, by)) for by in (0, _NUDGE))
-            previous, noise = surface, surface._learnt_noise(self.limits.floor)
-            surface = Surface(points, values, self.limits, decay, noise, (above - here) / _NUDGE)
+            previous, noise = surface, surface._learnt_noise(limits.floor)
+            surface = Surface(points, values, limits, decay, noise, (above - here) / _NUDGE)
             if step and abs(surface.evidence - previous.evidence) < SETTLED:
                 break
         return surface
