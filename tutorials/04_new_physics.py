@@ -79,7 +79,7 @@ left.legend()
 
 # %% [markdown]
 # The solver smears the shock over a few cells, so the output has a thin ramp where the true one
-# jumps. The study takes that for the jump that it is.
+# jumps. The study reports two regions all the same.
 
 # %%
 s = js.solve(flood, budget=300, seed=0)

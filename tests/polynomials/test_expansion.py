@@ -25,3 +25,11 @@ def test_kernels_match_products_of_legendre_polynomials(indices, count):
     np.testing.assert_allclose(
         Expansion(terms, coefficients)(points), textbook @ coefficients, atol=1e-11
     )
+
+
+def test_terms_are_looked_up_by_their_indices():
+    terms, every = Terms(Chart.uniform(3), SPARSE), total_order(3, 4)
+    known = SPARSE.tolist()
+    assert terms.rows(every).tolist() == [
+        known.index(index) if index in known else -1 for index in every.tolist()
+    ]

@@ -70,6 +70,34 @@ def test_a_thin_analytic_ramp_is_resolved_and_a_meshed_shock_stays_sharp():
     assert "from smearing" in str(s) and "Raise the budget" not in str(s)
 
 
+def test_a_model_that_fails_beyond_a_fold_has_its_edge_placed_by_its_values(tmp_path):
+    def margin(x):
+        return 0.6 - x[:, 0] - 0.4 * np.sin(x[:, 1] + 1)
+
+    def voltage(x):
+        return np.where(margin(x) > 0, 1 + 0.2 * x[:, 1] + np.sqrt(np.abs(margin(x))), np.nan)
+
+    js.solve(Case(voltage, 2, 0, 0).problem(), budget=150, on_failure="region").save(
+        path := tmp_path / "s.npz"
+    )
+    along = np.linspace(-0.9, 0.9, 20)
+    inside, outside = (np.c_[0.6 - 0.4 * np.sin(along + 1) + by, along] for by in (-1e-6, 1e-6))
+    assert js.load(path).predict(inside) == pytest.approx(voltage(inside), abs=1e-4)
+    assert np.isnan(js.load(path).predict(outside)).all()
+
+
+@pytest.mark.parametrize(
+    "rise, regions",
+    [(lambda t: np.tanh(100 * t), 2), (np.sqrt, 1), (lambda t: 3 * t, 1)],
+    ids=["thin ramp", "square root", "kink"],
+)
+def test_only_a_thin_climb_from_a_plateau_parts_two_regions(rise, regions):
+    def model(x):
+        return (1 + 0.2 * x[:, 1]) * rise(np.maximum(x[:, 0] - 0.3 * x[:, 1] ** 2, 0))
+
+    assert js.solve(Case(model, 2, 0, 0).problem(), budget=200).n_regions == regions
+
+
 def test_levels_of_discrete_inputs_share_their_pieces_and_their_border():
     def model(x):
         count, flag, a, b = x.T

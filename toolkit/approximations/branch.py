@@ -16,9 +16,7 @@ _STRIDE = 0.1  # of half the output's range: short enough not to step over a fol
 _MOST_STEPS = 100
 _NEARLY = 0.97  # of the way to a fold, so as not to pass it
 _CHUNK = 4096  # points whose terms are held at once
-_SHALLOW = (
-    1.3  # a fold that turns back by less, as a share of the way to go, is a ripple of the fit
-)
+_SHALLOW = 1.3  # a fold that turns back by less, as a share of the way to go, is a ripple
 
 
 @dataclass(frozen=True, eq=False)

@@ -89,7 +89,7 @@ class Tracker:
         return not off.any() or Scale.of(values[off]).spread > most
 
     def _reviewed(self, runs: Runs, review: Review, ground: Ground) -> Account:
-        """Other pieces are declined if they cost far more between the runs than they gain at them."""
+        """Other pieces are declined if they cost far more between runs than they gain at them."""
         before, after = self._account, self._account.updated(runs, review, self._rng)
         if after.form[0] == before.form[0]:
             return after

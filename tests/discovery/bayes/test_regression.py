@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jumpset.discovery.bayes.decay import Decay, _describe
+from jumpset.discovery.bayes.decay import _STEPS, Decay, _describe
 from jumpset.discovery.bayes.posterior import Posterior
 
 
@@ -29,3 +29,10 @@ def test_leading_terms_are_those_of_largest_variance():
     assert np.sort(decay.deviations(traits)) == pytest.approx(
         np.sort(decay.deviations(every))[-60:]
     )
+
+
+def test_a_degree_that_is_written_off_does_not_hide_those_above_it():
+    weights = Decay.typical(1).weights.copy()
+    weights[_STEPS + 1 : _STEPS + 3] += -80, 80
+    degrees = Decay(weights).leading(np.array([80]), 12, 1e-9)[0]
+    assert degrees.max() == Decay.typical(1).leading(np.array([80]), 12, 1e-9)[0].max() > 6

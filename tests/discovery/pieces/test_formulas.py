@@ -10,7 +10,6 @@ from jumpset.discovery.pieces.plateau import levelled
 from jumpset.discovery.pieces.polynomial import PolynomialPiece
 from jumpset.discovery.pieces.ridge import RidgePiece
 from jumpset.discovery.pieces.singular import SingularPiece
-from jumpset.discovery.pieces.steps import clear_steps
 from jumpset.discovery.runs import Limits
 from jumpset.polynomials.chart import Chart
 from jumpset.scaling import Scale
@@ -60,12 +59,11 @@ def test_no_layer_is_seen_where_there_is_none(f):
     assert attempted(LayerPiece, f, 2, 200, everywhere)[0] is None
 
 
-def test_planes_are_found_under_a_smooth_trend():
-    x, normals = sobol_points(4, 8), np.array([[1, 0.4, 0, 0], [0, 1, -1, 0], [0.3, 0, 0, 1]])
-    states = x @ normals.T > [0.2, -0.3, 0]
-    planes = clear_steps(x, np.exp(x.sum(1) / 4) + states @ [0.6, 0.4, 0.3], Chart.uniform(4), 8)
-    agreement = np.abs([np.sign(plane(x)) @ (2 * states - 1) for plane in planes]) / len(x)
-    assert len(planes) == 3 and agreement.max(axis=0).min() > 0.95
+def test_a_fold_is_placed_by_the_values_beside_it():
+    piece = attempted(ImplicitPiece, lambda x: np.sin(2 * x[:, 0]) + np.sqrt(margin(x)), 2, 200)[0]
+    along = np.linspace(-0.9, 0.9, 20)
+    inside, outside = (np.c_[0.5 * along**2 - 0.4 + by, along] for by in (1e-6, -1e-6))
+    assert (piece.edge(inside) > 0).all() and (piece.edge(outside) < 0).all()
 
 
 @pytest.mark.parametrize(

@@ -18,10 +18,8 @@ _PROGRESS = 0.7  # of the misses, after new switches that make it worth seeking 
 _SAMPLE = slice(100)  # of the runs, for a typical effect
 _TELLING = 3  # deviations by which a switch must act
 _ALIKE = 0.03  # the share by which the effects of two parts of one switch may differ
-_WORSE, _LABELLED = (
-    2,
-    1e-3,
-)  # misses after a removal: as a factor, or so small that no run is astray
+_WORSE = 2  # the factor by which the misses may grow when a switch is removed
+_LABELLED = 1e-3  # misses so small that no run can be in a wrong state
 
 
 def with_more_switches(
@@ -64,7 +62,7 @@ def _extended(runs: Runs, earlier: Switchboard | None) -> Switchboard | None:
     chart, order = runs.limits.chart, np.argsort(~runs.fair, kind="stable")
     known = earlier.states if earlier else np.zeros((len(runs), 0), dtype=bool)
     room = min(MAX_SWITCHES, int(len(runs) / _RUNS_PER_UNKNOWN / (runs.dim + 2))) - known.shape[1]
-    steps = step_levels(runs.points[order], runs.values[order], chart, 1.0 * known[order], room)
+    steps = step_levels(runs.points[order], runs.values[order], chart, known[order], room)
     levels = (step(runs.points) for step in steps)
     found = [
         np.where(abs(z) > _CLEAR, z > 0, STRAY) for z in levels if min(z.max(), -z.min()) > _CLEAR

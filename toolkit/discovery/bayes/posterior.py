@@ -7,9 +7,7 @@ from scipy.linalg import blas, lapack
 
 from ...arrays import Floats
 
-_WELL_CONDITIONED = (
-    1e12  # below this the normal equations keep enough digits, in a third of the time
-)
+_WELL_CONDITIONED = 1e12  # below it the normal equations keep enough digits, and are quicker
 
 
 @dataclass(frozen=True, eq=False)

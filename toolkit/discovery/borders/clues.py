@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
@@ -12,12 +13,24 @@ from ...polynomials.expansion import Expansion
 from ...polynomials.gradient import chart_gradient, cube_gradient
 from ...polynomials.variables import Projected, Through, Variables
 from ..bayes.decay import Decay
-from ..pieces.base import Piece
 from .facet import Facet
 
 _MOST_DIRECTIONS = 4  # along more, a border is hardly simpler than in the inputs themselves
 _DISTINCT = 0.05  # a direction of one piece adds to the others' if it is this far from their span
 _BAND, _BAND_DEVIATIONS = 0.06, 5  # about a rough border, in the cube and in its own deviations
+
+
+class Witness(Protocol):
+    """All that a border needs to know of a piece."""
+
+    @property
+    def directions(self) -> Floats | None: ...
+
+    @property
+    def clue(self) -> Expansion | None: ...
+
+    @property
+    def edge(self) -> Expansion | None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +41,7 @@ class Clues:
     equal, or where the shock between them stands still. It is then far simpler in those terms.
     """
 
-    pieces: Mapping[int, Piece] = field(default_factory=dict)
+    pieces: Mapping[int, Witness] = field(default_factory=dict)
 
     def variables(
         self, chart: Chart, inner: int, outer: int, band: Expansion

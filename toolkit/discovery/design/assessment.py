@@ -24,6 +24,9 @@ _DISTINCT = 5  # deviations by which two pieces must differ
 _ANYWHERE = 6  # deviations within which a border surely lies
 _CHANCE = 1.5  # a squared surprise that even noise gives
 _MOSTLY_NOISE = 0.85  # of a piece's deviation, from which further runs would change next to nothing
+_CLIMB = 3 * WIDEST_RAMP  # from a border, within which a thin ramp has done its climbing
+_LEVEL = 0.1  # of that climb, left for as far again. A kink leaves 1, and a square root 0.4
+_TALL = 0.3  # scaled. Over so short a way, no smooth trend gains as much
 _LOPSIDED = 0.2  # of a ramp's misfit, which may fail to cancel between its two sides
 
 
@@ -134,7 +137,9 @@ class Assessment:
             self.bars.move(
                 middle, np.array([_LOPSIDED * ramp * shell.areas.sum()]), np.ones((1, 1))
             )
-        self._contacts.add(shell.labels, shell.areas, self._jumping(shell) & (ramp < WIDEST_RAMP))
+        jumping = self._jumping(shell)
+        jumping[~jumping] = self._climbing(shell, ~jumping)
+        self._contacts.add(shell.labels, shell.areas, jumping & (ramp < WIDEST_RAMP))
 
     def _jumping(self, shell: Shell) -> Bools:
         """Where the two sides differ by more than their errors, wherever the border is."""
@@ -154,6 +159,22 @@ class Assessment:
         )
         least = blur + np.where(flat, 0, self._least_jump)
         return (before * after > 0) & (np.minimum(abs(before), abs(after)) > least)
+
+    def _climbing(self, shell: Shell, rows: Bools) -> Bools:
+        """Where the pieces meet on a thin ramp that they resolve: twice as far is no higher."""
+        points, (below, above), shifts = (
+            shell.points[rows],
+            shell.labels[:, rows],
+            shell.shifts[rows],
+        )
+        reach = _CLIMB * shifts / np.linalg.norm(shifts, axis=1, keepdims=True)
+        near, far = (
+            self._account.on(above, np.clip(points + step, -1, 1))
+            - self._account.on(below, np.clip(points - step, -1, 1))
+            for step in (reach, 2 * reach)
+        )
+        inside = (np.abs(points) + 2 * np.abs(reach) <= 1).all(axis=1)
+        return inside & (np.abs(far - near) < _LEVEL * np.abs(near)) & (np.abs(near) > _TALL)
 
     def _check_against_runs(self) -> None:
         """The error is never below what the fair runs show when they are left out."""

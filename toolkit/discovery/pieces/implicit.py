@@ -39,8 +39,8 @@ class _Parting:
     @classmethod
     def of(cls, points: Floats, values: Floats, own: Bools, chart: Chart) -> "_Parting":
         linear = Terms.up_to(chart, 1)
-        fit = np.linalg.lstsq(np.column_stack([linear(points), own - 0.5]), values)[0]
-        return cls(Expansion(linear, fit[:-1]), fit[-1])
+        fit = np.linalg.lstsq(np.c_[linear(points), own - 0.5], values)[0]
+        return cls(Expansion(linear, fit[:-1].astype(float)), fit[-1])
 
     def holds(self, points: Floats, values: Floats) -> Bools:
         return self.side * (values - self.plane(points)) > 0

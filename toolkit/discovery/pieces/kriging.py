@@ -40,6 +40,8 @@ class _Shape:
 class KrigingPiece(Piece):
     """A Matérn process whose metric follows the model's gradients."""
 
+    function: RadialSum
+
     def __init__(self, points: Floats, values: Floats, chart: Chart, shape: _Shape) -> None:
         self._chart, self._shape, count = chart, shape, min(len(values), _MOST_CENTRES)
         self._used = np.isin(np.arange(len(values)), np.arange(count) * len(values) // count)

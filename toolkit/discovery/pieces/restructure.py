@@ -21,9 +21,7 @@ _WHERE_STRAY = 0.7  # but giving up on a run is no gain, so there the simpler ac
 _SEAMLESS = 3e-5  # an error of one formula that is less than a seam in it would bring
 _REDUNDANT = 3  # a patch is dropped if the others miss its members by less than so many errors
 _RAMP_LIKE = 200  # the same, for a thin patch between two others
-_PLAINLY = (
-    1000  # deviations by which two patches miss each other's runs, if no merger is to be tried
-)
+_PLAINLY = 1000  # deviations by which two patches miss each other's runs, so that none is merged
 
 
 def restructured(current: Segmentation, rng: np.random.Generator) -> Segmentation:

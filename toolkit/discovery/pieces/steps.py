@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats
 from ...bases.orders import count_terms
 from ...polynomials.chart import Chart
 from ...polynomials.expansion import Expansion, Terms
@@ -26,19 +26,19 @@ _STANDING_OUT = 0.7  # half a step, in deviations of the residuals
 
 def steepest_level(points: Floats, values: Floats, chart: Chart) -> Expansion:
     """That of the one step which fits best."""
-    model = _Model(points, values, chart, points[:, :0])
+    model = _Model(points, values, chart, np.zeros((len(points), 0), dtype=bool))
     return Expansion(model.terms, model.extended(np.zeros((len(model.terms), 0)))[:, 0])
 
 
 def step_levels(
-    points: Floats, values: Floats, chart: Chart, known: Floats, most: int
+    points: Floats, values: Floats, chart: Chart, known: Bools, most: int
 ) -> list[Expansion]:
     """Added for as long as they help, beside the steps (n, k) that are `known`."""
     model = _Model(points, values, chart, known)
     levels = np.zeros((len(model.terms), 0))
-    while levels.shape[1] < most and model.cost(more := model.extended(levels)) < model.cost(
-        levels
-    ):
+    for _ in range(most):
+        if not model.cost(more := model.extended(levels)) < model.cost(levels):
+            break
         levels = more
     _, heights, residuals = model.solved(levels)
     clear = np.abs(heights) > _STANDING_OUT * residuals.std()
@@ -48,7 +48,7 @@ def step_levels(
 class _Model:
     """Least squares in the levels (terms, k) alone: the linear coefficients are projected out."""
 
-    def __init__(self, points: Floats, values: Floats, chart: Chart, known: Floats) -> None:
+    def __init__(self, points: Floats, values: Floats, chart: Chart, known: Bools) -> None:
         points, values, known = points[:_MOST_RUNS], values[:_MOST_RUNS], known[:_MOST_RUNS]
         orders = (k for k in (3, 2) if count_terms(chart.dim, k) * _RUNS_PER_TERM < len(values))
         smooth = np.hstack([Terms.up_to(chart, next(orders, 1))(points), known])

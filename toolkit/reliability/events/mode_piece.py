@@ -179,7 +179,7 @@ class ModePiece(Piece):
             yield self._with(bends=bends, cost=_METRIC_COST * dim)
 
     @cached_property
-    def function(self) -> Trended:
+    def function(self) -> Trended:  # type: ignore[override]
         shape, weights = self._shape, self._weights
         plain, bent = shape.offsets(self._points)
         detail = RadialSum(shape.radials(self._points), shape.detail**2 * weights, weights.sum())

@@ -1,0 +1,32 @@
+import numpy as np
+
+from jumpset.arrays import sobol_points
+from jumpset.discovery.accounts.switch_search import with_fewer_switches, with_more_switches
+from jumpset.discovery.accounts.switchboard import Switchboard
+from jumpset.discovery.borders.faceted import FacetedBorder
+
+POINTS = sobol_points(4, 8)
+
+
+def states(x):
+    return np.c_[x[:, 0] + 0.4 * x[:, 1] ** 2, x[:, 1] - x[:, 2], x[:, 3] + 0.3 * x[:, 0]] > 0.2
+
+
+def valves(x):
+    return np.exp(x.sum(1) / 4) / 2 + states(x) @ [0.3, 0.2, 0.15] - 1
+
+
+def agreement(board):
+    return np.abs((2.0 * board.states - 1).T @ (2 * states(POINTS) - 1)) / len(POINTS)
+
+
+def test_flat_and_bent_switches_are_found_under_a_trend(runs_of):
+    found = agreement(with_more_switches(runs_of(valves, POINTS), None, np.inf))
+    assert len(found) == 3 and found.max(axis=0).min() == 1
+
+
+def test_a_switch_that_does_nothing_is_dropped(runs_of):
+    runs, guessed = runs_of(valves, POINTS), np.c_[states(POINTS), POINTS[:, 2] > 0.5]
+    borders = [FacetedBorder.smooth(runs.limits.chart, POINTS, 1 * on, 0, 1) for on in guessed.T]
+    found = agreement(with_fewer_switches(Switchboard.of(runs, guessed, runs.fair, borders)))
+    assert len(found) == 3 and found.max(axis=0).min() == 1
