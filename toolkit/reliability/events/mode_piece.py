@@ -24,9 +24,12 @@ _CHOICES = {
     "detail": (1e-6, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1),
     "width": (0.12, 0.2, 0.35, 0.6, 1),
     "curvature": (0.003, 0.01, 0.03, 0.1, 0.3),
-    "looseness": (0, 0.03, 0.1, 0.25),
+    "drift": (0, 0.1, 0.3),
+    "looseness": (0, 0.01, 0.03, 0.1, 0.25),
     "noise": (1e-6, 1e-3, 0.01, 0.05),
 }
+_BOWL = 0.03  # the curvature that all directions share, on which the probability depends most
+_LEAST_STRETCH = 0.05  # of a value by its drift, which to first order could turn negative
 _NO_SITES = np.zeros(0)
 _SLACK, _REFUTED = 2.5, -5  # deviations by which a bound holds anyway, or cannot be this mode's
 _WORTH_A_MOVE = 0.7  # a gain in log-evidence
@@ -38,8 +41,9 @@ _LEAST_BEND = 0.03  # as a share of the largest, squared, so that no direction i
 class _Shape:
     """The prior. Offsets from `centre` count in `units`, and for bending, times `bends` (d, d).
 
-    A value is trusted to `noise`, and to `looseness` times its distance from `level`. So an output
-    that is wild far from the threshold does not spoil the fit near it.
+    A value is trusted to `noise`, and to a share of its distance from `level`. So an output that
+    is wild far from the threshold does not spoil the fit near it. Of that share, `looseness` is
+    the run's own, and `drift` is linear in the inputs and the value, as for a distorted margin.
     """
 
     chart: Chart
@@ -52,6 +56,7 @@ class _Shape:
     width: float = 0.35
     curvature: float = 0.03
     looseness: float = 0.0
+    drift: float = 0.0
     noise: float = 1e-6
 
     @cached_property
@@ -69,14 +74,15 @@ class _Shape:
     def kernel(self, points: Floats, others: Floats) -> Floats:
         (plain, bent), (other_plain, other_bent) = self.offsets(points), self.offsets(others)
         trend = 1 + plain @ other_plain.T + (self.curvature * bent @ other_bent.T) ** 2
-        return trend + self.detail**2 * self.radials(others)(points)
+        bowl = _BOWL**2 * np.outer(squared_norms(plain), squared_norms(other_plain))
+        return trend + bowl + self.detail**2 * self.radials(others)(points)
 
     def variances(self, points: Floats) -> Floats:
         plain, bent = map(squared_norms, self.offsets(points))
-        return 1 + plain + (self.curvature * bent) ** 2 + self.detail**2
+        return 1 + plain + (self.curvature * bent) ** 2 + (_BOWL * plain) ** 2 + self.detail**2
 
     def noises(self, values: Floats) -> Floats:
-        return np.hypot(self.noise, self.looseness * (values - self.level))
+        return np.hypot(self.noise, np.hypot(self.looseness, self.drift) * (values - self.level))
 
 
 @final
@@ -88,13 +94,19 @@ class ModePiece(Piece):
     ) -> None:
         self._points, self._values, self._shape, self.noise = points, values, shape, shape.noise
         self._runs = slice(len(values) - len(sites))
-        matrix = shape.kernel(points, points)
-        nuggets = np.r_[shape.noises(values[self._runs]) ** 2, sites]
+        gaps = np.r_[values[self._runs] - shape.level, 0 * sites]
+        shares = shape.drift * np.c_[shape.offsets(points)[0], 2 * gaps]
+        matrix = shape.kernel(points, points) + (drifts := gaps[:, None] * shares) @ drifts.T
+        nuggets = np.r_[shape.noise**2 + (shape.looseness * gaps[self._runs]) ** 2, sites]
         while (factored := lapack.dpotrf(matrix + np.diag(nuggets), clean=1))[1]:
             nuggets *= 10
         self._factor = factored[0]
         self._weights = lapack.dpotrs(self._factor, values)[0]
         volume = np.log(np.sqrt(2 * np.pi) * self._factor.diagonal()).sum()
+        # Without the Jacobian, a drift would gain by shrinking the values.
+        amounts = self._weights @ drifts
+        stretches = 1 - (shares @ amounts + shares[:, -1] * amounts[-1])[self._runs]
+        volume -= np.log(np.maximum(stretches, _LEAST_STRETCH)).sum()
         self.evidence = float(-values @ self._weights / 2 - volume - shape.cost)
 
     @classmethod
@@ -184,6 +196,7 @@ class ModePiece(Piece):
         plain, bent = shape.offsets(self._points)
         detail = RadialSum(shape.radials(self._points), shape.detail**2 * weights, weights.sum())
         curvatures = shape.curvature**2 * shape.metric @ (bent.T * weights) @ bent @ shape.metric.T
+        curvatures += np.diag(_BOWL**2 * weights @ squared_norms(plain) / shape.units**2)
         return Trended(detail, shape.centre, weights @ plain / shape.units, curvatures)
 
     @cached_property
