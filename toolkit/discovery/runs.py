@@ -16,6 +16,7 @@ STRAY = -1  # the label of a run that belongs to no piece
 _AIMED_WEIGHT = 0.02  # aimed runs crowd along the borders, so stand for little probability
 _MOST_NEIGHBOURS = 14  # with many inputs, further ones are hardly nearer than any other run
 WIDEST_RAMP = 0.015  # a wider one is a steep layer and no jump. That of tanh(x / w) is 0.69 w
+SMOOTH_RAMP = 1e-3  # a miss, of the step. The kinks of a shock-capturing scheme leave far more
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,10 @@ from ...approximations.formulas import Rescaled
 from ...arrays import Bools, Floats
 from ...polynomials.chart import Chart
 from ...polynomials.expansion import Expansion, Terms
+from ...polynomials.gradient import cube_gradient
 from ...polynomials.radial import RadialSum
 from ...scaling import Scale
-from ..runs import Limits
+from ..runs import SMOOTH_RAMP, WIDEST_RAMP, Limits
 from .base import Piece
 from .kriging import KrigingPiece
 from .surface import Surface
@@ -23,6 +24,7 @@ _RUNS_PER_INPUT = 8
 _PROMISING, _STEPS = 2, 4  # times the miss to beat, for a sketch to get all terms, in so many steps
 _AT_FOLD, _FOLD_REACH = 3, 0.25  # so many runs, within this share of half the range of values
 _ASTRAY = 1.5  # a root so far beyond the runs' values may be another sheet's
+_STEEP = 0.1 / WIDEST_RAMP  # in half-ranges for a unit of the cube: the flanks of a thin ramp
 _HANDICAP = 5.0  # a true fold gains far more, and the foot of a smeared jump can pass for one
 
 
@@ -89,8 +91,18 @@ class ImplicitPiece(Piece):
         sketches = map(partial(cls, surface), parts, partings)
         if np.mean([piece.mean_miss for piece in sketches]) > _PROMISING * to_beat:
             return []
-        return list(
-            map(partial(cls, surface.refit(points, values, _STEPS, limits)), parts, partings)
+        surface = surface.refit(points, values, _STEPS, limits)
+        pieces = list(map(partial(cls, surface), parts, partings))
+        return [] if any(piece._is_smeared_shock() for piece in pieces) else pieces
+
+    def _is_smeared_shock(self) -> bool:
+        """Whether most of its range is a thin ramp that it fits only roughly, as from a mesh."""
+        rises = cube_gradient(self._surface, np.c_[self._points, self._t])[:, :-1]
+        steep = np.linalg.norm(rises, axis=1) > _STEEP * np.abs(self._derivatives[1])
+        if steep.sum() < _AT_FOLD or np.ptp(self._t[steep]) < np.ptp(self._t) / 2:
+            return False
+        return bool(
+            np.median(np.abs(self.left_out[0][steep])) > SMOOTH_RAMP * 2 * self._span.spread
         )
 
     @cached_property

@@ -13,7 +13,7 @@ from ...polynomials.gradient import cube_gradient
 from ...polynomials.variables import Joined
 from ..bayes.decay import Decay
 from ..bayes.regression import Tethers
-from ..runs import WIDEST_RAMP, Limits
+from ..runs import SMOOTH_RAMP, WIDEST_RAMP, Limits
 from .composite import CompositePiece, Misfit, Slope, best_level
 from .steps import steepest_level
 
@@ -23,7 +23,6 @@ _FIRST_BLUR = 0.3  # of the layer's width
 _FIRST_PROFILE = 0.03  # the prior deviation of the correction, at first
 _SATURATED = 2.0  # a level that runs must pass on both sides, or the layer is only a bend
 _SLOPE, _RUNS_ON_SLOPE = 0.8, 2  # the middle of the step, and the runs there for each input
-_SMOOTH = 1e-3  # of the step. The kinks of a shock-capturing scheme leave several times more
 _CORE, _FOOT = 0.2, 0.002  # the shares of the step that are left at the end of each
 _LOG2_TETHERS, _SLACK = 7, 0.2  # and the share of its trend by which the level may stray at each
 _FELT = 20  # a level up to which the runs feel it, so that it needs no tie
@@ -73,7 +72,7 @@ class LayerPiece(CompositePiece):
             return False
         roughness = np.median(np.abs(self.left_out[0] / heights)[on_slope])
         return (
-            roughness < _SMOOTH
+            roughness < SMOOTH_RAMP
             or not is_thin(layer, points[on_slope])
             or _trails(layer, points[on_slope])
         )
