@@ -35,6 +35,8 @@ _OUTGROWN = 3  # when the values' range grows so much, thresholds in the old sca
 _CLEARLY = 0.7  # of the error, for an account to displace an earlier or a simpler one
 _COSTLY = 3  # times the error. A true jump, even roughly placed, lowers it
 _NEARLY = 2  # one piece is preferred at up to this multiple of the error of several
+_BEST, _BLUNTER = 0.25, 100  # it blurs them, if it misses this share of the runs by so much more
+_BLURRING = 10  # and its error then counts so many times
 _EXACT = 1e-5  # an error that no fit across a jump reaches, so none is tried
 _OPTIMISM = 12  # runs an input that go on choosing a structure, which then looks better than it is
 _UNEXPLAINED = 0.01  # an error of fewer pieces that switches could be the cause of
@@ -116,10 +118,13 @@ class Tracker:
         """One piece that is nearly as good as the borders can get shows a layer, or chance."""
         to_beat = _NEARLY * (found.error - found.sources["borders"] * (not found.interleaved))
         kinds = () if found.interleaved else (LayerPiece, KrigingPiece)
-        runs = replace(self._account.runs, plateaus=())
+        runs, sharp = replace(self._account.runs, plateaus=()), self._account.misses
         for whole in undivided(runs, kinds) if to_beat > _EXACT else ():
             rival = Patchwork(whole, PairwiseJumpSet(), thorough=False)
-            if (error := Assessment(rival, ground).error) < to_beat:
+            # A rough layer must not swallow a piece that is known far better than the other.
+            blurs = np.quantile(rival.misses, _BEST) / (np.quantile(sharp, _BEST) + _FINEST)
+            error = Assessment(rival, ground).error
+            if error * (_BLURRING if blurs > _BLUNTER else 1) < to_beat:
                 self._account, to_beat = rival, _CLEARLY * error
 
     def _is_interleaved(self, found: Assessment) -> bool:

@@ -1,7 +1,6 @@
 """Formulas that are built from several polynomials, fitted by the Gauss-Newton method."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -9,8 +8,6 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ...polynomials.expansion import Expansion, Terms
-from ...polynomials.variables import Variables
 from ..bayes.decay import Decay
 from ..bayes.posterior import Posterior
 from ..bayes.regression import SETTLED, VISIBLE, Regression, Tethers
@@ -23,7 +20,6 @@ _MOST_TERMS = 250
 _STRIDES = 1, 0.3, 0.1, 0  # shares of the Gauss-Newton step, tried in turn
 _ROUND, _MOST_ROUNDS = 4, 8  # steps between two looks at the progress
 _PROGRESS = 0.7  # of the error, after a round that was worth it
-_IGNORED = 100  # times the noise, for a run that is to have no say
 _HELD_OUT = 8  # one run in so many
 _CONVINCING = 0.5  # of the guess's typical miss
 _HANDICAP = 2.0  # it is far slower to refit than a polynomial
@@ -64,13 +60,10 @@ class CompositePiece(Regression, Piece):
         misfit: Misfit,
     ) -> None:
         self._limits, self._about, self._misfit, self.noise = limits, about, misfit, misfit.noise
-        self._sensitivity, noises = self._blurring(points), self._noise_at(points)
-        noises = np.where(self._misleading(points), _IGNORED * noises, noises)
-        count, slopes = (
-            min(_MOST_TERMS, int(_TERMS_PER_RUN * len(values)) + 8 * points.shape[1]),
-            self._slopes(points),
-        )
-        self._series, targets = {}, values - about(points)
+        self._sensitivity, slopes = self._linearised(points, values)
+        noises = np.hypot(misfit.noise, misfit.blur * self._sensitivity)
+        count = min(_MOST_TERMS, int(_TERMS_PER_RUN * len(values)) + 8 * points.shape[1])
+        self._series, targets = {}, self._misses(about, points, values)
         for name, (arguments, derivative) in slopes.items():
             polynomial, floor = (
                 getattr(about, name),
@@ -126,9 +119,12 @@ class CompositePiece(Regression, Piece):
     def _blurring(self, points: Floats) -> Floats:
         """About how much the values change for a unit of the level."""
 
-    def _misleading(self, points: Floats) -> Bools:
-        """The runs at which the linearisation fails. They wait until the others have mended it."""
-        return np.zeros(len(points), dtype=bool)
+    def _linearised(self, points: Floats, values: Floats) -> tuple[Floats, dict[str, Slope]]:
+        """The blurring and the slopes at the runs."""
+        return self._blurring(points), self._slopes(points)
+
+    def _misses(self, formula: Any, points: Floats, values: Floats) -> Floats:
+        return values - formula(points)
 
     def _tethered(self, points: Floats) -> Tethers:
         return Tethers(np.zeros((0, len(self._start))), np.zeros(0))
@@ -158,12 +154,12 @@ class CompositePiece(Regression, Piece):
     def _advance(self, points: Floats, values: Floats) -> None:
         """Take as much of the step as lowers the penalised misfit."""
         start, goal = self._start, np.where(self._free, self._posterior.mean, self._start)
-        at_start = self._cost(values - self._about(points), start)
+        at_start = self._cost(self._misses(self._about, points, values), start)
         costs: list[float] = []
         for stride in _STRIDES:
             weights = self._projected(points, values, start + stride * (goal - start))
             formula = self._formula(weights)
-            residuals = values - formula(points)
+            residuals = self._misses(formula, points, values)
             costs.append(self._cost(residuals, weights))
             if not costs[-1] >= min(costs[:-1], default=np.inf):
                 self.function, self._residuals, self._weights = formula, residuals, weights
@@ -238,25 +234,3 @@ class CompositePiece(Regression, Piece):
             factor = np.sqrt((shares @ misses + 0.1) / (shares @ self._freedom + 0.5))
             learnt.append(max(float(size * factor), self._limits.floor))
         return Misfit(learnt[0], min(learnt[1], self._most_blur))
-
-
-def best_level(
-    points: Floats,
-    values: Floats,
-    variables: Variables,
-    levels: Sequence[Expansion],
-    shape: Callable[[Floats], Floats],
-) -> tuple[Expansion, Expansion, Expansion, float]:
-    """The base, height and level for which `base + height * shape(level)` fits best, and its miss.
-
-    The base and the height are of low degree: this only starts the iteration.
-    """
-    order = 2 if len(values) > 2 * (variables.dim + 1) * (variables.dim + 2) else 1
-    terms = Terms.up_to(variables, order)
-    design, trials = terms(points), []
-    for level in levels:
-        both = np.hstack([design, design * shape(level(points))[:, None]])
-        coefficients = np.linalg.solve(both.T @ both + 1e-6 * np.eye(2 * len(terms)), values @ both)
-        base, height = (Expansion(terms, half) for half in np.split(coefficients, 2))
-        trials.append((base, height, level, float(np.std(values - both @ coefficients))))
-    return min(trials, key=lambda trial: trial[-1])

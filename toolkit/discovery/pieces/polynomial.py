@@ -72,6 +72,10 @@ class PolynomialPiece(Regression, Piece):
         first = cls(points, values, limits, variables, decay, max(noise, limits.floor))
         return first.refit(points, values, steps)
 
+    @property
+    def decay(self) -> Decay:
+        return self._series.decay
+
     def refit(
         self, points: Floats, values: Floats, steps: int = 1, limits: Limits | None = None
     ) -> "PolynomialPiece":
