@@ -97,7 +97,8 @@ class Tracker:
             return after
         before = before.updated(runs, replace(review, pieces=False), self._rng)
         errors = [Assessment(each, ground).error for each in (before, after)]
-        return before if errors[1] > _COSTLY * errors[0] else after
+        fewer = len(after.jump_set.borders) < len(before.jump_set.borders)
+        return before if errors[1] > (_NEARLY if fewer else _COSTLY) * errors[0] else after
 
     def _choose_account(self, ground: Ground) -> None:
         """Set the account against others of a different form, by their assessed errors."""
@@ -107,7 +108,10 @@ class Tracker:
         self._interleaved = self._is_interleaved(found)
         rough = found.error - found.sources["borders"]
         for rival in self._rearranged(rough, found.error):
-            if (theirs := Assessment(rival, ground)).error < _CLEARLY * found.error:
+            # Better pieces promise more, since their borders have had no runs of their own yet.
+            promising = rival.misses.mean() < _CLEARLY * self._account.misses.mean()
+            theirs = Assessment(rival, ground)
+            if theirs.error < (1 if promising else _CLEARLY) * found.error:
                 self._account, found = rival, theirs
         if self._account.jump_set.borders and (
             found.interleaved or not self._account.runs.plateaus

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from jumpset.arrays import sobol_points
 from jumpset.discovery.accounts.switch_search import with_fewer_switches, with_more_switches
@@ -25,8 +26,11 @@ def test_flat_and_bent_switches_are_found_under_a_trend(runs_of):
     assert len(found) == 3 and found.max(axis=0).min() == 1
 
 
-def test_a_switch_that_does_nothing_is_dropped(runs_of):
-    runs, guessed = runs_of(valves, POINTS), np.c_[states(POINTS), POINTS[:, 2] > 0.5]
+@pytest.mark.parametrize("surplus", ["an idle switch", "one in two parts"])
+def test_surplus_switches_are_removed(surplus, runs_of):
+    runs, (first, *others), high = runs_of(valves, POINTS), states(POINTS).T, POINTS[:, 1] > 0
+    parts = [first, high] if surplus == "an idle switch" else [first & high, first & ~high]
+    guessed = np.transpose([*parts, *others])
     borders = [FacetedBorder.smooth(runs.limits.chart, POINTS, 1 * on, 0, 1) for on in guessed.T]
     found = agreement(with_fewer_switches(Switchboard.of(runs, guessed, runs.fair, borders)))
     assert len(found) == 3 and found.max(axis=0).min() == 1

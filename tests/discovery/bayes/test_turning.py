@@ -18,7 +18,7 @@ def test_a_border_turns_towards_the_directions_in_which_it_lies():
     points, signs = pool[rows], np.sign(level[rows])
     guess = axes + 0.1 * rng.normal(size=axes.shape)
     variables, decay = led_by(Chart.uniform(8), guess)
-    facet = Facet(variables, points, signs, decay).refit(points, signs, 20)
+    facet = Facet(variables, points, signs, decay).turning(points).refit(points, signs, 20)
     found = facet.function.terms.chart.directions[:, :2]
     assert subspace_angles(found, axes).max() < subspace_angles(guess, axes).max() / 5
 

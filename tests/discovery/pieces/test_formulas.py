@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import boxcox
 
 from jumpset.arrays import sobol_points
 from jumpset.discovery.pieces.implicit import ImplicitPiece
@@ -57,6 +58,27 @@ def test_a_kind_beats_the_polynomial_by_orders(kind, f, dim, keep):
 )
 def test_no_layer_is_seen_where_there_is_none(f):
     assert attempted(LayerPiece, f, 2, 200, everywhere)[0] is None
+
+
+@pytest.mark.parametrize("power", [-0.3, 0, 1 / 3])
+def test_a_singularity_is_found_from_runs_that_crowd_at_its_border(power):
+    pool, limits = sobol_points(3, 14), Limits(Chart.uniform(3), 1e-11)
+    pool = pool[margin(pool) > 0]
+    x = pool[np.unique(np.r_[:80, np.argsort(margin(pool))[:80]])]
+    y = np.sin(x[:, 2]) + (1 + 0.2 * x[:, 1]) * boxcox(margin(x), power)
+    y = Scale.of(y).apply(y)
+    piece = SingularPiece.attempt(x, y, limits, PolynomialPiece.fit(x, y, limits))
+    assert piece.function.power(x) == pytest.approx(power, abs=1e-4)
+
+
+@pytest.mark.parametrize("ripple, accepted", [(0, True), (0.05, False)])
+def test_a_surface_takes_in_a_thin_ramp_only_if_it_is_smooth(ripple, accepted):
+    x, rng = sobol_points(2, 7), np.random.default_rng(0)
+    x[:, 0] = np.r_[np.abs(x[:64, 0]), rng.uniform(-0.02, 0.01, 64)]
+    y = 50 * x[:, 0] / np.hypot(1, 50 * x[:, 0]) + 0.1 * x[:, 1]
+    y[64:] += ripple * rng.uniform(-1, 1, 64)
+    found = ImplicitPiece.sheets(x, y, Limits(Chart.uniform(2), 1e-11), [everywhere(x)], np.inf)
+    assert bool(found) == accepted
 
 
 def test_a_fold_is_placed_by_the_values_beside_it():

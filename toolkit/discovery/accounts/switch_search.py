@@ -1,10 +1,10 @@
 """Changing the number of the switches."""
 
-from itertools import compress
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Ints
+from ...arrays import Bools
 from ..borders.faceted import FacetedBorder
 from ..pieces.patches import NEGLIGIBLE
 from ..pieces.steps import step_levels
@@ -17,7 +17,8 @@ _CLEAR = 1.0  # in the level of a soft step: the runs beyond start the fit
 _PROGRESS = 0.7  # of the misses, after new switches that make it worth seeking more
 _SAMPLE = slice(100)  # of the runs, for a typical effect
 _TELLING = 3  # deviations by which a switch must act
-_ALIKE = 0.03  # the share by which the effects of two parts of one switch may differ
+_SELDOM = 0.02  # a share of the runs that may be mislabelled
+_ALIKE = 0.1  # the share by which the effects of two parts of one switch may differ
 _WORSE = 2  # the factor by which the misses may grow when a switch is removed
 _LABELLED = 1e-3  # misses so small that no run can be in a wrong state
 
@@ -37,25 +38,38 @@ def with_more_switches(
     return with_fewer_switches(board) if board and board is not earlier else None
 
 
-def with_fewer_switches(board: Switchboard) -> Switchboard:
-    """Without those that do nothing, or that only patch up another one."""
-    for index in _doubtful(board) if board.jump_set.borders[2:] else ():
-        kept = np.arange(board.states.shape[1]) != index
-        borders = list(compress(board.jump_set.borders, kept))
-        rival = Switchboard.of(board.runs, board.states[:, kept], ~board.strays, borders).settled()
-        if rival.misses.mean() < max(_WORSE * board.misses.mean(), _LABELLED):
-            return with_fewer_switches(rival)
+def with_fewer_switches(board: Switchboard, bound: float = np.inf) -> Switchboard:
+    """Without those that do nothing or only patch up another, while misses stay in a bound."""
+    bound = min(bound, max(_WORSE * board.misses.mean(), _LABELLED))
+    for rival in _simpler(board) if board.jump_set.borders[2:] else ():
+        if (rival := rival.settled()).misses.mean() < bound:
+            return with_fewer_switches(rival, bound)
     return board
 
 
-def _doubtful(board: Switchboard) -> Ints:
-    """The switches whose effects are unclear, or the same as another's. The least used first."""
+def _simpler(board: Switchboard) -> Iterator[Switchboard]:
+    """With two switches of one effect joined, or without one whose effect is unclear."""
+    runs, states, borders = board.runs, board.states, board.jump_set.borders
     effects, deviations = board.effects(_SAMPLE)
-    faint = np.median(effects / deviations, axis=1) < _TELLING
-    differences = np.abs(effects - effects[:, None]) - _ALIKE * effects - deviations
-    twinned = (np.median(differences, axis=2) < 0).sum(axis=1) > 1
-    order = np.lexsort([-np.abs(board.states.mean(axis=0) - 0.5), ~faint])
-    return order[(faint | twinned)[order]]
+    sizes, raising = np.abs(effects), states == (np.median(effects, axis=1) > 0)
+
+    def without(dropped: list[int], joined: Bools | None = None) -> Switchboard:
+        kept = [(borders[k], on) for k, on in enumerate(states.T) if k not in dropped]
+        if joined is not None:
+            sides = np.where(board.strays, STRAY, joined)
+            kept.append((FacetedBorder.smooth(runs.limits.chart, runs.points, sides, 0, 1), joined))
+        new, columns = zip(*kept, strict=True)
+        return Switchboard.of(runs, np.transpose(columns), ~board.strays, new)
+
+    alike = np.median(np.abs(sizes - sizes[:, None]) - _ALIKE * sizes - deviations, axis=2) < 0
+    for pair in np.argwhere(np.triu(alike | alike.T, 1)).tolist():
+        # Two parts of one bent switch are never both raised, or else never both lowered.
+        counts = np.bincount(raised := raising[:, pair].sum(axis=1), minlength=3)
+        joined = raised > (counts[0] < counts[2])
+        if min(counts[::2]) < _SELDOM * len(runs) and 0 < joined.sum() < len(runs):
+            yield without(pair, joined)
+    for index in np.flatnonzero(np.median(sizes / deviations, axis=1) < _TELLING).tolist():
+        yield without([index])
 
 
 def _extended(runs: Runs, earlier: Switchboard | None) -> Switchboard | None:

@@ -76,13 +76,12 @@ class Switchboard(Account):
         return board
 
     def effects(self, rows: slice) -> tuple[Floats, Floats]:
-        """(switches, m): how much flipping each changes the value at some runs, and its doubt."""
+        """(switches, m): how much turning each on adds to the value at some runs, and its doubt."""
         points, states = self.runs.points[rows], self.states[rows]
         flipped = [_joined(points, states ^ flip) for flip in np.eye(states.shape[1], dtype=bool)]
-        changes = np.array([self._piece(each) for each in flipped]) - self._piece(
-            _joined(points, states)
-        )
-        return np.abs(changes), np.array([self._piece.deviation(each) for each in flipped])
+        own = self._piece(_joined(points, states))
+        changes = np.where(states.T, -1, 1) * [self._piece(each) - own for each in flipped]
+        return changes, np.array([self._piece.deviation(each) for each in flipped])
 
     def updated(self, runs: Runs, review: Review, rng: np.random.Generator) -> "Switchboard":
         return self._relabelled(runs, review.borders)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...polynomials.expansion import Expansion
-from ...polynomials.variables import Projected, Variables
+from ...polynomials.variables import Variables
 from ..bayes.decay import Decay
 from ..bayes.posterior import squared_norms
 from ..bayes.propagation import NOISE_COST, Belief
@@ -29,7 +29,7 @@ class Facet(LevelSet):
     """A polynomial that is positive where `signs` (n,) is 1 and negative where it is -1.
 
     Runs with sign 0 say nothing. `noise` is how far the function may miss, for borders that are
-    rough or that need more terms than there is room for. Projected variables turn with each refit.
+    rough or that need more terms than there is room for.
     """
 
     def __init__(
@@ -85,9 +85,13 @@ class Facet(LevelSet):
         rival = rival.refit(points, self.signs, _LOOSE_STEPS)
         return rival if rival.evidence > self.evidence else self
 
+    def turning(self, points: Floats) -> "Facet":
+        """The same, but with projected variables that turn at each refit."""
+        return Facet(self.chart, points, self.signs, self.decay, self.noise, None, self.function)
+
     @property
     def _about(self) -> Expansion | None:
-        return self.function if isinstance(self.chart, Projected) else None
+        return self.function if isinstance(self._features, TurningSeries) else None
 
     @property
     def _size(self) -> float:

@@ -140,7 +140,10 @@ class FacetedBorder(Border):
             turned, decay = led_by(
                 chart, principal_directions(facet.function, chart, points[facet.holding])
             )
-            best = max(best, self.smooth(turned, points, sides, *pair, decay), key=_evidence)
+            signs = signs_of(sides, *pair)
+            facet = Facet(turned, points, signs, decay).turning(points)
+            rival = FacetedBorder(*pair, ((facet.refit(points, signs, _COLD_STEPS),),))
+            best = max(best, rival, key=_evidence)
         for planar, (inner, outer) in product((True, False), (pair, pair[::-1])):
             signs = signs_of(sides, inner, outer)
             if facets := separating_facets(

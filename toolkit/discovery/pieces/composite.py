@@ -1,6 +1,7 @@
 """Formulas that are built from several polynomials, fitted by the Gauss-Newton method."""
 
 from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -8,6 +9,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ...arrays import Bools, Floats
+from ...polynomials.expansion import Expansion, Terms
+from ...polynomials.variables import Variables
 from ..bayes.decay import Decay
 from ..bayes.posterior import Posterior
 from ..bayes.regression import SETTLED, VISIBLE, Regression, Tethers
@@ -91,19 +94,18 @@ class CompositePiece(Regression, Piece):
     def attempt(cls, points: Floats, values: Floats, limits: Limits, guess: Piece) -> Self | None:
         """It must beat the guess on runs that it has not seen. Its many priors can flatter it."""
         seen = np.arange(len(values)) % _HELD_OUT > 0
-        if not (first := cls._first(points[seen], values[seen], limits)):
-            return None
-        piece = first._improved(points[seen], values[seen], guess)
-        misses = np.abs(piece(points[~seen]) - values[~seen])
-        if not np.median(misses) < _CONVINCING * np.median(np.abs(guess.left_out[0][~seen])):
-            return None
-        piece = piece.refit(points, values, _ROUND)
-        return piece if piece._is_real(points, values) else None
+        for first in cls._firsts(points[seen], values[seen], limits):
+            piece = first._improved(points[seen], values[seen], guess)
+            misses = np.abs(piece(points[~seen]) - values[~seen])
+            if np.median(misses) < _CONVINCING * np.median(np.abs(guess.left_out[0][~seen])):
+                piece = piece.refit(points, values, _ROUND)
+                return piece if piece._is_real(points, values) else None
+        return None
 
     @classmethod
     @abstractmethod
-    def _first(cls, points: Floats, values: Floats, limits: Limits) -> Self | None:
-        """The first step from a rough formula, if there is one."""
+    def _firsts(cls, points: Floats, values: Floats, limits: Limits) -> Iterator[Self]:
+        """The first step from each rough formula that there is, the most promising first."""
 
     def _is_real(self, points: Floats, values: Floats) -> bool:
         return True
@@ -234,3 +236,25 @@ class CompositePiece(Regression, Piece):
             factor = np.sqrt((shares @ misses + 0.1) / (shares @ self._freedom + 0.5))
             learnt.append(max(float(size * factor), self._limits.floor))
         return Misfit(learnt[0], min(learnt[1], self._most_blur))
+
+
+def best_level(
+    points: Floats,
+    values: Floats,
+    variables: Variables,
+    levels: Sequence[Expansion],
+    shape: Callable[[Floats], Floats],
+) -> tuple[Expansion, Expansion, Expansion, float]:
+    """The base, height and level for which `base + height * shape(level)` fits best, and its miss.
+
+    The base and the height are of low degree: this only starts the iteration.
+    """
+    order = 2 if len(values) > 2 * (variables.dim + 1) * (variables.dim + 2) else 1
+    terms = Terms.up_to(variables, order)
+    design, trials = terms(points), []
+    for level in levels:
+        both = np.hstack([design, design * shape(level(points))[:, None]])
+        coefficients = np.linalg.solve(both.T @ both + 1e-6 * np.eye(2 * len(terms)), values @ both)
+        base, height = (Expansion(terms, half) for half in np.split(coefficients, 2))
+        trials.append((base, height, level, float(np.std(values - both @ coefficients))))
+    return min(trials, key=lambda trial: trial[-1])

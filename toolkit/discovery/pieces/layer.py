@@ -1,5 +1,6 @@
 """A steep but continuous transition between two smooth states."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import final
 
@@ -7,14 +8,14 @@ import numpy as np
 
 from ...approximations.formulas import Layer, across
 from ...arrays import Floats, sobol_points
-from ...polynomials.chart import MAX_DEGREE, Chart
+from ...polynomials.chart import MAX_DEGREE
 from ...polynomials.expansion import Expansion, Terms
 from ...polynomials.gradient import cube_gradient
 from ...polynomials.variables import Joined
 from ..bayes.decay import Decay
 from ..bayes.regression import Tethers
 from ..runs import SMOOTH_RAMP, WIDEST_RAMP, Limits
-from .composite import CompositePiece, Misfit, Slope
+from .composite import CompositePiece, Misfit, Slope, best_level
 from .steps import steepest_level
 
 _RUNS_PER_INPUT = 13
@@ -36,17 +37,17 @@ class LayerPiece(CompositePiece):
     _about: Layer
 
     @classmethod
-    def _first(cls, points: Floats, values: Floats, limits: Limits) -> "LayerPiece | None":
+    def _firsts(cls, points: Floats, values: Floats, limits: Limits) -> Iterator["LayerPiece"]:
         chart = limits.chart
         if len(values) < _RUNS_PER_INPUT * (chart.dim + 1):
-            return None
+            return
         crossing = [level for level in limits.levels if abs(np.sign(level(points)).mean()) < 0.9]
         levels = [
             level.rescaled(steepness / level(points).std(), 0)
             for level in crossing or [steepest_level(points, values, chart)]
             for steepness in (_STEEPNESSES if crossing else _STEEPNESSES[:2])
         ]
-        base, height, level, miss = _best_level(points, values, chart, levels)
+        base, height, level, miss = best_level(points, values, chart, levels, np.tanh)
         profile = Expansion.constant(Joined(chart, np.r_[chart.degrees, MAX_DEGREE]), 0)
         decays = {
             "base": Decay.typical(chart.dim),
@@ -55,7 +56,7 @@ class LayerPiece(CompositePiece):
             "profile": Decay.typical(chart.dim + 1, _FIRST_PROFILE**2),
         }
         misfit = Misfit(max(miss / 3, limits.floor), _FIRST_BLUR)
-        return cls(points, values, limits, Layer(base, height, level, profile), decays, misfit)
+        yield cls(points, values, limits, Layer(base, height, level, profile), decays, misfit)
 
     def _is_real(self, points: Floats, values: Floats) -> bool:
         """Whether runs lie on the slope, and it is the model's answer and no smeared shock.
@@ -110,23 +111,6 @@ class LayerPiece(CompositePiece):
 
     def _blurring(self, points: Floats) -> Floats:
         return np.abs(self._about.height(points)) / (1 + self._about.level(points) ** 2)
-
-
-def _best_level(
-    points: Floats, values: Floats, chart: Chart, levels: list[Expansion]
-) -> tuple[Expansion, Expansion, Expansion, float]:
-    """The base, height and level for which `base + height * tanh(level)` fits best, and its miss.
-
-    The base and the height are of low degree: this only starts the iteration.
-    """
-    terms = Terms.up_to(chart, 2 if len(values) > 2 * (chart.dim + 1) * (chart.dim + 2) else 1)
-    design, trials = terms(points), []
-    for level in levels:
-        both = np.hstack([design, design * np.tanh(level(points))[:, None]])
-        coefficients = np.linalg.solve(both.T @ both + 1e-6 * np.eye(2 * len(terms)), values @ both)
-        base, height = (Expansion(terms, half) for half in np.split(coefficients, 2))
-        trials.append((base, height, level, float(np.std(values - both @ coefficients))))
-    return min(trials, key=lambda trial: trial[-1])
 
 
 @cache

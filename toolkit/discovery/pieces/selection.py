@@ -20,7 +20,7 @@ from .singular import SingularPiece
 
 # The rivals of a polynomial, the cheapest first.
 KINDS: tuple[type[Piece], ...] = RidgePiece, SingularPiece, ImplicitPiece, LayerPiece, KrigingPiece
-_CHEAP = KINDS[:3]
+_CHEAP = RidgePiece, ImplicitPiece
 _GAIN = 0.8  # a rival must cut the error to this share, or chance would swap kinds back and forth
 _GOOD_ENOUGH = 10 * NEGLIGIBLE  # no other kind does better than such a fit
 _BREAKTHROUGH = 100  # a kind that beats the polynomial by so much has found the model's form

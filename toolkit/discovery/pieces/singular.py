@@ -4,65 +4,44 @@ It is linearised about the level that each run's value implies. About the formul
 run that is closer to the border than the level is known would send the iteration astray.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import product
-from typing import NamedTuple, final
+from typing import final
 
 import numpy as np
 from scipy.special import boxcox, inv_boxcox
 
 from ...approximations.formulas import Singularity, growth
 from ...arrays import Bools, Floats
-from ...bases.orders import count_terms
-from ...polynomials.chart import Chart
-from ...polynomials.expansion import Expansion, Terms
-from ...polynomials.variables import Joined
+from ...polynomials.expansion import Expansion
 from ..bayes.decay import Decay
 from ..runs import Limits
 from .composite import CompositePiece, Misfit, Slope
-from .polynomial import PolynomialPiece
+from .singular_starts import NEAR, singular_starts
 
-_RUNS_PER_INPUT, _RUNS_PER_TERM = 8, 3  # the second for the polynomial that judges a warp
-_POWERS = -0.5, 0.0, 0.5  # tried first: a slow passage, a logarithm and a root
-_LEAST_LEVELS = np.geomspace(0.1, 1e-7, 13)  # tried for the nearest run, if the furthest is at 1
-_STRAIGHTER = 0.8  # of a polynomial's miss, to which a warp must cut it to be followed up
+_RUNS_PER_INPUT = 8
 _FIRST_POWER = 0.5  # its prior deviation, at first
-_NEAR = 0.03  # of the level's range: a singularity further from every run is only a bend
+_BLURS, _FEW = 3, 0.1  # a level that may be zero, and the share of the runs that may have one
 _FURTHEST = 10  # a level, since a negative power takes some values nowhere
-
-
-class _Warp(NamedTuple):
-    """A singularity with constants for all but its `levels`, which are those at the runs."""
-
-    base: float
-    height: float
-    power: float
-    levels: Floats
 
 
 @final
 class SingularPiece(CompositePiece):
-    """A `Singularity`, whose level is found from the values alone."""
+    """A `Singularity`, whose level the values place far more finely than the sides of runs."""
 
     _about: Singularity
-    _most_blur = _NEAR
+    _most_blur = NEAR
 
     @classmethod
-    def _first(cls, points: Floats, values: Floats, limits: Limits) -> "SingularPiece | None":
+    def _firsts(cls, points: Floats, values: Floats, limits: Limits) -> Iterator["SingularPiece"]:
         chart = limits.chart
         if len(values) < _RUNS_PER_INPUT * (chart.dim + 1) or not np.ptp(values):
-            return None
-        if not (warp := _likeliest_warp(points, values, chart)):
-            return None
-        level = PolynomialPiece.fit(points, warp.levels, limits)
-        decays = dict.fromkeys(["base", "height"], Decay.typical(chart.dim))
-        decays |= {"level": level.decay, "power": Decay.typical(chart.dim, _FIRST_POWER**2)}
-        base, height = (Expansion.constant(chart, each) for each in (warp.base, warp.height))
-        power = Expansion.constant(Joined(chart, 0 * chart.degrees), warp.power)
-        blur = min(max(level.mean_miss, limits.floor), _NEAR)
-        about = Singularity(base, height, level.function, power, blur / 10)
-        return cls(points, values, limits, about, decays, Misfit(blur * abs(warp.height), blur))
+            return
+        for about, decay, misfit in singular_starts(points, values, limits):
+            decays = dict.fromkeys(["base", "height"], Decay.typical(chart.dim))
+            decays |= {"level": decay, "power": Decay.typical(chart.dim, _FIRST_POWER**2)}
+            yield cls(points, values, limits, about, decays, misfit)
 
     @property
     def edge(self) -> Expansion:
@@ -70,7 +49,7 @@ class SingularPiece(CompositePiece):
 
     def _is_real(self, points: Floats, values: Floats) -> bool:
         levels = np.abs(self.function.level(points))
-        return bool(levels.min() < _NEAR * levels.max())
+        return bool(levels.min() < NEAR * levels.max())
 
     def _linearised(self, points: Floats, values: Floats) -> tuple[Floats, dict[str, Slope]]:
         self._points, self._values = points, values
@@ -83,8 +62,9 @@ class SingularPiece(CompositePiece):
         return values - formula.base(points) - formula.height(points) * tangent
 
     def _projected(self, points: Floats, values: Floats, weights: Floats) -> Floats:
-        """The implied levels make the misses linear in nothing else."""
-        return weights
+        """It uses the formula's own levels, which mislead while many runs are within the blur."""
+        blurred = np.mean(self._about.level(points) < _BLURS * self._misfit.blur)
+        return super()._projected(points, values, weights) if blurred < _FEW else weights
 
     @cached_property
     def left_out(self) -> tuple[Floats, Floats]:
@@ -118,23 +98,6 @@ class SingularPiece(CompositePiece):
     def _blurring(self, points: Floats) -> Floats:
         distance = np.hypot(self._about.level(points), self._misfit.blur)
         return np.abs(self._about.height(points)) * distance ** (_power(self._about, points) - 1)
-
-
-def _likeliest_warp(points: Floats, values: Floats, chart: Chart) -> _Warp | None:
-    """Box and Cox's choice of the transformation that makes the values nearest a polynomial."""
-    orders = (k for k in (4, 3, 2) if count_terms(chart.dim, k) * _RUNS_PER_TERM < len(values))
-    basis = np.linalg.qr(Terms.up_to(chart, next(orders, 1))(points))[0]
-
-    def miss(warp: _Warp) -> float:
-        slope = abs(warp.height) * np.exp((warp.power - 1) * np.log(warp.levels).mean())
-        return slope * np.linalg.norm(warp.levels - basis @ (warp.levels @ basis))
-
-    ends, warps = (values.min(), values.max()), []
-    for (far, near), power, least in product((ends, ends[::-1]), _POWERS, _LEAST_LEVELS):
-        height = (near - far) / boxcox(least, power)
-        warps.append(_Warp(far, height, power, inv_boxcox((values - far) / height, power)))
-    best, plain = min(warps, key=miss), np.linalg.norm(values - basis @ (values @ basis))
-    return best if miss(best) < _STRAIGHTER * plain else None
 
 
 def _power(formula: Singularity, points: Floats) -> Floats:
