@@ -1,10 +1,12 @@
 """Products of orthonormal polynomials, and their linear combinations."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations_with_replacement
 
 import numpy as np
+from scipy.sparse import csc_array
 from scipy.special import eval_legendre
 
 from ..arrays import Floats, Ints
@@ -65,6 +67,16 @@ class Terms:
             raise KeyError("A term lacks one of the terms that divide it.")
         return np.column_stack([rows, last, self.indices[np.arange(len(self)), last]])
 
+    def with_fixed(self, further: Floats) -> tuple["Terms", Iterator[csc_array]]:
+        """Of Joined terms: the chart's, and for each row of further variables a map onto them."""
+        assert isinstance(self.chart, Joined)
+        own, others = np.split(self.indices, [self.chart.chart.dim], axis=1)
+        kept, rows = np.unique(own, axis=0, return_inverse=True)
+        norms, columns = np.sqrt(2 * others + 1), np.arange(len(self) + 1)
+        factors = ((norms * eval_legendre(others, row)).prod(axis=1) for row in further)
+        maps = (csc_array((each, rows.ravel(), columns)) for each in factors)
+        return Terms(self.chart.chart, kept), maps
+
     def rows(self, indices: Ints) -> Ints:
         """Where each of these multi-indices is among the terms, or -1."""
         powers = _HASH ** np.arange(self.chart.dim)  # which wrap round
@@ -102,14 +114,8 @@ class Expansion:
 
     def with_fixed(self, further: Floats) -> list["Expansion"]:
         """Of one in Joined variables: one in the chart's, for each row of the further variables."""
-        joined = self.terms.chart
-        assert isinstance(joined, Joined)
-        own, others = np.split(self.terms.indices, [joined.chart.dim], axis=1)
-        kept, rows = np.unique(own, axis=0, return_inverse=True)
-        terms, norms = Terms(joined.chart, kept), np.sqrt(2 * others + 1)
-        factors = ((norms * eval_legendre(others, row)).prod(axis=1) for row in further)
-        sums = (np.bincount(rows.ravel(), self.coefficients * each) for each in factors)
-        return [Expansion(terms, np.asarray(each, dtype=float)) for each in sums]
+        terms, maps = self.terms.with_fixed(further)
+        return [Expansion(terms, each @ self.coefficients) for each in maps]
 
     def moments(self) -> tuple[float, float]:
         """The mean and the variance over the whole cube."""

@@ -103,11 +103,19 @@ class Facet(LevelSet):
         return self._belief.evidence(self.noise) - self.decay.cost() - float(roughness)
 
     def spread(self, points: Floats) -> Floats:
-        """Given the function's size, which no sign can tell and which moves no border."""
+        return self._features(points) @ self._root
+
+    @cached_property
+    def _root(self) -> Floats:
+        """Of the weights, given the function's size, which no sign can tell and moves no border."""
         posterior, own = self._belief.posterior, slice(len(self._features))
-        spread = posterior.spread(self._features(points))
         size = posterior.mean[own] @ posterior.root[own]
-        return spread - np.outer(spread @ size, size / (size @ size + 1e-300))
+        return posterior.root - np.outer(posterior.root @ size, size / (size @ size + 1e-300))
+
+    @property
+    def root(self) -> Floats:
+        """R such that `R @ R.T` is the covariance of the coefficients, unless it is turning."""
+        return self._features.sizes[:, None] * self._root
 
     @cached_property
     def _tightest(self) -> Ints:

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import final
 
 import numpy as np
+from scipy.linalg import qr
+from scipy.sparse import csc_array
 
 from ...arrays import Bools, Floats, Ints
 from ...partitions.fitted import NestedPartition, PairBorder
 from ...polynomials.chart import MAX_DEGREE
-from ...polynomials.expansion import Expansion
+from ...polynomials.expansion import Expansion, Terms
 from ...polynomials.variables import Joined
 from ..bayes.decay import Decay
 from ..runs import STRAY, Runs
@@ -113,11 +116,9 @@ class ContourJumpSet(_Nested):
         held = np.pad(facet.signs != 0, (0, len(signs) - len(facet.signs)))
         held |= _adjoining(stairs) | (signs * facet.function(points) < 0)
         facet = facet.refit(points, signs * held, steps)
-        functions = facet.function.with_fixed(stairs.heights[:, None])
+        terms, maps = facet.function.terms.with_fixed(stairs.heights[:, None])
         scores = facet.scores(points).reshape(len(runs), -1).T
-        contours = (
-            Contour(facet, *each) for each in zip(stairs.heights, functions, scores, strict=True)
-        )
+        contours = (Contour(facet, terms, *each) for each in zip(maps, scores, strict=True))
         borders = [ContourBorder(0, 1, contour) for contour in contours]
         return cls(borders, np.zeros(len(runs), dtype=bool), stairs, facet)
 
@@ -139,12 +140,18 @@ class ContourJumpSet(_Nested):
 class Contour(LevelSet):
     """A facet of the inputs and a height, at one height."""
 
-    def __init__(self, facet: Facet, height: float, function: Expansion, scores: Floats) -> None:
-        self._facet, self._height, self._scores = facet, height, scores
-        self.function, self.noise = function, facet.noise
+    def __init__(self, facet: Facet, terms: Terms, fixing: csc_array, scores: Floats) -> None:
+        self._facet, self._fixing, self._scores, self.noise = facet, fixing, scores, facet.noise
+        self.function = Expansion(terms, fixing @ facet.function.coefficients)
 
     def spread(self, points: Floats) -> Floats:
-        return self._facet.spread(np.column_stack([points, np.full(len(points), self._height)]))
+        return self.function.terms(points) @ self._root
+
+    @cached_property
+    def _root(self) -> Floats:
+        """One height leaves far fewer terms than the facet has."""
+        wide = self._fixing @ self._facet.root
+        return qr(wide.T, mode="r")[0][: len(wide)].T
 
     def scores(self, points: Floats) -> Floats:
         further = points[len(self._scores) :]

@@ -16,8 +16,6 @@ from .surfaces import Surface, distances_to, shifts_of
 
 WIDE = 0.05  # beyond this uncertainty in position, a border is no longer a thin shell
 _DOUBTFUL = 2.5  # deviations. Further out, a Gaussian belief's tails say little
-_SCOUTS = 16  # probes of each kind: the outermost, the closest to the facet, and any
-_UNSCOUTED = 3  # times their largest deviation, for that of any other probe
 _SIGN_NOISE = np.pi / 2 - 1  # a sign teaches as much as a value with this share of noise
 _CONTIGUOUS = 0.3  # the share of the runs in the inner half of a ramp that must be on its slope
 
@@ -113,13 +111,7 @@ def shells(jump_set: JumpSet, runs: Runs, ground: Ground) -> Iterator[Shell]:
 def _doubtful(facet: LevelSet, probes: Floats, decisive: Bools, runs: Runs) -> tuple[Ints, Floats]:
     """The rows of the probes that may well be on the other side, and the probability of that."""
     rows = np.flatnonzero(decisive)
-    sizes = np.abs(facet.function(probes[rows]))
-    # Deviations cost far more than values, so a few probes show how large they can be.
-    ranked = rows[np.argsort(-np.abs(probes[rows]).sum(axis=1))]
-    some = np.r_[ranked[:_SCOUTS], rows[np.argsort(sizes)[:_SCOUTS]], rows[:_SCOUTS]]
-    close = sizes < _DOUBTFUL * _UNSCOUTED * facet.deviation(probes[some]).max(initial=0)
-    rows = rows[close]
-    scores = sizes[close] / facet.deviation(probes[rows])
+    scores = np.abs(facet.function(probes[rows])) / facet.deviation(probes[rows])
     rows, scores = rows[scores < _DOUBTFUL], scores[scores < _DOUBTFUL]
     # A Gaussian belief keeps some doubt even at a run, where there is none.
     nearest = runs.points[runs.tree.query(probes[rows])[1]]

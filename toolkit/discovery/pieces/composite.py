@@ -94,18 +94,21 @@ class CompositePiece(Regression, Piece):
     def attempt(cls, points: Floats, values: Floats, limits: Limits, guess: Piece) -> Self | None:
         """It must beat the guess on runs that it has not seen. Its many priors can flatter it."""
         seen = np.arange(len(values)) % _HELD_OUT > 0
-        for first in cls._firsts(points[seen], values[seen], limits):
-            piece = first._improved(points[seen], values[seen], guess)
-            misses = np.abs(piece(points[~seen]) - values[~seen])
-            if np.median(misses) < _CONVINCING * np.median(np.abs(guess.left_out[0][~seen])):
-                piece = piece.refit(points, values, _ROUND)
-                return piece if piece._is_real(points, values) else None
-        return None
+        firsts = cls._firsts(points[seen], values[seen], limits)
+        misses = {
+            piece: np.median(np.abs(piece(points[~seen]) - values[~seen]))
+            for piece in (first._improved(points[seen], values[seen], guess) for first in firsts)
+        }
+        to_beat = _CONVINCING * np.median(np.abs(guess.left_out[0][~seen]))
+        if not (convincing := [piece for piece in misses if misses[piece] < to_beat]):
+            return None
+        piece = min(convincing, key=misses.__getitem__).refit(points, values, _ROUND)
+        return piece if piece._is_real(points, values) else None
 
     @classmethod
     @abstractmethod
     def _firsts(cls, points: Floats, values: Floats, limits: Limits) -> Iterator[Self]:
-        """The first step from each rough formula that there is, the most promising first."""
+        """The first step from each rough formula that there is."""
 
     def _is_real(self, points: Floats, values: Floats) -> bool:
         return True

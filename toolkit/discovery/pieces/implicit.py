@@ -24,7 +24,6 @@ _RUNS_PER_INPUT = 8
 _PROMISING, _STEPS = 2, 4  # times the miss to beat, for a sketch to get all terms, in so many steps
 _AT_FOLD, _FOLD_REACH = 3, 0.25  # so many runs, within this share of half the range of values
 _ASTRAY = 1.5  # a root so far beyond the runs' values may be another sheet's
-_CONVERGED = 1e-4
 _STEEP = 0.1 / WIDEST_RAMP  # in half-ranges for a unit of the cube: the flanks of a thin ramp
 _HANDICAP = 5.0  # a true fold gains far more, and the foot of a smeared jump can pass for one
 
@@ -128,10 +127,9 @@ class ImplicitPiece(Piece):
             row for row in np.flatnonzero(~self._own) if surface.points[row].tobytes() not in mine
         ]
         both = np.vstack([points, surface.points[others]]), np.r_[values, surface.values[others]]
-        # A surface that misses little has learnt its prior, and its steps are the costliest.
-        steps = max(steps - (self.mean_miss < _CONVERGED), 1)
-        own = np.arange(len(both[1])) < len(values)
-        return ImplicitPiece(surface.refit(*both, steps), own, self._parting)
+        return ImplicitPiece(
+            surface.refit(*both, steps), np.arange(len(both[1])) < len(values), self._parting
+        )
 
     def _change(self, misses: Floats | float, derivatives: Floats) -> Floats:
         """The size of the change in the output when the surface moves. At a fold it is a root."""

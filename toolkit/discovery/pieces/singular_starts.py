@@ -40,7 +40,7 @@ class _Warp(NamedTuple):
 
 
 def singular_starts(points: Floats, values: Floats, limits: Limits) -> Iterator[Start]:
-    """From the borders that are known, and else from the values alone."""
+    """From the borders that are known, and from the values alone."""
     yield from _from_borders(points, values, limits)
     yield from _from_warp(points, values, limits)
 
