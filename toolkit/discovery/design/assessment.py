@@ -22,6 +22,7 @@ from .strays import Strays
 _SEAM = 300  # errors by which a fit may step where it changes from one piece to another
 _DISTINCT = 5  # deviations by which two pieces must differ
 _ANYWHERE = 6  # deviations within which a border surely lies
+_SURPRISING = 10  # a deviation is raised by more only up to the worst miss of any run
 _CHANCE = 1.5  # a squared surprise that even noise gives
 _MOSTLY_NOISE = 0.85  # of a piece's deviation, from which further runs would change next to nothing
 _CLIMB = 3 * WIDEST_RAMP  # from a border, within which a thin ramp has done its climbing
@@ -69,7 +70,9 @@ class Assessment:
 
     def _errors(self, patch: Patch, points: Floats, arguments: Floats) -> tuple[Floats, Floats]:
         """The piece's deviation at the points, and how far the runs nearby exceed theirs."""
-        return patch.piece.deviation(arguments), patch.surprise[self._runs.tree.query(points)[1]]
+        deviations, worst = patch.piece.deviation(arguments), np.abs(patch.piece.left_out[0]).max()
+        most = np.maximum(_SURPRISING, worst / (deviations + 1e-300))
+        return deviations, np.minimum(patch.surprise[self._runs.tree.query(points)[1]], most)
 
     def _assess_pieces(self) -> None:
         points, shares = self._ground.points, np.full(len(self._labels), self._ground.share)
