@@ -23,6 +23,7 @@ _TERMS_PER_RUN = 1.3
 _SKETCH_TERMS, _SKETCH_STEPS = 250, 7
 _FIRST_NOISE = 0.003  # started higher, the evidence takes detail for noise
 _LEAST_SLOPE = 0.05  # of the mean. At a fold the slope is zero, and a step would overshoot that
+_SETBACK = 1.0  # in log-evidence for each run
 _NUDGE = 1e-6
 
 
@@ -78,7 +79,12 @@ class Surface(Regression):
             decay = surface._series.learnt(surface._weights, surface._posterior.determined())
             here, above = (surface(surface._lifted(points, values, by)) for by in (0, _NUDGE))
             previous, noise = surface, surface._learnt_noise(limits.floor)
-            surface = Surface(points, values, limits, decay, noise, (above - here) / _NUDGE)
+            slopes = (above - here) / _NUDGE
+            surface = Surface(points, values, limits, decay, noise, slopes)
+            # A prior that is learnt from a few terms can run wild on all the others.
+            if surface.evidence / len(points) < previous.evidence / len(previous.points) - _SETBACK:
+                rival = Surface(points, values, limits, previous._series.decay, noise, slopes)
+                surface = rival if rival.evidence > surface.evidence else surface
             if step and abs(surface.evidence - previous.evidence) < SETTLED:
                 break
         return surface
