@@ -54,6 +54,16 @@ def test_a_step_is_placed_as_by_bisection():
     assert sum(placed) >= 2
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_stripe_beside_a_border_is_not_taken_for_roughness(seed):
+    def flag(x):
+        return 1.0 * ((x[:, 0] < 0) | (np.abs(x[:, 0] - 0.13) < 0.04))
+
+    assert (
+        sharp_error(js.solve(Case(flag, 1, 0, 0).problem(), budget=100, seed=seed), flag, 1) < 1e-4
+    )
+
+
 @pytest.mark.parametrize("budget, bound", [(50, 1.75e-2), (100, 2.6e-3)])
 def test_burgers_from_few_runs(budget, bound):
     assert sharp_error(js.solve(Burgers(), budget=budget), burgers, 2) < bound

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ..accounts.base import Account
 from .candidates import Candidates, shortlist
+from .cross_validation import PLAIN_JUMP
 from .shells import Shell
 
 _TRIES = 3  # runs offered about each stray
@@ -25,8 +26,11 @@ class Strays:
         self, account: Account, labels: Ints, shells: Sequence[Shell], on_ramp: Bools
     ) -> None:
         runs = self._runs = account.runs
-        rows = np.flatnonzero((account.strays & ~on_ramp) | account.jump_set.suspects)
-        self._rows, self._misses = rows, np.clip(account.residuals(labels)[rows], -2, 2)
+        # A border can also pass a run off as its own roughness, and would never be corrected.
+        residuals = account.residuals(labels)
+        misplaced = np.abs(residuals) > account.misses + PLAIN_JUMP
+        rows = np.flatnonzero((account.strays | misplaced) & ~on_ramp | account.jump_set.suspects)
+        self._rows, self._misses = rows, np.clip(residuals[rows], -2, 2)
         radii = np.linalg.norm(runs.points[runs.neighbours[rows, -1]] - runs.points[rows], axis=1)
         balls = (np.sqrt(np.pi) * radii / 2) ** runs.dim / math.gamma(runs.dim / 2 + 1)
         masses = np.minimum(balls / runs.neighbours.shape[1], 1 / runs.fair.sum())
