@@ -128,7 +128,7 @@ class Tracker:
             # A rough layer must not swallow a piece that is known far better than the other.
             blurs = np.quantile(rival.misses, _BEST) / (np.quantile(sharp, _BEST) + _FINEST)
             error = Assessment(rival, ground).error
-            if error * (_BLURRING if blurs > _BLUNTER else 1) < to_beat:
+            if error * (_BLURRING if kinds and blurs > _BLUNTER else 1) < to_beat:
                 self._account, to_beat = rival, _CLEARLY * error
 
     def _is_interleaved(self, found: Assessment) -> bool:

@@ -23,6 +23,7 @@ _SEAM = 300  # errors by which a fit may step where it changes from one piece to
 _DISTINCT = 5  # deviations by which two pieces must differ
 _ANYWHERE = 6  # deviations within which a border surely lies
 _SURPRISING = 10  # a deviation is raised by more only up to the worst miss of any run
+_PEAKS = 6  # runs of the largest deviations, about which probes crowd
 _CHANCE = 1.5  # a squared surprise that even noise gives
 _MOSTLY_NOISE = 0.85  # of a piece's deviation, from which further runs would change next to nothing
 _CLIMB = 3 * WIDEST_RAMP  # from a border, within which a thin ramp has done its climbing
@@ -78,15 +79,21 @@ class Assessment:
         points, shares = self._ground.points, np.full(len(self._labels), self._ground.share)
         for patch, rows, arguments in self._account.patches_at(self._labels, points):
             self.sources["pieces"] += error_between_levels(patch)
-            if patch.piece.layer is None:
+            if not (crowded := self._crowded(patch)):
                 self._assess_piece(patch, self._labels[rows], points[rows], arguments, shares[rows])
-            else:
-                crowded, weights = self._ground.across(
-                    patch.piece.layer, self._runs.limits.chart.discrete
-                )
-                own = self._partition(crowded) == self._labels[rows[0]]
-                labels = np.full(own.sum(), self._labels[rows[0]])
-                self._assess_piece(patch, labels, crowded[own], crowded[own], weights[own])
+            elif (own := self._partition(crowded[0]) == self._labels[rows[0]]).any():
+                probes, labels = crowded[0][own], np.full(own.sum(), self._labels[rows[0]])
+                self._assess_piece(patch, labels, probes, probes, crowded[1][own])
+
+    def _crowded(self, patch: Patch) -> tuple[Floats, Floats] | None:
+        """Probes and their shares, for a piece whose error lies in spots that even ones miss."""
+        discrete = self._runs.limits.chart.discrete
+        if patch.piece.layer:
+            return self._ground.across(patch.piece.layer, discrete)
+        if not patch.piece.peaked:
+            return None
+        worst = np.argsort(-patch.piece.left_out[1])[:_PEAKS]
+        return self._ground.around(self._runs.points[patch.members][worst], discrete)
 
     def _assess_piece(
         self, patch: Patch, labels: Ints, points: Floats, arguments: Floats, shares: Floats

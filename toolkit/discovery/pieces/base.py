@@ -19,6 +19,7 @@ class Piece(ABC):
     noise: float
     evidence: float  # log-density of the values
     settled = 1e-9  # the error below which no jump is sought within it
+    peaked = False  # whether its error may soar within a small spot, as at a critical point
 
     @classmethod
     @abstractmethod

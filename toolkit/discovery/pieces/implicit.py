@@ -53,6 +53,7 @@ class ImplicitPiece(Piece):
     """The sheet of a surface on which its `own` runs (m,) lie. Any others are another sheet's."""
 
     settled = 1e-5  # polynomials on its parts would hardly do better
+    peaked = True
 
     def __init__(self, surface: Surface, own: Bools, parting: "_Parting | None" = None) -> None:
         self._parting = parting

@@ -31,7 +31,7 @@ class SingularPiece(CompositePiece):
     """A `Singularity`, whose level the values place far more finely than the sides of runs."""
 
     _about: Singularity
-    _most_blur = NEAR
+    _most_blur, peaked = NEAR, True
 
     @classmethod
     def _firsts(cls, points: Floats, values: Floats, limits: Limits) -> Iterator["SingularPiece"]:
