@@ -28,8 +28,9 @@ class Strays:
         runs = self._runs = account.runs
         # A border can also pass a run off as its own roughness, and would never be corrected.
         residuals = account.residuals(labels)
-        misplaced = np.abs(residuals) > account.misses + PLAIN_JUMP
-        rows = np.flatnonzero((account.strays | misplaced) & ~on_ramp | account.jump_set.suspects)
+        odd = account.strays & ~on_ramp | account.jump_set.suspects
+        misplaced = (np.abs(residuals) > account.misses + PLAIN_JUMP) & ~odd & ~on_ramp
+        rows = np.flatnonzero(odd | misplaced)
         self._rows, self._misses = rows, np.clip(residuals[rows], -2, 2)
         radii = np.linalg.norm(runs.points[runs.neighbours[rows, -1]] - runs.points[rows], axis=1)
         balls = (np.sqrt(np.pi) * radii / 2) ** runs.dim / math.gamma(runs.dim / 2 + 1)
@@ -37,7 +38,8 @@ class Strays:
         for shell in (shell for shell in shells if len(rows) and shell.areas.any()):
             reach = shell.distances(runs)[rows] + np.median(shell.widths)
             masses = np.minimum(masses, 2 * reach * shell.areas.sum())
-        self._errors = np.abs(self._misses) * masses
+        # Many misplaced runs show one rough border, whose doubt is counted already.
+        self._errors = np.abs(self._misses) * masses / np.where(misplaced[rows], misplaced.sum(), 1)
         self.error = float(self._errors.sum())
 
     def transfers(self) -> tuple[Floats, Floats, Floats]:
