@@ -15,10 +15,10 @@ from jumpset.problems.analytic import Case, burgers, relative_l1
 @pytest.mark.parametrize(
     "name, budget, regions",
     [
-        ("reactor", 350, 2),
-        ("cusp", 650, 2),
-        ("delay", 250, 2),
-        ("layer", 300, 1),
+        ("reactor", 300, 2),
+        ("cusp", 350, 2),
+        ("delay", 150, 2),
+        ("layer", 220, 1),
         ("switches", 400, 32),
         ("counts", 600, 11),
         ("wide8", 400, 2),
@@ -103,7 +103,7 @@ def test_only_a_thin_climb_from_a_plateau_parts_two_regions(rise, regions):
     def model(x):
         return (1 + 0.2 * x[:, 1]) * rise(np.maximum(x[:, 0] - 0.3 * x[:, 1] ** 2, 0))
 
-    assert js.solve(Case(model, 2, 0, 0).problem(), budget=200).n_regions == regions
+    assert js.solve(Case(model, 2, 0, 0).problem(), budget=150).n_regions == regions
 
 
 def test_levels_of_discrete_inputs_share_their_pieces_and_their_border():
