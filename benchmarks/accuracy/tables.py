@@ -4,6 +4,7 @@ import resource
 import sys
 import time
 from collections.abc import Callable, Iterator
+from types import SimpleNamespace
 
 import numpy as np
 from scipy import stats
@@ -19,6 +20,7 @@ SEEDS = range(3)
 DRAWS = range(1000, 1120)  # other seeds were used to develop the method
 ROUGH_DRAWS = range(1000, 1014)
 BUDGETS = {1: 100, 2: 300, 3: 600, 4: 900, 5: 1200}
+_INSIDE = 1 - 1e-9  # a surrogate does not reach to the ends of an unbounded input
 EXACT = 1e-10  # smaller errors count as equal
 
 
@@ -58,6 +60,7 @@ def physics() -> Iterator[str]:
     exact = CO2Migration().evaluate(x)
     found = [js.solve(CO2Migration(), budget=2000, seed=seed) for seed in SEEDS]
     yield _row("CO2 | 2000 | l1", [_l1(s.predict(x), exact) for s in found], 1e-3)
+    yield _row("CO2 | 2000 | fine l1", [_fine_l1(s, CO2Migration()) for s in found], 1e-3)
     for name, kind, budget in (("Burgers", Burgers, 500), ("CO2", CO2Migration, 1000)):
         solver, x = kind(solver="finite-volume"), _unseen(kind(), 16)
         exact = kind().evaluate(x)
@@ -102,9 +105,22 @@ def _row(label: str, errors: list[float], target: float) -> str:
 
 
 def _unseen(problem: js.Problem, log2_count: int) -> Floats:
-    shares = stats.qmc.Sobol(len(problem.inputs), seed=20260).random_base2(log2_count).T
-    pairs = zip(problem.inputs.values(), shares, strict=True)
+    return _physical(
+        problem, stats.qmc.Sobol(len(problem.inputs), seed=20260).random_base2(log2_count)
+    )
+
+
+def _physical(problem: js.Problem, shares: Floats) -> Floats:
+    pairs = zip(problem.inputs.values(), shares.T, strict=True)
     return np.column_stack([distribution.ppf(share) for distribution, share in pairs])
+
+
+def _fine_l1(s: js.Surrogate, problem: js.Problem) -> float:
+    def on_cube(function: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+        return lambda points: function(_physical(problem, (_INSIDE * points + 1) / 2))
+
+    cube = SimpleNamespace(region=on_cube(s.region), predict=on_cube(s.predict))
+    return sharp_error(cube, on_cube(problem.evaluate), len(problem.inputs))
 
 
 def _l1(values: Floats, exact: Floats) -> float:
