@@ -189,3 +189,10 @@ def test_equivalent_tables_lead_to_the_same_conclusions(seed):
         assert s.n_regions == first.n_regions
         assert abs((s.mean() - shift) / factor - first.mean()) < reach / 2
         assert 1 / 3 < s.error * np.abs(other_y).mean() / abs(factor) / (first.error * size) < 3
+
+
+def test_dust_on_a_plateau_is_not_reported_as_noise():
+    x = np.linspace(0, 1, 60)
+    for dust, reported in (1e-16, False), (1e-7, True):
+        y = np.where(x > 0.5, x, dust * np.sin(1e3 * x))
+        assert ("have noise" in str(js.fit(x, y, {"x": stats.uniform()}))) == reported

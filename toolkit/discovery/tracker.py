@@ -196,6 +196,7 @@ class Tracker:
         if interleaved := self._is_interleaved(found):
             sources |= {"unexplained": sources["unexplained"] + sources["noise"], "noise": 0.0}
         noise = float(np.hypot(found.noise, np.sqrt(np.mean(scatter**2))))
+        noise *= noise > _FINEST
         spread, discrete = float(scale.apply(values).std()), self._chart.discrete
         uncertainty = found.bars.uncertainty(scale, spread, sources, noise, interleaved, discrete)
         if approximation.partition is not self.partition:
