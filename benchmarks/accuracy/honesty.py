@@ -14,7 +14,7 @@ from benchmarks.accuracy.tables import EXACT
 from jumpset.arrays import Floats, sobol_points
 from jumpset.problems.analytic import Case
 
-DRAWS = range(6000, 6100)  # other seeds were used to develop the method
+DRAWS = range(7000, 7100)  # other seeds were used to develop the method
 FLAWS = (
     "none",
     "none",

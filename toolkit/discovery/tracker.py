@@ -198,11 +198,13 @@ class Tracker:
         noise = float(np.hypot(found.noise, np.sqrt(np.mean(scatter**2))))
         noise *= noise > _FINEST
         spread, discrete = float(scale.apply(values).std()), self._chart.discrete
+        optimism = 1 + _OPTIMISM * (self._chart.dim + 1) / len(account.runs)
+        found.bars.widen(optimism)
         uncertainty = found.bars.uncertainty(scale, spread, sources, noise, interleaved, discrete)
         if approximation.partition is not self.partition:
             uncertainty = replace(uncertainty, cells=dict.fromkeys((0, 1), uncertainty.cells[0]))
         size, error = ground.share * np.abs(values).sum(), sum(sources.values()) * scale.spread
-        error *= 1 + _OPTIMISM * (self._chart.dim + 1) / len(account.runs)
+        error *= optimism
         return Fit(approximation, float(error / max(size, error, 1e-300)), uncertainty), found
 
     def _exact(
