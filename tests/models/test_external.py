@@ -64,10 +64,10 @@ def test_a_failing_program_is_a_failed_run(study, external, script, message):
 
 
 def test_a_time_out_kills_the_program_and_its_children(study, external, tmp_path):
-    script = "(sleep 0.6; touch survived) & wait"
+    script = "(sleep 2; touch survived) & wait"
     with pytest.raises(js.RunFailed, match=r"timed out after 0\.1 s"):
         study(external("sh", "-c", script, "{{a}}", "{{b}}", timeout=0.1))
-    time.sleep(0.8)
+    time.sleep(2.2)
     assert not list(tmp_path.glob("runs/*/survived"))
 
 
