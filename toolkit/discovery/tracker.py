@@ -199,7 +199,7 @@ class Tracker:
         noise *= noise > _FINEST
         spread, discrete = float(scale.apply(values).std()), self._chart.discrete
         optimism = 1 + _OPTIMISM * (self._chart.dim + 1) / len(account.runs)
-        found.bars.widen(optimism**0.5)  # the ends of Student's t allow for the rest
+        found.bars.widen(optimism)
         uncertainty = found.bars.uncertainty(scale, spread, sources, noise, interleaved, discrete)
         if approximation.partition is not self.partition:
             uncertainty = replace(uncertainty, cells=dict.fromkeys((0, 1), uncertainty.cells[0]))
