@@ -11,11 +11,15 @@ import jumpset.meshing
 
 LIGHT = """
 import contextlib, sys
-import jumpset, jumpset.problems
 from jumpset.cli.main import main
 
 with contextlib.suppress(SystemExit):
     main(["--help"])
+print("for help:", *{"numpy", "scipy", "numba", "rich"} & set(sys.modules))
+
+import jumpset.problems
+from jumpset import *
+
 heavy = {"cvxpy", "gmsh", "pygmsh", "matplotlib", "meshio", "dask", "distributed", "umbridge"}
 print("loaded:", *heavy & set(sys.modules))
 """
@@ -39,7 +43,7 @@ def python(source, **options):
 def test_importing_and_asking_for_help_load_nothing_heavy(tmp_path):
     printed = python(LIGHT, cwd=tmp_path)
     assert printed.startswith("usage: jumpset")
-    assert printed.endswith("loaded:\n")
+    assert printed.endswith("for help:\nloaded:\n")
 
 
 def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):

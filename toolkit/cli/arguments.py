@@ -3,10 +3,10 @@
 import argparse
 import ast
 import re
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .. import __version__
 from ..support.numbers import parse_number
 
 
@@ -22,7 +22,7 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="jumpset", description="Uncertainty quantification of models whose output jumps."
     )
-    top.add_argument("--version", action="version", version=f"jumpset {version('jumpset')}")
+    top.add_argument("--version", action="version", version=f"jumpset {__version__}")
     commands = top.add_subparsers(dest="command", required=True)
     for name, purpose, add_flags in (
         ("run", "run a model where it tells most, and build its surrogate", _run_flags),

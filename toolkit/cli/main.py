@@ -10,10 +10,6 @@ from contextlib import contextmanager, redirect_stdout
 
 from ..support.warning import AccuracyWarning
 from .arguments import parser
-from .ask import next_runs
-from .fit import fit_table
-from .report import check_writable, write_report
-from .run import run_problem
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -21,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser().parse_args(arguments)
     try:
         with _printing_to_stderr():
-            summary = next_runs(options) if options.command == "ask" else _study(options)
+            summary = _answer(options)
     except KeyboardInterrupt:
         stored = options.command == "run" and not options.no_store
         print("jumpset: interrupted." + stored * " The same command resumes.", file=sys.stderr)
@@ -38,7 +34,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _answer(options: Namespace) -> str:
+    """The commands are imported late, so that help and a mistyped flag are answered at once."""
+    if options.command == "ask":
+        from .ask import next_runs
+
+        return next_runs(options)
+    return _study(options)
+
+
 def _study(options: Namespace) -> str:
+    from .fit import fit_table
+    from .report import check_writable, write_report
+    from .run import run_problem
+
     check_writable(options.out)
     doubts: list[str] = []
 
