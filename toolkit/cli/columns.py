@@ -12,7 +12,7 @@ from ..arrays import Floats
 from ..files.table import FORMULA, Table
 from ..inputs.discrete import Categorical
 from ..support.names import find
-from .arguments import Call
+from .flag_types import Call
 
 
 def distribution(name: str, call: Call | float) -> Any:

@@ -1,0 +1,44 @@
+"""What the value of a flag may be. Nothing heavy is imported, so that --help is quick."""
+
+import argparse
+import ast
+import re
+from typing import Any, NamedTuple
+
+from ..support.numbers import parse_number
+
+
+class Call(NamedTuple):
+    """What `name(1, key=2)` says. It is parsed, and never run as code."""
+
+    name: str
+    args: list[Any]
+    kwargs: dict[str, Any]
+
+
+def call(text: str) -> Call:
+    try:
+        match ast.parse(text.strip(), mode="eval").body:
+            case ast.Name(name):
+                return Call(name, [], {})
+            case ast.Call(ast.Name(name), args, keywords):
+                kwargs = {str(each.arg): ast.literal_eval(each.value) for each in keywords}
+                return Call(name, [ast.literal_eval(arg) for arg in args], kwargs)
+    except (ValueError, SyntaxError):
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} must have the form name or 'name(1, key=2)'")
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number, at least 1, not {text!r}")
+    return int(text)
+
+
+def named_distribution(text: str) -> tuple[str, Call | float]:
+    name, _, value = text.rpartition("=")
+    if name and (fixed := parse_number(value.strip())) is not None:
+        return name.strip(), fixed
+    if not (match := re.fullmatch(r"(.+)=\s*(\w+\(.*\))\s*", text)):
+        raise argparse.ArgumentTypeError(f"{text!r} must have the form 'NAME=norm(5, 0.4)'")
+    return match[1].strip(), call(match[2])
