@@ -2,20 +2,12 @@
 
 import argparse
 import ast
-import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from .. import __version__
-from ..support.numbers import parse_number
-
-
-class Call(NamedTuple):
-    """What `name(1, key=2)` says. It is parsed, and never run as code."""
-
-    name: str
-    args: list[Any]
-    kwargs: dict[str, Any]
+from .flag_types import call, positive
+from .table_flags import ask_flags, fit_flags
 
 
 def parser() -> argparse.ArgumentParser:
@@ -50,12 +42,12 @@ def _run_flags(command: argparse.ArgumentParser) -> None:
     add("--tol", type=float, help="stop at this estimated relative l1 error")
     _threshold_flag(command)
     add = command.add_argument_group("method").add_argument
-    add("--sampler", type=_call, help="active (default), multielement, 'multilevel(levels=2)'")
-    add("--basis", type=_call, help="chaos, simplex, 'frame(order=10)'; default: the sampler's")
-    add("--regressor", type=_call, help="ols, lad; default: the sampler's")
+    add("--sampler", type=call, help="active (default), multielement, 'multilevel(levels=2)'")
+    add("--basis", type=call, help="chaos, simplex, 'frame(order=10)'; default: the sampler's")
+    add("--regressor", type=call, help="ols, lad; default: the sampler's")
     group = command.add_argument_group("running the model")
     add = group.add_mutually_exclusive_group().add_argument
-    add("--workers", type=_positive, metavar="N", help="make runs in N processes")
+    add("--workers", type=positive, metavar="N", help="make runs in N processes")
     add("--scheduler", metavar="ADDRESS", help="make runs on this Dask cluster")
     add = group.add_mutually_exclusive_group().add_argument
     add("--store", type=Path, metavar="FILE", help="record runs here (default: a .db file in DIR)")
@@ -63,61 +55,24 @@ def _run_flags(command: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--trust-store", action="store_true", help="reuse the runs although the model has changed")
     add("--verify-store", action="store_true", help="confirm the store by repeating one run")
-    add("--in-flight", type=_positive, metavar="N", help="keep N runs under way while planning")
+    add("--in-flight", type=positive, metavar="N", help="keep N runs under way while planning")
     add("--retries", type=int, default=0, metavar="N", help="try a failed run N more times")
     _report_flags(command)
 
 
 def _fit_flags(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    add("table", type=Path, help="a text table with named columns and a row for each run")
-    add(
-        "--output",
-        action="append",
-        required=True,
-        metavar="NAME",
-        help="a column that is an output; may be repeated. The others are inputs",
-    )
-    add(
-        "--input",
-        action="append",
-        default=[],
-        type=_distribution,
-        metavar="NAME=DISTRIBUTION",
-        help="as in scipy.stats: 'load=norm(5, 0.4)'; default: uniform over the column's range",
-    )
-    add("--ignore", action="append", default=[], metavar="NAME", help="a column to leave out")
-    add("--correlated", action="store_true", help="take the inputs' correlations from the table")
-    _table_flags(command)
+    fit_flags(command)
     _report_flags(command)
 
 
 def _ask_flags(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    add("table", type=Path, nargs="?", help="the runs so far. A row without outputs is pending")
-    add(
-        "--input",
-        action="append",
-        required=True,
-        type=_distribution,
-        metavar="NAME=DISTRIBUTION",
-        help="as in scipy.stats: 'load=norm(5, 0.4)', or a fixed number; one for each input",
-    )
-    add("--output", action="append", metavar="NAME", help="may be repeated; default: y")
-    add("--count", type=_positive, required=True, metavar="N", help="how many runs to ask for")
+    ask_flags(command)
     _threshold_flag(command)
-    _table_flags(command)
 
 
 def _threshold_flag(command: argparse.ArgumentParser) -> None:
     purpose = "aim the runs at the small probability that the output passes this value"
     command.add_argument("--threshold", type=float, metavar="Y", help=purpose)
-
-
-def _table_flags(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    add("--decimal", choices=(".", ","), metavar="MARK", help=". or , if the table leaves it open")
-    add("--encoding", help="the table's encoding, if it is not Unicode")
 
 
 def _report_flags(command: argparse.ArgumentParser) -> None:
@@ -132,12 +87,6 @@ def _report_flags(command: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the summary as JSON")
 
 
-def _positive(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"must be a whole number, at least 1, not {text!r}")
-    return int(text)
-
-
 def _setting(text: str) -> tuple[str, Any]:
     """NAME=VALUE, where the value is a Python literal, or else text."""
     name, equals, value = text.partition("=")
@@ -147,25 +96,3 @@ def _setting(text: str) -> tuple[str, Any]:
         return name, ast.literal_eval(value)
     except (ValueError, SyntaxError):
         return name, {"true": True, "false": False}.get(value, value)
-
-
-def _distribution(text: str) -> tuple[str, Call | float]:
-    name, _, value = text.rpartition("=")
-    if name and (fixed := parse_number(value.strip())) is not None:
-        return name.strip(), fixed
-    if not (match := re.fullmatch(r"(.+)=\s*(\w+\(.*\))\s*", text)):
-        raise argparse.ArgumentTypeError(f"{text!r} must have the form 'NAME=norm(5, 0.4)'")
-    return match[1].strip(), _call(match[2])
-
-
-def _call(text: str) -> Call:
-    try:
-        match ast.parse(text.strip(), mode="eval").body:
-            case ast.Name(name):
-                return Call(name, [], {})
-            case ast.Call(ast.Name(name), args, keywords):
-                kwargs = {str(each.arg): ast.literal_eval(each.value) for each in keywords}
-                return Call(name, [ast.literal_eval(arg) for arg in args], kwargs)
-    except (ValueError, SyntaxError):
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} must have the form name or 'name(1, key=2)'")
