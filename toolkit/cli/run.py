@@ -9,7 +9,7 @@ import jumpset
 
 from ..study import solve
 from ..surrogate.surrogate import Surrogate
-from .arguments import Call
+from .flag_types import Call
 from .problems import NamedProblem, construct
 from .workers import announcing_ctrl_c, dask_client, local_workers
 
