@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .accuracy import uncovered
 from .arrays import Floats
 from .checks import require_count
-from .conclusion import conclude, largest_error, present
+from .conclusion import conclude, largest_error, present, with_settings
 from .discovery.runs import MAX_RUNS
 from .fields.field import Field
 from .inputs.space import Inputs
@@ -99,6 +99,7 @@ class Study:
             raise ValueError(f"too few of the {len(runs.x)} runs succeeded to fit anything")
         stage, outputs = stage_of(found, "data"), self._ledger.outputs
         result = conclude(self._inputs, outputs, runs.points, runs.values, stage, self._history)
+        result = with_settings(result, threshold=self._threshold, seed=self._seed)
         return present(result, doubts=[*uncovered(result)])
 
     def _expect(self, x: ArrayLike) -> None:

@@ -1,6 +1,7 @@
 """The end of every study: its Result, and the warnings that this deserves."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,6 +46,12 @@ def conclude(
         failure=failure,
         fair=None if stage.fair is None else np.pad(stage.fair, (0, len(points) - len(stage.fair))),
     )
+
+
+def with_settings(result: Result, **settings: object) -> Result:
+    """Record those of a call's arguments that were given."""
+    given = {name: str(value) for name, value in settings.items() if value is not None}
+    return replace(result, settings=result.settings | given)
 
 
 def present(

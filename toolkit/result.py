@@ -1,6 +1,6 @@
 """What a study found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .approximations.base import Fit
 from .arrays import Bools, Floats
@@ -19,6 +19,7 @@ class Result:
     `history` (m, 2) holds the number of runs and the largest estimated error at each stage.
     `fair` (n,) marks the runs that are a sample of the inputs, and not aimed. None means all.
     A field has one fit for all its names, and each run is a row of its m k values.
+    `settings` says in words how the study was called, so that a report can tell how to repeat it.
     """
 
     inputs: Inputs
@@ -31,3 +32,4 @@ class Result:
     history: Floats
     failure: Partition | None = None
     fair: Bools | None = None
+    settings: dict[str, str] = field(default_factory=dict)

@@ -17,7 +17,7 @@ from .approximations.base import Fit
 from .arrays import Floats
 from .bases.base import Basis, Samples
 from .checks import require_count
-from .conclusion import conclude, largest_error, present
+from .conclusion import conclude, largest_error, present, with_settings
 from .discovery.fitting import failure_partition, fit_scattered
 from .discovery.runs import MAX_RUNS
 from .fields.field import Field, layout_of_size, require_room
@@ -25,7 +25,7 @@ from .fields.fitting import fit_field
 from .inputs.space import Inputs
 from .models.failures import OnFailure, check_on_failure
 from .models.outputs import Outputs
-from .models.problem import Problem
+from .models.problem import FunctionProblem, Problem
 from .polynomials.chart import Chart
 from .regression.base import Regressor
 from .reliability.request import checked_threshold, tail_for
@@ -137,7 +137,10 @@ def solve(
         model = CountedModel(problem, inputs, budget, tol, how, given, threshold)
         with _supervised(model, how), one_thread():
             result = _study(method, model, np.random.default_rng(seed), how)
-    return present(result, tol)
+    result = with_settings(
+        result, model=_name_of(problem), budget=budget, tol=tol, threshold=threshold, seed=seed
+    )
+    return present(with_settings(result, **method.names()), tol)
 
 
 def fit(
@@ -197,6 +200,9 @@ class _Method:
             raise ValueError(
                 "tol bounds the l1 error, which threshold does not aim at: give a budget"
             )
+
+    def names(self) -> dict[str, str]:
+        return {part: type(given).__name__ for part, given in vars(self).items() if given}
 
     def ready(self, stage: Stage) -> Sequence[Fit] | None:
         """The sampler's own fits, if it has any and the user asked for no others."""
@@ -286,6 +292,11 @@ def _inputs_of(problem: Problem) -> Inputs:
             f"{type(problem).__name__} needs `inputs`, a dict of names to distributions"
         )
     return Inputs(problem.inputs)
+
+
+def _name_of(problem: Problem) -> str:
+    named = problem.f if isinstance(problem, FunctionProblem) else problem
+    return getattr(named, "__name__", type(named).__name__)
 
 
 def _check_type(name: str, given: object, kind: type) -> None:
