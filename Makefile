@@ -3,16 +3,20 @@ BIN := .venv/bin
 # A strict editable install is a tree of links, which editors and mypy can follow. It is renewed
 # whenever the list of source files changes.
 INSTALL := $(BIN)/pip install -q --no-compile --config-settings editable_mode=strict -e
-FILES := $(firstword $(shell find toolkit meshing problems -name '*.py' | sort | cksum))
+FILES := $(firstword $(shell find toolkit meshing problems -type f -not -path '*/__pycache__/*' | sort | cksum))
+# Many tests start Python afresh, and some mostly wait.
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal -q
 
-.PHONY: demo test lint gmsh-libraries
+.PHONY: demo test test-slow lint gmsh-libraries
 
 demo: .venv/demo-$(FILES)
 	$(BIN)/jumpset run burgers --set solver=finite-volume --budget 500 --no-store
 
-# Many tests start Python afresh, and some mostly wait.
 test: .venv/dev-$(FILES) gmsh-libraries
-	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal -q
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/dev-$(FILES) gmsh-libraries
+	$(PYTEST) -m slow
 
 lint: .venv/dev-$(FILES)
 	$(BIN)/ruff check .

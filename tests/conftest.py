@@ -18,6 +18,11 @@ from jumpset.partitions.base import Partition, Whole
 from jumpset.result import Result
 
 
+def pytest_configure():
+    """A background job ignores Ctrl-C, and so would every process that a test starts."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     """A test that wants gmsh's system libraries is skipped without them, but never in CI."""
