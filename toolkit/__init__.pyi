@@ -7,6 +7,7 @@ from .bases.frame import FrameBasis as FrameBasis
 from .bases.simplex import SimplexBasis as SimplexBasis
 from .by_hand import Study as Study
 from .fields.field import Field as Field
+from .from_runs import fit as fit
 from .grid.grid import Grid as Grid
 from .inputs.correlated import Correlated as Correlated
 from .inputs.discrete import Categorical as Categorical
@@ -31,7 +32,6 @@ from .sampling.base import AdaptiveSampler as AdaptiveSampler
 from .sampling.base import Stage as Stage
 from .sampling.multielement import MultiElementSampler as MultiElementSampler
 from .sampling.multilevel import MultilevelSampler as MultilevelSampler
-from .study import fit as fit
 from .study import solve as solve
 from .support.jit import in_parallel as in_parallel
 from .support.jit import kernel as kernel

@@ -1,7 +1,7 @@
-"""A study: from a problem, or from runs that exist, to a surrogate."""
+"""A study: from a problem to a surrogate."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,27 +12,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .accuracy import uncovered
 from .approximations.base import Fit
-from .arrays import Floats
-from .bases.base import Basis, Samples
+from .bases.base import Basis
 from .checks import require_count
 from .conclusion import conclude, largest_error, present, with_settings
-from .discovery.fitting import failure_partition, fit_scattered
 from .discovery.runs import MAX_RUNS
-from .fields.field import Field, layout_of_size, require_room
-from .fields.fitting import fit_field
+from .fields.field import Field, require_room
+from .from_runs import fit as fit
+from .from_runs import samples_of
 from .inputs.space import Inputs
 from .models.failures import OnFailure, check_on_failure
 from .models.outputs import Outputs
 from .models.problem import FunctionProblem, Problem
-from .polynomials.chart import Chart
 from .regression.base import Regressor
 from .reliability.request import checked_threshold, tail_for
 from .result import Result
 from .running.counted import CountedModel
-from .running.dependence import dependence
-from .running.existing import Table, check_size, output_names, read_runs
+from .running.existing import Table, read_runs
 from .running.idleness import idle_advice
 from .running.progress import progress_bar
 from .running.runner import Running, repeat
@@ -143,34 +139,6 @@ def solve(
     return present(with_settings(result, **method.names()), tol)
 
 
-def fit(
-    x: ArrayLike,
-    y: ArrayLike,
-    inputs: Mapping[str, Any],
-    *,
-    outputs: Sequence[str] | Field | None = None,
-    seed: int = 0,
-    on_failure: OnFailure = "stop",
-) -> Surrogate:
-    """The surrogate of runs that exist: x (n, d) in physical units, and y (n,) or (n, k).
-
-    `inputs` and `outputs` are as on a Problem, and named columns are matched to them. The order of
-    the rows and exact repeats change nothing. Runs at one x with different y are replicates. A run
-    whose y is NaN is an error, unless `on_failure` is "region".
-    """
-    space, layout = Inputs(inputs), Outputs(output_names(y) if outputs is None else outputs)
-    require_count("seed", seed, 0)
-    rng = np.random.default_rng(seed)
-    check_on_failure(on_failure)
-    table = read_runs(x, y, space, layout, on_failure)
-    check_size(table, MAX_RUNS)
-    layout.suggest_field()
-    with one_thread():
-        stage = _fitted(table, layout.field, space.chart, rng)
-    result = conclude(space, layout, table.points, table.values, stage, {})
-    return present(result, doubts=[*uncovered(result), dependence(table.points, space)])
-
-
 @dataclass(frozen=True)
 class _Method:
     sampler: AdaptiveSampler
@@ -211,7 +179,7 @@ class _Method:
     def fits(self, stage: Stage, model: CountedModel) -> Sequence[Fit]:
         basis = self.basis or self.sampler.default_basis()
         regressor = self.regressor or self.sampler.default_regressor()
-        samples = _samples(model.points, model.values, model.chart)
+        samples = samples_of(model.points, model.values, model.chart)
         if len(stage.partitions) != len(samples):
             raise ValueError(f"a Stage needs a partition for each of the {len(samples)} outputs")
         return [basis.fit(*pair, regressor) for pair in zip(samples, stage.partitions, strict=True)]
@@ -265,22 +233,6 @@ def _given(
             f"the {len(table.x)} runs given count towards the budget, which allows only {most}"
         )
     return table
-
-
-def _fitted(table: Table, field: Field | None, chart: Chart, rng: np.random.Generator) -> Stage:
-    points, values = table.points, table.values
-    if field is None:
-        samples = _samples(points, values, chart)
-        return Stage((), "data", [fit_scattered(part, rng) for part in samples])
-    good, layout = ~np.isnan(values[:, 0]), layout_of_size(field, values.shape[1])
-    failure = None if good.all() else failure_partition(points, (~good).astype(np.int64), chart)
-    found = fit_field(layout, chart, points[good], values[good], rng, failure)
-    return Stage((), "data", [found.fit], failure)
-
-
-def _samples(points: Floats, values: Floats, chart: Chart) -> list[Samples]:
-    good = ~np.isnan(values[:, 0])
-    return [Samples(points[good], column[good], chart, points[~good]) for column in values.T]
 
 
 def _inputs_of(problem: Problem) -> Inputs:
