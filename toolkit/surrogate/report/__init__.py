@@ -1,0 +1,1 @@
+"""One page of HTML that shows what a study found, and whether to believe it."""
