@@ -202,8 +202,8 @@ def test_other_files_are_refused_and_left_alone(study, tmp_path):
 
 def test_a_newer_store_is_refused(study, store):
     study(power, store=store)
-    query(store, "PRAGMA user_version = 3")
-    with pytest.raises(ValueError, match="version 3: upgrade jumpset"):
+    query(store, "PRAGMA user_version = 4")
+    with pytest.raises(ValueError, match="version 4: upgrade jumpset"):
         study(power, store=store)
 
 
@@ -214,7 +214,7 @@ def test_a_released_store_resumes_and_repeats_no_run(tmp_path, monkeypatch, vers
     monkeypatch.setattr(Burgers, "evaluate", lambda self, x: pytest.fail("every run is stored"))
     for _ in range(2):
         assert sorted(js.solve(Burgers(), budget=20, store=store).runs.x.tolist()) == sorted(x)
-    assert query(store, "PRAGMA user_version") == [(2,)]
+    assert query(store, "PRAGMA user_version") == [(3,)]
 
 
 def test_a_version_1_store_that_is_refused_is_left_alone(tmp_path):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...fields.field import Field
+from ...fields.field import Field, layouts
 from ...inputs.space import Inputs
 from ...models import identity_v1
 from ...models.identity import fingerprint
@@ -71,6 +71,10 @@ def admit_outputs(database: Database, outputs: Outputs) -> None:
 
 def _admit_field(database: Database, field: Field | None) -> None:
     """A field is known by its size and by points from all over it."""
+    if field:
+        _admit_names(database, "field names", field.names)
+        if not layouts(field):  # its points are those of the store's layout
+            return
     stored = database.recall("field")
     points = np.empty(0) if field is None else field.points
     some = points[:: len(points) // _FIELD_PROBES | 1]
@@ -83,8 +87,6 @@ def _admit_field(database: Database, field: Field | None) -> None:
         )
     if not same:
         database.note("field", field and {"size": len(points), "points": some.tolist()})
-    if field:
-        _admit_names(database, "field names", field.names)
 
 
 def _admit_names(database: Database, part: str, names: Sequence[str]) -> None:
@@ -164,6 +166,7 @@ class Identity:
                 database.note(part, description)
         elif not database.rows("requests"):
             database.execute("DELETE FROM runs")
+            database.execute("DELETE FROM layout")
             database.execute("UPDATE studies SET after_run = 0 WHERE after_run > 0")
         database.note("fingerprint", self.record)
 
@@ -207,8 +210,7 @@ def check_repeat(database: Database, run: Row, runs: Sequence[Row], outcome: Out
         found = f"fails ({outcome.message})"
     else:
         found, again = f"gives {outcome.value.tolist()!s:.200}", np.ravel(outcome.value)
-        room = AGREEMENT * np.ptp(values, axis=0) + 1e-12 * np.abs(stored)
-        if again.shape == stored.shape and (np.abs(again - stored) <= room).all():
+        if _within(again, stored, AGREEMENT * _range(values) + 1e-12 * np.abs(stored)):
             return
     raise ValueError(
         f"the store {database.path} is not confirmed: at {run['x']} it holds "
@@ -218,8 +220,18 @@ def check_repeat(database: Database, run: Row, runs: Sequence[Row], outcome: Out
 
 
 def _agree(x: Floats, other: Floats) -> bool:
-    room = AGREEMENT * (np.ptp(x, axis=0) + np.abs(x))
-    return x.shape == other.shape and bool((np.abs(x - other) <= room).all())
+    return _within(x, other, AGREEMENT * (_range(x) + np.abs(x)))
+
+
+def _range(values: Floats) -> Floats:
+    return np.asarray(np.fmax.reduce(values) - np.fmin.reduce(values))
+
+
+def _within(x: Floats, other: Floats, room: Floats) -> bool:
+    """A gap, which is NaN, agrees only with a gap."""
+    if x.shape != other.shape:
+        return False
+    return bool(((np.abs(x - other) <= room) | (np.isnan(x) & np.isnan(other))).all())
 
 
 def _differences(before: Mapping[str, str], after: Mapping[str, str]) -> list[str]:

@@ -16,7 +16,7 @@ from ..attempts import Outcome
 from . import spare
 from .values import encoded
 
-VERSION = 2
+VERSION = 3
 BRIEF_WAIT, LONG_WAIT = 1.0, 60.0  # seconds for a lock, with and without a way round it
 _APPLICATION = int.from_bytes(b"JMPS")
 _STEPS_TO_VERSION = {
@@ -37,12 +37,14 @@ _STEPS_TO_VERSION = {
             after INTEGER NOT NULL
         );
         CREATE TABLE changing (id INTEGER PRIMARY KEY, uid TEXT NOT NULL UNIQUE)""",
+    3: "CREATE TABLE layout (id INTEGER PRIMARY KEY, description TEXT NOT NULL)",
 }
 _COLUMNS = {
     "runs": ("uid", "study", "position", "point", "x", "y", "message", "request"),
     "requests": ("uid", "point", "x", "after"),
     "studies": ("id", "settings", "after_run"),
     "changing": ("uid",),
+    "layout": ("id", "description"),
 }
 _OUTAGE = re.compile(
     r"^RuntimeError: the server answered .*\b50[234]\b|^Exception: Model returned error of type "
@@ -72,6 +74,20 @@ class Database:
         if self.recall(part) != description:
             self.execute("REPLACE INTO problem VALUES (?, ?)", part, json.dumps(description))
 
+    def layout(self) -> Any:
+        """The points and mesh that a field took from its first result, or None."""
+        rows = self.rows("layout")
+        return json.loads(rows[0]["description"]) if rows else None
+
+    def keep_layout(self, description: object) -> None:
+        """The first that is kept stands. Raises ValueError if another process kept another."""
+        self.append("layout", [{"id": 1, "description": (text := json.dumps(description))}])
+        if self.rows("layout")[0]["description"] != text:
+            raise ValueError(
+                f"another study has just given the store {self.path} its field's points: "
+                "repeat the call to use them"
+            )
+
     def start_afresh(self) -> None:
         for table in (*_COLUMNS, "problem"):
             self.execute(f"DELETE FROM {table}")
@@ -85,12 +101,12 @@ class Database:
         self.execute("BEGIN IMMEDIATE")
         try:
             changes = self._connection.total_changes
-            self._upgrade()
+            upgraded = self._upgrade()
             self.note("lineage", lineage := self.recall("lineage") or uuid4().hex)
             self.lineage = lineage
             self._waiting = [it for it in spare.kept(self.path) if it[1]["lineage"] == lineage]
             yield
-            if commit and self._connection.total_changes > changes:
+            if commit and (upgraded or self._connection.total_changes > changes):
                 self._commit_patiently()
         finally:
             self._connection.rollback()
@@ -174,7 +190,7 @@ class Database:
             self._warned = True
             warn_caller(f"{trouble}. New rows wait in {beside}, and join it once they can")
 
-    def _upgrade(self) -> None:
+    def _upgrade(self) -> bool:
         version = self.execute("PRAGMA user_version").fetchone()[0]
         ours = self.execute("PRAGMA application_id").fetchone()[0] == _APPLICATION
         if not self.execute("SELECT 1 FROM sqlite_master").fetchone():
@@ -190,6 +206,7 @@ class Database:
         for step in range(version + 1, VERSION + 1):
             for statement in (*_STEPS_TO_VERSION[step].split(";"), f"PRAGMA user_version = {step}"):
                 self.execute(statement)
+        return bool(version < VERSION)
 
     def _commit_patiently(self) -> None:
         try:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +56,13 @@ class Replay:
                 self.outcomes.setdefault(key, Outcome(None, run["message"]))
             else:
                 self.outcomes[key] = Outcome(decoded(run["y"]))
+
+    @property
+    def layout(self) -> Any:
+        return self._database.layout()
+
+    def keep_layout(self, description: object) -> None:
+        self._database.keep_layout(description)
 
     def add(self, attempts: Sequence[tuple[int, Floats, Floats, Outcome]]) -> None:
         """Commit attempts, each with its place in the study, its point and its x."""
