@@ -57,10 +57,10 @@ def with_settings(result: Result, **settings: object) -> Result:
 def present(
     result: Result, tol: float | None = None, doubts: Sequence[str | None] = ()
 ) -> Surrogate:
-    for message in (*doubts, shortfall(result, tol)):
-        if message is not None:
-            warn_caller(message, AccuracyWarning)
-    return Surrogate(result)
+    messages = tuple(filter(None, (*doubts, shortfall(result, tol))))
+    for message in messages:
+        warn_caller(message, AccuracyWarning)
+    return Surrogate(replace(result, doubts=messages))
 
 
 def largest_error(fits: Sequence[Fit]) -> float:

@@ -20,6 +20,7 @@ class Result:
     `fair` (n,) marks the runs that are a sample of the inputs, and not aimed. None means all.
     A field has one fit for all its names, and each run is a row of its m k values.
     `settings` says in words how the study was called, so that a report can tell how to repeat it.
+    `doubts` holds the warnings with which it ended.
     """
 
     inputs: Inputs
@@ -33,3 +34,4 @@ class Result:
     failure: Partition | None = None
     fair: Bools | None = None
     settings: dict[str, str] = field(default_factory=dict)
+    doubts: tuple[str, ...] = ()

@@ -72,8 +72,8 @@ def _result(result: Result, dim: int) -> None:
         )
     shaped(result, "values", count, int(np.prod(field.size)) if field else len(result.fits))
     shaped(result, "history", ANY, 2)
-    words = [*result.settings.keys(), *result.settings.values()]
-    require(all(isinstance(word, str) for word in words), "settings")
+    words = [*result.settings.keys(), *result.settings.values(), *result.doubts]
+    require(all(isinstance(word, str) for word in words), "settings or doubts")
     if result.failure is not None:
         require(isinstance(result.failure, Partition) and result.failure.n_regions <= 2, "failure")
     if result.fair is not None:
