@@ -1,5 +1,6 @@
 """Matching the columns of a DataFrame, Series, dict or structured array to names."""
 
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 _INSIDE = "jumpset.", "contextlib"
+_UNIT = re.compile(r"\s*(\[[^\[\]]*\]|\([^()]*\))$")
 
 
 def by_name(
@@ -53,6 +55,20 @@ def find(name: str, labels: Iterable[Any], names: Sequence[str] = ()) -> str | N
         return name
     contested = any(other != name and _key(other) == _key(name) for other in names)
     return alike[0] if len(alike) == 1 and not contested else None
+
+
+def find_column(name: str, header: Sequence[str], names: Sequence[str] = ()) -> str | None:
+    """As `find`, or else the only column that is `name` with a unit."""
+    if (found := find(name, header, names)) is not None:
+        return found
+    bare = [without_unit(label) for label in header]
+    found = find(name, bare, names)
+    return header[bare.index(found)] if found and bare.count(found) == 1 else None
+
+
+def without_unit(name: str) -> str:
+    """`time` for `time [s]` or `time(s)`."""
+    return _UNIT.sub("", name)
 
 
 def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:

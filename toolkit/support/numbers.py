@@ -2,6 +2,9 @@
 
 import re
 
+_PLAIN = re.compile(
+    r"-?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?"
+)  # most cells, read without more ado
 _SPECIAL = re.compile(r"[+-]?(nan(\(\w*\))?|inf|infinity)", re.IGNORECASE)
 _EXPONENT = r"(?:[eEdDqQ](?P<exponent>[+-]?\d+))?"
 _NUMBER = {
@@ -17,6 +20,8 @@ _NUMBER = {
 
 def parse_number(text: str, decimal: str = ".") -> float | None:
     """The number that `text` spells with this decimal mark, if it spells one."""
+    if decimal == "." and _PLAIN.fullmatch(text):
+        return float(text)
     text = text.replace("\u2212", "-")
     if not (match := _NUMBER[decimal].fullmatch(text)):
         return float(text.partition("(")[0]) if _SPECIAL.fullmatch(text) else None
@@ -26,4 +31,4 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
 
 
 def is_number(text: str) -> bool:
-    return any(parse_number(text, decimal) is not None for decimal in _NUMBER)
+    return parse_number(text) is not None or parse_number(text, ",") is not None
