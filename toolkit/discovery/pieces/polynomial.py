@@ -70,7 +70,7 @@ class PolynomialPiece(Regression, Piece):
         size = max(float(np.std(values)), limits.floor) if len(values) > 1 else _LONE_SPREAD
         decay, noise = Decay.typical(variables.dim, (2 * size) ** 2), _FIRST_NOISE * size
         first = cls(points, values, limits, variables, decay, max(noise, limits.floor))
-        return first.refit(points, values, steps)
+        return first._iterated(points, values, steps, limits)
 
     @property
     def decay(self) -> Decay:
@@ -82,7 +82,12 @@ class PolynomialPiece(Regression, Piece):
         limits, variables = limits or self.limits, self._series.chart
         if len(self._series) == 1 and np.ptp(values) > limits.floor:
             return self.fit(points, values, limits, steps + 3, variables)
-        piece = self
+        return self._iterated(points, values, steps, limits)
+
+    def _iterated(
+        self, points: Floats, values: Floats, steps: int, limits: Limits
+    ) -> "PolynomialPiece":
+        piece, variables = self, self._series.chart
         for step in range(steps):
             decay = piece._series.learnt(piece._posterior.mean, piece._posterior.determined())
             previous, noise = piece, piece._learnt_noise(limits.floor)
