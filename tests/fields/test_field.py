@@ -32,7 +32,7 @@ def test_bad_descriptions_are_refused_with_their_cause(points, options, message)
         Field(points, **options)
 
 
-@pytest.mark.parametrize("points", [None, "mesh.vtu", [1j, 2], [[0, 1], [2]]])
+@pytest.mark.parametrize("points", ["mesh.vtu", [1j, 2], [[0, 1], [2]]])
 def test_points_must_be_real_numbers(points):
     with pytest.raises(TypeError, match="must be real numbers"):
         Field(points)
@@ -42,7 +42,7 @@ def test_points_must_be_real_numbers(points):
     ("names", "shape", "hint"),
     [
         (["a", "b"], (2, 6), "names on the last axis"),
-        (None, (2, 3), "flatten the grid"),
+        (None, (3, 2), "flatten the grid"),
         (None, (6, 4), "give Field 4 names"),
         (None, (5,), r"shape \(n, 6\) for n runs, but one run has shape \(5,\)"),
     ],

@@ -1,11 +1,14 @@
 """The description of an output that is a whole field."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, final
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..arrays import Floats
+from .blocks import centres, of_meshio
 from .layout import Layout
 
 MAX_VALUES = 2_000_000  # in one run: points times names
@@ -16,28 +19,33 @@ MAX_TOTAL = 50_000_000  # in all runs. A fit needs about 120 bytes for each
 class Field:
     """Says that each run gives values at m points: a profile, a time series or a field.
 
-    The model returns shape (n, m), or (n, m, k) with k names.
+    The model returns shape (n, m), or (n, m, k) with k names. Or it returns a list of runs with
+    points of their own, each a `meshio.Mesh` or a table such as {"t": times, "y": values}.
 
     Args:
-        points: (m,), (m, 2) or (m, 3), in any order, or a `meshio.Mesh`. Times are points too.
-        names: of several variables at the same points, which share their fronts.
+        points: (m,), (m, 2) or (m, 3), in any order, a grid (ny, nx, 2), or a `meshio.Mesh`. Times
+            are points too. By default they, and the mesh, come from the first result.
+        names: of several variables at the same points. A vector U becomes U_x, U_y and U_z.
         on: "nodes" or "cells" of a mesh. By default the number of values tells; nodes win a tie.
+        gaps: NaN means that a run has no value there, and only a run of all NaN has failed.
     """
 
     def __init__(
-        self, points: Any, names: Sequence[str] | None = None, *, on: str | None = None
+        self,
+        points: Any = None,
+        names: Sequence[str] | None = None,
+        *,
+        on: str | None = None,
+        gaps: bool = False,
     ) -> None:
-        self._names = _checked_names(names)
         if on not in (None, "nodes", "cells"):
             raise ValueError(f"on must be 'nodes' or 'cells', not {on!r}")
-        is_mesh = hasattr(points, "points") and hasattr(points, "cells")
-        if on == "cells" and not (is_mesh and points.cells):
-            raise ValueError("on='cells' needs a meshio.Mesh that has cells")
-        nodes = _checked_points(points.points if is_mesh else points, len(self.names))
-        options = _on_mesh(nodes, points.cells, on, self._names) if is_mesh else []
-        options = options or [Layout(nodes, self._names)]
-        flaws = [_flaw(layout) for layout in options]
-        if all(flaws):
+        if not isinstance(gaps, bool | np.bool_):
+            raise TypeError(f"gaps must be True or False, not {gaps!r:.60}")
+        self._names, self._on, self.gaps = _checked_names(names), on, bool(gaps)
+        options = [] if points is None else _options(points, self._names, on)
+        flaws = [flaw(layout) for layout in options]
+        if flaws and all(flaws):
             raise ValueError(flaws[0])
         self._options = list(zip(options, flaws, strict=True))
 
@@ -47,26 +55,45 @@ class Field:
 
     @property
     def points(self) -> Floats:
-        """The points as given, or the mesh's nodes, or with on="cells" their centres."""
-        return self._options[0][0].points.copy()
+        """The points as given, or the mesh's nodes, or with on="cells" their centres.
+
+        If none were given, they are those that the latest study took from its first result.
+        """
+        if (layout := self._options[0][0] if self._options else LATEST.get(self)) is None:
+            raise ValueError("this Field takes its points from the first result, and has seen none")
+        return layout.points.copy()
 
     def __repr__(self) -> str:
-        names = f", names={list(self._names)}" if self._names else ""
-        return f"Field({len(self._options[0][0].points):,} points{names})"
+        parts = [f"{len(layout.points):,} points" for layout, _ in self._options[:1]]
+        parts += [f"names={list(self._names)}"] * bool(self._names) + ["gaps=True"] * self.gaps
+        return f"Field({', '.join(parts)})"
+
+
+# What results last showed of each Field. It is kept apart, since it is no part of the problem:
+# neither of its identity, nor of what is sent to workers.
+LATEST: WeakKeyDictionary[Field, Layout] = WeakKeyDictionary()
+
+
+def is_mesh(given: Any) -> bool:
+    return hasattr(given, "points") and hasattr(given, "cells")
 
 
 def layouts(field: Field) -> list[Layout]:
-    """Where the values may lie, the likeliest first. Only a mesh leaves a choice."""
+    """Where the values may lie, the likeliest first. A mesh leaves a choice, and no points none."""
     return [layout for layout, flaw in field._options if not flaw]
 
 
 def layout_for(field: Field, shape: tuple[int, ...]) -> Layout:
-    """Where the values lie, given the shape of one run's. Raises ValueError if it fits nowhere."""
+    """Where an array's values lie, given its shape. Raises ValueError if it fits nowhere."""
+    if (latest := LATEST.get(field)) and shape == latest.shape:
+        return latest
     for layout, flaw in field._options:
-        if shape == layout.shape or (len(field.names) == 1 and shape == (len(layout.points),)):
+        if fitted := fitting(layout, shape):
             if flaw:
                 raise ValueError(flaw)
-            return layout
+            return fitted
+    if not field._options:
+        return _indexed(field, shape)
     wanted = [layout.shape for layout in layouts(field)]
     shapes = " or ".join(f"(n, {', '.join(map(str, each))})" for each in wanted)
     raise ValueError(
@@ -75,19 +102,31 @@ def layout_for(field: Field, shape: tuple[int, ...]) -> Layout:
     )
 
 
+def fitting(layout: Layout, shape: tuple[int, ...]) -> Layout | None:
+    """The layout, if one run may have this shape. It takes on the shape of a grid that it is."""
+    grid = _without_names(shape, len(layout.names))
+    if grid in ((len(layout.points),), layout.grid):
+        return layout
+    if grid and not layout.grid and np.prod(grid) == len(layout.points) and _is_grid(layout, grid):
+        return replace(layout, grid=grid)
+    return None
+
+
 def layout_of_size(field: Field, size: int) -> Layout:
     """Where the values lie, given how many one run has."""
+    if (latest := LATEST.get(field)) and latest.size == size:
+        return latest
     count = len(field.names)
     return layout_for(field, (size // count, count) if count > 1 else (size,))
 
 
 def most_runs(field: Field) -> int:
-    return MAX_TOTAL // min(int(np.prod(layout.shape)) for layout in layouts(field))
+    return MAX_TOTAL // _least_size(field)
 
 
-def require_room(field: Field, runs: int) -> None:
+def require_room(field: Field | Layout, runs: int) -> None:
     """Raise ValueError if so many runs of the field are too many to fit."""
-    size = min(int(np.prod(layout.shape)) for layout in layouts(field))
+    size = field.size if isinstance(field, Layout) else _least_size(field)
     if runs * size > MAX_TOTAL:
         raise ValueError(
             f"{runs:,} runs of {size:,} values exceed the limit of {MAX_TOTAL:,} values in all: "
@@ -95,11 +134,62 @@ def require_room(field: Field, runs: int) -> None:
         )
 
 
+def flaw(layout: Layout) -> str:
+    """Why there can be no values at these points, if there is a reason."""
+    rows = layout.rows
+    try:
+        require_size(len(rows), len(layout.names))
+    except ValueError as error:
+        return str(error)
+    order = np.lexsort(rows.T)
+    if len(same := np.flatnonzero((rows[order[1:]] == rows[order[:-1]]).all(axis=1))):
+        first, second = order[same[0] : same[0] + 2]
+        return f"points {first} and {second} of the field are the same: {layout.points[first]}"
+    return "" if len(rows) > 1 else "a field needs at least 2 points, not 1"
+
+
+def _least_size(field: Field) -> int:
+    return min((layout.size for layout in layouts(field)), default=1)
+
+
+def _without_names(shape: tuple[int, ...], names: int) -> tuple[int, ...] | None:
+    """The axes of the points. One name needs no axis."""
+    if len(shape) > 1 and shape[-1] == names:
+        return shape[:-1]
+    return shape if names == 1 and shape else None
+
+
+def _is_grid(layout: Layout, shape: tuple[int, ...]) -> bool:
+    """Whether the points, in this shape, never double back: as those of a transposed grid do."""
+    if layout.places.shape[1] != sum(size > 1 for size in shape):
+        return False
+    places = layout.places.reshape(*shape, -1)
+    for axis in range(len(shape)):
+        steps = np.moveaxis(np.diff(places, axis=axis), axis, 0)
+        if (np.sum(steps[1:] * steps[:-1], axis=-1) <= 0).any():
+            return False
+    return True
+
+
+def _indexed(field: Field, shape: tuple[int, ...]) -> Layout:
+    """An array has no points but its indices. The last is x, as in (ny, nx)."""
+    grid = _without_names(shape, len(field.names))
+    if not grid or len(grid) > 3:
+        raise ValueError(
+            f"one run has shape {shape}, but {field} needs 1 to 3 axes for its grid"
+            + f", and a last one for its {len(field.names)} names" * (len(field.names) > 1)
+        )
+    require_size(int(np.prod(grid)), len(field.names))
+    indices = np.indices(grid, dtype=float).reshape(len(grid), -1)[::-1].T
+    points = checked_points(indices if len(grid) > 1 else indices[:, 0], 1)
+    return Layout(points, field._names, grid=grid, indexed=True)
+
+
 def _hint(shape: tuple[int, ...], wanted: list[tuple[int, ...]]) -> str:
-    if shape[::-1] in wanted:
+    if len(shape) == 2 and shape[::-1] in wanted:
         return ": put the names on the last axis"
     if len(shape) > 1 and any(np.prod(shape) == np.prod(each) for each in wanted):
-        return ": flatten the grid, in the order of the points"
+        return ": its points are no grid of that shape, so flatten the grid in their order"
     if len(shape) == 2 and shape[:1] in wanted:
         return f": give Field {shape[1]} names"
     return ""
@@ -115,27 +205,28 @@ def _checked_names(names: Any) -> tuple[str, ...]:
     return tuple(map(str, listed))
 
 
-def _checked_points(given: Any, names: int) -> Floats:
+def checked_points(given: Any, names: int) -> Floats:
     wanted = "a field's points must be real numbers of shape (m,), (m, 2) or (m, 3), or a mesh"
     if hasattr(given, "__len__") and getattr(given, "ndim", 1) != 0:
-        _require_size(len(given), names)  # before anything is copied
+        require_size(len(given), names)  # before anything is copied
     try:
         if given is None or np.iscomplexobj(given) or np.asarray(given).dtype.kind in "mM":
             raise TypeError
         points: Floats = np.ma.filled(np.ma.array(given, dtype=float, copy=True), np.nan)
     except (TypeError, ValueError):
         raise TypeError(f"{wanted}, not {given!r:.60}") from None
-    if points.ndim not in (1, 2) or points.shape[1:] not in ((), (1,), (2,), (3,)):
+    if not points.ndim or (points.ndim > 1 and not 1 <= points.shape[-1] <= 3):
         hint = ": give a row for each point" if points.ndim > 1 else ""
         raise ValueError(f"{wanted}, not shape {points.shape}{hint}")
-    if len(points) < 2:
-        raise ValueError(f"a field needs at least 2 points, not {len(points)}")
-    if len(bad := np.argwhere(~np.isfinite(points))):
-        raise ValueError(f"point {bad[0, 0]} of the field is not finite: {points[bad[0, 0]]}")
+    rows = points.reshape(-1, points.shape[-1]) if points.ndim > 2 else points
+    if len(rows) < 2:
+        raise ValueError(f"a field needs at least 2 points, not {len(rows)}")
+    if len(bad := np.argwhere(~np.isfinite(rows))):
+        raise ValueError(f"point {bad[0, 0]} of the field is not finite: {rows[bad[0, 0]]}")
     return points
 
 
-def _require_size(points: int, names: int) -> None:
+def require_size(points: int, names: int) -> None:
     if points * names > MAX_VALUES:
         raise ValueError(
             f"a field of {points * names:,} values is above the limit of {MAX_VALUES:,} "
@@ -143,38 +234,19 @@ def _require_size(points: int, names: int) -> None:
         )
 
 
-def _on_mesh(nodes: Floats, cells: Any, on: str | None, names: tuple[str, ...]) -> list[Layout]:
+def _options(given: Any, names: tuple[str, ...], on: str | None) -> list[Layout]:
     """At the nodes; at the cells of the highest dimension; at all cells, boundaries included."""
+    cells = given.cells if is_mesh(given) else ()
+    if on == "cells" and not cells:
+        raise ValueError("on='cells' needs a meshio.Mesh that has cells")
+    nodes = checked_points(given.points if is_mesh(given) else given, len(names) or 1)
+    if nodes.ndim > 2:
+        return [Layout(nodes.reshape(-1, nodes.shape[-1]), names, grid=nodes.shape[:-1])]
     if not cells:
-        return []
-    for block in cells:
-        if block.type.startswith("polyhedron"):
-            raise ValueError("a field's mesh may not hold polyhedra: give its points instead")
-        if not 0 <= block.data.min(initial=0) <= block.data.max(initial=0) < len(nodes):
-            raise ValueError(f"the mesh's {block.type} cells name nodes that it does not have")
-    top = [block for block in cells if block.dim == max(each.dim for each in cells)]
-    options = [] if on == "cells" else [Layout(nodes, names, _blocks(top))]
-    for chosen in map(
-        _blocks, [] if on == "nodes" else [top, cells][: 1 + (len(top) < len(cells))]
-    ):
-        centres = np.concatenate([nodes[corners].mean(axis=1) for _, corners in chosen])
-        options.append(Layout(centres, names, chosen, nodes))
+        return [Layout(nodes, names)]
+    blocks, highest = of_meshio(cells, len(nodes)), max(block.dim for block in cells)
+    top = tuple(own for own, block in zip(blocks, cells, strict=True) if block.dim == highest)
+    options = [] if on == "cells" else [Layout(nodes, names, top)]
+    for chosen in [] if on == "nodes" else [top, blocks][: 1 + (len(top) < len(blocks))]:
+        options.append(Layout(centres(nodes, chosen), names, chosen, nodes))
     return options
-
-
-def _blocks(cells: Any) -> tuple[tuple[str, Any], ...]:
-    return tuple((block.type, np.array(block.data, dtype=np.int64)) for block in cells)
-
-
-def _flaw(layout: Layout) -> str:
-    """Why there can be no values at these points, if there is a reason."""
-    rows = layout.points.reshape(len(layout.points), -1)
-    try:
-        _require_size(len(rows), len(layout.names))
-    except ValueError as error:
-        return str(error)
-    order = np.lexsort(rows.T)
-    if len(same := np.flatnonzero((rows[order[1:]] == rows[order[:-1]]).all(axis=1))):
-        first, second = order[same[0] : same[0] + 2]
-        return f"points {first} and {second} of the field are the same: {layout.points[first]}"
-    return "" if len(rows) > 1 else "a field needs at least 2 points, not 1"

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
+from .blocks import Blocks
 
-_FLAT = 1e-9  # an extent, relative to the others, that only rounding has made
+_FLAT = 1e-6  # an extent, relative to the others, that only single precision has made
 _SAME_UNITS = 30  # sides in a larger ratio are taken to be in different units, as space and time
 
 
@@ -16,13 +17,19 @@ class Layout:
     """Values at `points` (m,) or (m, D). Without `given_names` there is one, and no axis for it.
 
     `cells` holds a mesh's blocks by meshio's type. They join the points, or if the points are
-    the cells' centres, the `corners`.
+    the cells' centres, the `corners`; `numbers` then gives each cell's point, unless they are in
+    order. `vectors` has the name, first component and size of each variable that was split up.
+    `grid` is the shape in which the user holds the points. If `indexed`, they are only its indices.
     """
 
     points: Floats
     given_names: tuple[str, ...] = ()
-    cells: tuple[tuple[str, Ints], ...] = ()
+    cells: Blocks = ()
     corners: Floats | None = None
+    numbers: Ints | None = None
+    vectors: tuple[tuple[str, int, int], ...] = ()
+    grid: tuple[int, ...] = ()
+    indexed: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -31,7 +38,17 @@ class Layout:
     @property
     def shape(self) -> tuple[int, ...]:
         """Of one run's values, as the user sees them."""
-        return (len(self.points), len(self.names))[: 1 + bool(self.given_names)]
+        return (self.grid or (len(self.points),)) + (len(self.names),) * bool(self.given_names)
+
+    @property
+    def size(self) -> int:
+        """How many values one run has."""
+        return len(self.points) * len(self.names)
+
+    @property
+    def rows(self) -> Floats:
+        """(m, D): the points, with an axis for their coordinates even on a line."""
+        return self.points.reshape(len(self.points), -1)
 
     @property
     def nodes(self) -> Floats:
@@ -39,24 +56,31 @@ class Layout:
         return self.points if self.corners is None else self.corners
 
     def chosen(self, output: str | int | None) -> list[int]:
-        """The number of the name that is given by name or number, or of all names."""
+        """The number of a name that is given by name or number, of a vector's, or of all names."""
         count = len(self.names)
         if output is None:
             return list(range(count))
         if output in self.names:
             return [self.names.index(output)]
+        for name, first, size in self.vectors:
+            if name == output:
+                return list(range(first, first + size))
         if isinstance(output, int | np.integer) and -count <= output < count:
             return [int(output) % count]
         raise ValueError(f"output must be one of {list(self.names)} or its number, not {output!r}")
 
     def arranged(self, answer: Floats) -> Floats:
         """An answer (..., m, k) as the user sees it."""
+        return answer.reshape(*answer.shape[:-2], *self.shape)
+
+    def by_name(self, answer: Floats) -> Floats:
+        """An answer (..., k) for the whole field as the user sees it."""
         return answer if self.given_names else answer[..., 0]
 
     @cached_property
     def coordinates(self) -> Floats:
         """Along the axes in which the points extend: a plane in space has two."""
-        rows = self.points.reshape(len(self.points), -1)
+        rows = self.rows
         rows = rows[:, np.ptp(rows, axis=0) > 4 * np.spacing(np.abs(rows).max(axis=0))]
         centred = rows - rows.mean(axis=0)
         sizes = np.linalg.svd(centred / np.ptp(rows, axis=0), compute_uv=False)

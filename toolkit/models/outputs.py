@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..fields.field import Field, layout_for, layouts, require_room
+from ..arrays import Bools, Floats
+from ..fields.field import LATEST, Field, require_room
+from ..fields.layout import Layout
 from ..support.names import by_name, warn_caller
+from .field_frame import GAPS, Frame, OutOfReach
+from .field_results import Reading, field_runs, floats
 
 MANY = 50  # outputs. So many are most likely a profile
 
@@ -15,12 +18,13 @@ MANY = 50  # outputs. So many are most likely a profile
 class Outputs:
     """Holds a model to one shape of output: `shape` is () or (k,), once a run has succeeded.
 
-    `given` holds the names that the user gave, if any. For a `field` there are none, and the
-    shape is (m,) or (m, k).
+    `given` holds the names that the user gave, if any. For a `field` there are none, and its
+    `frame` settles the shape.
     """
 
     def __init__(self, names: Sequence[str] | Field | None) -> None:
         self.field = names if isinstance(names, Field) else None
+        self.frame = Frame(self.field) if self.field else None
         names = None if isinstance(names, Field) else names
         self.given = None if names is None else (names,) if isinstance(names, str) else (*names,)
         self.shape: tuple[int, ...] | None = None
@@ -33,14 +37,33 @@ class Outputs:
 
     @property
     def names(self) -> tuple[str, ...]:
-        if self.field:
-            return self.field.names
+        if self.frame:
+            return (self.frame.layout or self.frame.field).names
         return self.given or (tuple(f"y{i}" for i in range(*self.shape)) if self.shape else ("y",))
+
+    @property
+    def layout(self) -> Layout:
+        """Where a field's values lie, once a run has shown it."""
+        assert self.frame is not None
+        assert self.frame.layout is not None
+        return self.frame.layout
+
+    def split(self, returned: Any, count: int, source: str) -> list[Reading]:
+        """Each run's values, and for a field any points of its own. It needs no earlier run."""
+        if self.field:
+            return field_runs(self.field, returned, count, source)
+        return [(value, None) for value in self.read(returned, count, source)]
+
+    def as_array(self, returned: Any, count: int, source: str) -> Floats:
+        """`read` outside a study, on the points that the field last took."""
+        if self.frame and (latest := LATEST.get(self.frame.field)) and not latest.indexed:
+            self.frame.settle(latest)
+        return self.read(returned, count, source)
 
     def read(self, returned: Any, count: int, source: str) -> Floats:
         """What came back for `count` points, as floats of shape (count,) or (count, k)."""
-        if self.field:
-            return self._read_field(self.field, returned, count, source)
+        if self.frame:
+            return self._read_field(self.frame, returned, count, source)
         matched = by_name(returned, self.given, source) if self.given else returned
         if matched is not returned and count == 1:
             matched = np.atleast_2d(matched)
@@ -49,11 +72,15 @@ class Outputs:
     def expect(self, shape: tuple[int, ...]) -> None:
         """Take the shape of runs that were made before, until the model shows its own."""
         self.shape, self._expected = shape, int(np.prod(shape))
+        if self.frame and shape:
+            self.frame.expect(shape)
 
     def check(self, value: Floats) -> None:
         """Raise ValueError unless the value of one run is shaped like those before it."""
-        if self.field:
-            value = value.reshape(layout_for(self.field, value.shape).shape)
+        if self.frame and not value.ndim and np.isnan(value):  # a failure shows no shape
+            return
+        if self.frame:
+            value = self.frame.place(value)
         if self.given and value.size != len(self.given):
             raise ValueError(f"there are {value.size} outputs, but `outputs` names {self.given}")
         if self._expected is not None and value.size == self._expected:
@@ -70,9 +97,19 @@ class Outputs:
             )
         self.shape = value.shape
 
+    def failures(self, values: Floats) -> Bools:
+        """(n,): which of the runs (n, k) have failed."""
+        return self.frame.failures(values) if self.frame else ~np.isfinite(values).all(axis=1)
+
+    def advice(self, failures: Floats) -> str:
+        """A sentence to add to a message about these failed runs, if they may be none."""
+        partial = np.isnan(failures).any(axis=1) & np.isfinite(failures).any(axis=1)
+        return f". {GAPS}" if self.field and not self.field.gaps and partial.any() else ""
+
     def require_room(self, runs: int) -> None:
-        if self.field:
-            require_room(self.field, runs)
+        if self.frame:
+            self.frame.planned = runs
+            require_room(self.frame.layout or self.frame.field, runs)
 
     def suggest_field(self) -> None:
         if not self.field and self.shape and self.shape[0] >= MANY:
@@ -81,38 +118,23 @@ class Outputs:
                 "a time series or a field, outputs=jumpset.Field(points) needs far fewer runs"
             )
 
-    def _read_field(self, field: Field, returned: Any, count: int, source: str) -> Floats:
-        if isinstance(returned, Mapping):
-            returned = by_name(returned, field.names, source)
-        shape = self.shape or layouts(field)[0].shape
-        values = _floats(returned, source, f"shape {(count, *shape)}")
-        if values.size in (1, count) and np.isnan(values).all():  # one NaN says that a run failed
-            return np.full((count, *shape), np.nan)
-        if count == 1 and values.shape[:1] != (1,):
-            values = values[None]
-        if values.shape[:1] != (count,):
-            raise ValueError(
-                f"{source} has shape {values.shape}, but the field needs {(count, *shape)}: "
-                "a row for each run"
-            )
-        return values.reshape(count, *layout_for(field, values.shape[1:]).shape)
-
-
-def _floats(returned: object, source: str, wanted: str) -> Floats:
-    try:
-        if returned is None or np.iscomplexobj(returned):  # type: ignore[arg-type]
-            raise TypeError
-        values: Floats = np.ma.filled(np.ma.array(returned, dtype=float, copy=True), np.nan)
-    except (TypeError, ValueError):
-        raise ValueError(f"{source} must be real numbers of {wanted}: {returned!r:.60}") from None
-    return values
+    def _read_field(self, frame: Frame, returned: Any, count: int, source: str) -> Floats:
+        try:
+            runs = [
+                None if np.isnan(values).all() else frame.place(values, own)
+                for values, own in field_runs(frame.field, returned, count, source)
+            ]
+        except OutOfReach as error:
+            raise OutOfReach(f"a run in {source} does not suit the field: {error}") from None
+        blank = np.full(frame.layout.shape if frame.layout else (), np.nan)
+        return np.array([blank if run is None else run for run in runs])
 
 
 def _as_values(returned: object, count: int, source: str) -> Floats:
     wanted = f"shape ({count},), or ({count}, k) for k outputs"
     if isinstance(returned, Mapping):
         wanted += ", or columns whose names `outputs` lists"
-    values = _floats(returned, source, wanted)
+    values = floats(returned, source, wanted)
     if values.ndim == 0 and count == 1:
         return values[None]
     if values.ndim not in (1, 2) or len(values) != count or values.size == 0:

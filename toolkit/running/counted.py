@@ -89,6 +89,8 @@ class CountedModel:
         self._rows.update({point.tobytes(): row for row, point in enumerate(points, self.n_runs)})
         self.values = np.vstack([self.values, values]) if self.n_runs else values
         self.points = np.vstack([self.points, points])
+        if self.outputs.field:  # a new run may have values where all earlier ones had none
+            self.values[self.outputs.failures(self.values)] = np.nan
 
     def _unused(self, keys: list[bytes]) -> Floats:
         points = self._as_points([key for key in keys if key not in self._rows])

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,9 @@ from uuid import uuid4
 import numpy as np
 
 from ..arrays import Floats
-from ..fields.field import layout_for
 from ..inputs.space import Inputs
 from ..models.outputs import Outputs
+from ..support.missing import failed
 from ..support.names import column_names
 from .attempts import Outcome
 from .existing import Table, distinct, output_names, read_runs
@@ -44,9 +45,8 @@ class Ledger:
             with database.settled():
                 admit_inputs(database, self.inputs)
                 admit_outputs(database, self.outputs)
-                given = self.outputs.field or self.outputs.given
-                self.outputs = Outputs(given or database.recall("outputs"))
                 self._rows = {"runs": stored_runs(database), "requests": database.rows("requests")}
+                self._recall_outputs(database)
             self._database = database
             yield
 
@@ -59,6 +59,9 @@ class Ledger:
         for row, value in zip(values, given, strict=True):
             row[:] = np.nan if value is None else value.ravel()
         self.outputs.shape = shape
+        if (frame := self.outputs.frame) and shape:
+            frame.place(next(value for value in given if value is not None))
+            values[frame.failures(values)] = np.nan
         table = Table(self._column(rows, "x"), self._column(rows, "point"), values, shape or ())
         return table.take(np.sort(distinct(table.x, values))) if rows else table
 
@@ -90,10 +93,10 @@ class Ledger:
         if hasattr(x, "__len__") and len(x) == 0:
             return
         known = self.runs()
-        field = self.outputs.field
-        outputs = Outputs(field or self.outputs.given or _names_of(y, self.outputs.shape))
-        if field and self.outputs.shape:
-            outputs.shape = layout_for(field, self.outputs.shape).shape
+        outputs = Outputs(
+            self.outputs.field or self.outputs.given or _names_of(y, self.outputs.shape)
+        )
+        outputs.frame = copy(self.outputs.frame)  # so that runs that are refused settle nothing
         told = read_runs(x, y, self.inputs, outputs, "region")
         counts = told.values.shape[1], known.values.shape[1]
         if self.outputs.shape is not None and counts[0] != counts[1]:
@@ -104,18 +107,30 @@ class Ledger:
         outputs.require_room(len(known.x) + len(told.x))
         shape, pending = told.shape if self.outputs.shape is None else known.shape, self.pending()
         requests, rows = answered(told.x, self.x_of(pending), self.inputs), []
+        failures = failed(told.values)
         for i, (value, request) in enumerate(zip(told.values, requests, strict=True)):
-            failed = np.isnan(value[0])
             outcome = (
-                Outcome(None, "it was told as NaN") if failed else Outcome(value.reshape(shape))
+                Outcome(None, "it was told as NaN")
+                if failures[i]
+                else Outcome(value.reshape(shape))
             )
             row = run_row(_BY_HAND, len(self._rows["runs"]) + i, told.points[i], told.x[i], outcome)
             rows.append(row | {"request": pending[request]["uid"] if request >= 0 else None})
+        if outputs.frame and self._database:
+            outputs.frame.save(self._database.keep_layout)
         self._append("runs", rows)
+        self.outputs.frame = outputs.frame
         if outputs.given != self.outputs.given:
             self.outputs = outputs
             with self.opened():  # which notes the names
                 pass
+
+    def _recall_outputs(self, database: Database) -> None:
+        if (frame := self.outputs.frame) is None:
+            self.outputs = Outputs(self.outputs.given or database.recall("outputs"))
+        elif frame.layout is None:
+            has_runs = any(run["y"] is not None for run in self._rows["runs"])
+            frame.recall(database.layout(), has_runs)
 
     def _append(self, table: str, rows: list[Row], expected: int | None = None) -> bool:
         if rows and self._database and not self._database.append(table, rows, expected):

@@ -45,7 +45,7 @@ class FieldAnswers:
         return self._field.n_regions
 
     def error(self) -> Any:
-        return plain(self._arranged(self._field.errors.copy()))
+        return plain(self._field.layout.by_name(self._field.errors.copy()))
 
     def predict(self, x: Floats) -> Any:
         return self._arranged(self._at(x, self._field, np.nan, self._field.size))
