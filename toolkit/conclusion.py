@@ -14,6 +14,7 @@ from .models.outputs import Outputs
 from .result import Result
 from .sampling.base import Stage
 from .support.blas import one_thread
+from .support.missing import failed
 from .support.names import warn_caller
 from .support.warning import AccuracyWarning
 from .surrogate.surrogate import Surrogate
@@ -29,10 +30,10 @@ def conclude(
 ) -> Result:
     """The result of a last `stage` that has fits. `history` holds earlier errors by runs."""
     assert stage.fits is not None
-    failure, failed = stage.failure, np.isnan(values[:, 0])
-    if failure is None and failed.any():
+    failure, bad = stage.failure, failed(values)
+    if failure is None and bad.any():
         with one_thread():
-            failure = failure_partition(points, failed.astype(np.int64), inputs.chart)
+            failure = failure_partition(points, bad.astype(np.int64), inputs.chart)
     history = history | {len(points): largest_error(stage.fits)}
     return Result(
         inputs=inputs,
