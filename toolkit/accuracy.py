@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .approximations.base import Fit
-from .arrays import Floats, sobol_points
+from .arrays import Floats
 from .fields.approximation import FieldApproximation, field_of
 from .result import Result
 from .scaling import Scale
@@ -51,7 +51,7 @@ def shortfall(result: Result, tol: float | None) -> str | None:
             f"tol={tol:g} was not met: after {len(result.points)} runs the estimated error of "
             f"{result.outputs[worst]!r} is {errors[worst]:.2g}. {_advice(result, worst)}"
         )
-    points = sobol_points(result.inputs.dim, 12)
+    points = result.inputs.chart.probes(12)
     if result.failure is not None and (succeeds := result.failure(points) == 0).any():
         points = points[succeeds]
     if field:

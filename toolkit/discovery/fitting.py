@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..approximations.base import Fit
-from ..arrays import Floats, Ints, sobol_points
+from ..arrays import Floats, Ints
 from ..bases.base import Samples
 from ..partitions.base import Partition
 from ..polynomials.chart import Chart
@@ -24,7 +24,7 @@ def fit_scattered(samples: Samples, rng: np.random.Generator) -> Fit:
         tracker.update(
             points, samples.values, np.ones(len(points), dtype=bool), True, failure.partition
         )
-    return tracker.assess(failure.ground(sobol_points(samples.chart.dim, 13, rng)))[0]
+    return tracker.assess(failure.ground(samples.chart.probes(13, rng)))[0]
 
 
 def failure_partition(points: Floats, failed: Ints, chart: Chart) -> Partition:

@@ -8,7 +8,7 @@ from typing import final
 import numpy as np
 
 from ..approximations.base import Fit
-from ..arrays import Bools, Floats, sobol_points
+from ..arrays import Bools, Floats
 from ..partitions.base import Partition
 from ..polynomials.chart import Chart
 from .borders.clues import Clues
@@ -25,6 +25,7 @@ _NEGLIGIBLE = 1e-10  # a scaled error that no run is spent on
 _OUTWARD = 0.25  # of the exploring runs. Small regions lie mostly where the inputs are extreme
 _INSIDE = 1 - 1e-9
 _POOL = 1024  # points among which the extremes of a trend are sought
+_LOG2_ROWS = 13  # of a Sample. Only a probe can become a run, so more are needed near a border
 _FURTHER = 0.01  # of a trend's range: an extreme that is worth a run
 
 
@@ -66,7 +67,7 @@ class JumpPlanner(Planner):
 
     def __init__(self, chart: Chart, rng: np.random.Generator, explore: float) -> None:
         self._chart, self._rng, self._explore = chart, rng, explore
-        self._even = EvenDesign(chart.dim, rng, chart.snapped)
+        self._even = EvenDesign.of(chart, rng)
         self._discounted: set[bytes] = set()
         self._trackers: list[Tracker] = []
         self._failure = FailureTracker(chart)
@@ -81,7 +82,7 @@ class JumpPlanner(Planner):
         good, rng = ~np.isnan(values[:, 0]), self._rng
         if good.sum() < self._chart.dim + 2:
             return None
-        everywhere = sobol_points(self._chart.dim, 11, rng)
+        everywhere = self._chart.probes(11 if self._chart.rows is None else _LOG2_ROWS, rng)
         fair = self._even.fair(points)
         sides = np.where(self._on_jump(points, ~good & ~fair), STRAY, ~good)
         self._failure.update(points, sides, thorough, self._clues(points[sides == 1]))

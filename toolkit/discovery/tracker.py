@@ -8,7 +8,7 @@ import numpy as np
 
 from ..approximations.base import Fit
 from ..approximations.piecewise import Piecewise
-from ..arrays import Bools, Floats, sobol_points
+from ..arrays import Bools, Floats
 from ..partitions.base import Partition
 from ..partitions.fitted import FittedPartition, PairBorder
 from ..polynomials.chart import Chart
@@ -75,7 +75,7 @@ class Tracker:
         if not review.pieces:
             self._account = self._account.updated(runs, review, self._rng)
             return
-        ground = Ground(sobol_points(self._chart.dim, 10, self._rng), failure)
+        ground = Ground(self._chart.probes(10, self._rng), failure)
         self._account = (
             Patchwork.of(runs, self._rng) if afresh else self._reviewed(runs, review, ground)
         )

@@ -8,6 +8,14 @@ import numpy as np
 from ..support.names import by_name, column_names, find
 
 Labels = Mapping[str, Sequence[str]]
+BLANK = "(blank)"  # the label of an empty cell among labels
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether it is empty, None, NaN, or pandas's NA."""
+    if isinstance(cell, str):
+        return not cell
+    return cell is None or str(cell) in ("nan", "<NA>")
 
 
 def as_numbers(x: Any, names: Sequence[str], labels: Labels, fixed: Mapping[str, float]) -> Any:
@@ -29,6 +37,9 @@ def as_numbers(x: Any, names: Sequence[str], labels: Labels, fixed: Mapping[str,
 
 def codes(name: str, given: Any, labels: Sequence[str]) -> Any:
     """The codes of the labels among `given`. Numbers are codes already."""
+    if BLANK in labels:
+        given = np.array(given, dtype=object)
+        given[np.vectorize(is_blank, otypes=[bool])(given)] = BLANK
     if np.asarray(given).dtype.kind not in "OU":
         return given
     cells, known = np.array(given, dtype=object), {label: k for k, label in enumerate(labels)}

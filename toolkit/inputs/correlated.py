@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..polynomials.chart import coupled
 from .discrete import Discrete
-from .marginals import checked
+from .marginals import check_dim, checked
+from .sample import Sample
 
 _LEAST_EIGENVALUE = 1e-8  # below this, one input is a function of the others but for rounding
 _ROUNDING = 1e-9
@@ -33,6 +34,9 @@ class Correlated(Mapping[str, Any]):
             raise TypeError('inputs must map names to distributions: {"x": stats.norm(0, 1)}')
         if isinstance(inputs, Correlated):
             raise TypeError("these inputs are correlated already: give all correlations at once")
+        if isinstance(inputs, Sample):
+            raise TypeError("the rows of a Sample hold its correlations already: give it alone")
+        check_dim(inputs)
         self._inputs, names = dict(inputs), list(inputs)
         self._matrix = _matrix(correlation, names)
         for j in np.flatnonzero(coupled(self._matrix)):

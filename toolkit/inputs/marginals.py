@@ -1,6 +1,6 @@
 """The distribution of one input, in a form that can be saved without pickle."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -17,7 +17,9 @@ from ..arrays import Floats
 from ..polynomials.chart import MAX_SCORE
 from .discrete import Categorical, Discrete, from_scipy
 from .foreign import Quantiles, translated
+from .span import Span
 
+MAX_INPUTS = 50
 _TABLE_TOLERANCE = 1e-8  # of the interquartile range
 _TABLE_NODES = 50_000
 
@@ -83,13 +85,26 @@ class Tabulated:
         return PchipInterpolator(self.quantiles, self.scores)
 
 
-Marginal = Named | Tabulated | Discrete
+Marginal = Named | Tabulated | Discrete | Span
+
+
+def check_name(name: object) -> None:
+    if not isinstance(name, str) or not name:
+        raise ValueError(f"the name of an input must be a non-empty string, not {name!r}")
+
+
+def check_dim(given: Mapping[str, Any]) -> None:
+    """Before any distribution is looked at, which takes time."""
+    if (dim := sum(not isinstance(each, Real) for each in given.values())) > MAX_INPUTS:
+        raise ValueError(
+            f"{dim} inputs are uncertain, and the limit is {MAX_INPUTS}: "
+            "fix those that matter least by giving them plain numbers"
+        )
 
 
 def checked(name: str, given: Any) -> Marginal | float:
     """As `as_marginal`, with the name of the input in any complaint."""
-    if not isinstance(name, str) or not name:
-        raise ValueError(f"the name of an input must be a non-empty string, not {name!r}")
+    check_name(name)
     try:
         return as_marginal(given)
     except ValueError as error:
@@ -149,7 +164,10 @@ def _hint(given: Any) -> str:
     is_range = isinstance(given, tuple | list) and len(items) == 2
     is_sample = bool(items) and not is_range
     if is_sample or any(word in _bases(given).lower() for word in ("kde", "kerneldensity")):
-        return "for measured values, give stats.rv_histogram(np.histogram(values), density=False)"
+        return (
+            "for measured values, give stats.rv_histogram(np.histogram(values), density=False), "
+            "and for rows of all the inputs, jumpset.Sample(columns)"
+        )
     return "for a range, give stats.uniform(low, high - low)"
 
 

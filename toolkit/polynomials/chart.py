@@ -9,8 +9,9 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, sobol_points
 from ..support.jit import kernel
+from .rows import RowIndex
 
 MAX_DEGREE = 80
 MAX_SCORE = 7.0  # the cube's coordinates resolve little beyond seven standard deviations
@@ -85,12 +86,15 @@ class Chart:
     Correlated inputs have the normal scores `factor` (d, d) times those of the coordinates. Their
     variables remain those of the physical inputs, in which the model is as smooth as ever. The
     price is that products of their polynomials are not orthogonal.
+
+    If there are `rows` (n, d), the inputs' probability lies on those points, and not evenly.
     """
 
     table: Floats
     warped: Bools
     levels: dict[int, Levels] = field(default_factory=dict)
     factor: Floats | None = None
+    rows: Floats | None = None
 
     @classmethod
     def uniform(cls, dim: int) -> "Chart":
@@ -117,7 +121,18 @@ class Chart:
     @property
     def independent(self) -> bool:
         """Whether the variables are, so that an expansion's coefficients give its moments."""
-        return self.factor is None
+        return self.factor is None and self.rows is None
+
+    def probes(self, log2_count: int, seed: int | np.random.Generator = 0) -> Floats:
+        """An even sample of the inputs: 2**log2_count points, or all `rows` if those are fewer."""
+        if self.rows is None:
+            return sobol_points(self.dim, log2_count, seed)
+        return self.index.spread(log2_count, seed)
+
+    @cached_property
+    def index(self) -> RowIndex:
+        assert self.rows is not None
+        return RowIndex(self.rows)
 
     @cached_property
     def discrete(self) -> Bools:
@@ -178,7 +193,7 @@ class Chart:
 
 def normal_scores(coordinates: Floats) -> Floats:
     """The normal scores of coordinates of the cube, within MAX_SCORE."""
-    return np.clip(ndtri((coordinates + 1) / 2), -MAX_SCORE, MAX_SCORE)
+    return np.clip(ndtri((np.clip(coordinates, -1, 1) + 1) / 2), -MAX_SCORE, MAX_SCORE)
 
 
 def coupled(matrix: Floats) -> Bools:

@@ -75,6 +75,7 @@ def distinct(x: Floats, values: Floats) -> Ints:
 
     A success replaces a failure at the same x.
     """
+    x = np.nan_to_num(x, nan=np.inf)  # one blank cell is as another
     keys = [x, values[:, :: 1 + values.shape[1] // _MOST_KEYS], values.sum(axis=1)]
     order = np.lexsort(np.column_stack(keys).T[::-1])  # NaN sorts last
     x, values = x[order], values[order]
@@ -85,7 +86,7 @@ def distinct(x: Floats, values: Floats) -> Ints:
 
 def check_size(table: Table, most: int) -> None:
     good, dim = ~np.isnan(table.values[:, 0]), table.points.shape[1]
-    if (count := len(np.unique(table.x[good], axis=0))) < dim + 2:
+    if (count := len(np.unique(table.points[good], axis=0))) < dim + 2:
         raise ValueError(f"{count} distinct runs are too few: {dim} inputs need at least {dim + 2}")
     if good.sum() > most:
         raise ValueError(f"a fit takes up to {most} distinct successful runs, not {good.sum()}")

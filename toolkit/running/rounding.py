@@ -33,6 +33,7 @@ def answered(x: Floats, asked: Floats, inputs: Inputs) -> Ints:
     rows = np.full(len(x), -1)
     if not len(x) or not len(asked):
         return rows
+    x, asked = inputs.filled(x), inputs.filled(asked)
     sizes, room = np.maximum(_sizes(inputs), 1e-300), slack(x, inputs)
     count = min(_NEIGHBOURS, len(asked))
     distances, near = KDTree(asked / sizes).query(x / sizes, list(range(1, count + 1)), p=np.inf)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import hypergeom
 
 from ..approximations.piecewise import Piecewise
-from ..arrays import Bools, Floats, Ints, Label, sobol_points
+from ..arrays import Bools, Floats, Ints, Label
 from ..partitions.base import Partition
 from ..polynomials.chart import Chart
 from ..polynomials.expansion import Expansion
@@ -20,6 +20,8 @@ _SUSPICIOUS = 0.05  # the chance below which aimed runs fail too often to be lik
 
 def region_probability(failure: Partition, chart: Chart) -> float:
     """The probability of the region in which the model is predicted to fail."""
+    if chart.rows is not None:
+        return float(failure(chart.rows).mean())
     pieces = Expansion.constant(chart, 0), Expansion.constant(chart, 1)
     indicator = Piecewise(failure, pieces, np.arange(2))
     integrand = Integrand(indicator, Scale(0, 1, 0), chart.warped, _TOLERANCE, None, chart.levels)
@@ -44,7 +46,7 @@ def _stray_share(result: Result, failure: Partition) -> float:
     if not failed.any():
         return 0.0
     shell = _shell(result, failure, result.points[outside], _SHELLS)
-    probes = sobol_points(result.inputs.dim, 12)
+    probes = result.inputs.chart.probes(12)
     probes = probes[failure(probes) == 0]
     near = _shell(result, failure, probes, _SHELLS[:1]).sum() / max(len(probes), 1)
     volumes = -np.diff(np.r_[1, near * _SHELLS / _SHELLS[0], 0])

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, sobol_points
+from ..arrays import Floats
 from ..partitions.base import Partition
 from ..result import FAILED, Result
 from ..scaling import Scale
@@ -15,6 +15,7 @@ from .cubature import Integrals, integrate
 from .failure import region_probability
 from .integrand import Integrand
 from .joined import JoinedDistribution
+from .rows import RowDistribution, sampling_errors, shapley_over_rows
 from .sample import Bulk
 from .shapley import shapley_effects
 from .sobol import SobolIndices, sobol_indices
@@ -23,6 +24,9 @@ from .tails.ladder import TailSample, lower_tail
 _FINEST, _COARSEST = 1e-9, 1e-6  # limits on the tolerance of integration
 _NEGLIGIBLE = 1e-3  # a failure region that changes the indices less than their own error does
 _DOUBTFUL = 0.01  # the standard error of a tail at which it may well be 2% off
+# Each end of a range that n rows span is off by about 1/n of it. For an output that is linear in
+# it, these times 1/n are the errors of the mean in deviations, of the variance, and of the cdf.
+_END_ERRORS = np.array([2.5, 5, 1.5])
 
 
 class OutputStatistics:
@@ -42,19 +46,26 @@ class OutputStatistics:
 
     @property
     def moment_errors(self) -> tuple[float, float]:
-        """The standard errors that integration adds to the mean and to the variance."""
-        scale = self._integrand.scale
-        if scale.is_constant or self._exact_moments:
-            return 0.0, 0.0
-        mean, variance = self._integrals.mean_error, self._integrals.variance_error
-        return scale.spread * mean, scale.spread * variance * scale.spread
+        """The standard errors that the inputs and integration add to the mean and the variance."""
+        if self._rows is not None:
+            return sampling_errors(self._at_rows)
+        scale, errors = self._integrand.scale, self._end_errors[:2] * [self.var**0.5, self.var]
+        if not (scale.is_constant or self._exact_moments):
+            own = self._integrals.mean_error, self._integrals.variance_error * scale.spread
+            errors = np.hypot(errors, scale.spread * np.array(own))
+        return float(errors[0]), float(errors[1])
 
     def cdf_error(self, y: Floats) -> Floats:
         """The standard error that sampling adds to `cdf` and `sf` at y."""
-        return self.distribution.error(y, np.interp(y, *self._bulk.errors))
+        if isinstance(self.distribution, RowDistribution):
+            return self.distribution.error(y)
+        own = self.distribution.error(y, np.interp(y, *self._bulk.errors))
+        return np.hypot(own, self._end_errors[2])
 
     @cached_property
-    def distribution(self) -> JoinedDistribution:
+    def distribution(self) -> JoinedDistribution | RowDistribution:
+        if self._rows is not None:
+            return RowDistribution.of(self._at_rows, self._rows)
         return JoinedDistribution(self._bulk.distribution, self._tail)
 
     @cached_property
@@ -62,7 +73,8 @@ class OutputStatistics:
         """The indices of the uncertain inputs."""
         reason = self._why_no_shares
         if not (reason or self._result.inputs.chart.independent):
-            reason = "the inputs are correlated, so use shapley()"
+            kind = "correlated" if self._rows is None else "rows, which may be dependent"
+            reason = f"the inputs are {kind}, so use shapley()"
         if reason:
             return SobolIndices.undefined(self._result.inputs.dim, reason)
         return sobol_indices(replace(self._integrand, failure=None))
@@ -71,6 +83,9 @@ class OutputStatistics:
     def shapley(self) -> Floats:
         """The effects of the uncertain inputs, or NaN."""
         chart = self._result.inputs.chart
+        if self._rows is not None and self.var > 0:  # the rows that succeed are a Sample too
+            effects = shapley_over_rows(self._integrand, replace(chart, rows=self._rows)).clip(0)
+            return effects / effects.sum()
         if self._why_no_shares:
             return np.full(chart.dim, np.nan)
         return shapley_effects(replace(self._integrand, failure=None), chart.factor)
@@ -82,6 +97,27 @@ class OutputStatistics:
         if self._failure is not None and region_probability(self._failure, chart) > _NEGLIGIBLE:
             return "given success, the inputs are not independent"
         return "the output is constant" if self.var == 0 else ""
+
+    @cached_property
+    def _rows(self) -> Floats | None:
+        """Those of a Sample at which the model succeeds."""
+        rows = self._result.inputs.chart.rows
+        if rows is None or self._failure is None:
+            return rows
+        if not (succeeds := self._failure(rows) == 0).any():
+            raise ValueError("the model fails at every row of the Sample, so it has no statistics")
+        return rows[succeeds]
+
+    @cached_property
+    def _at_rows(self) -> Floats:
+        assert self._rows is not None
+        if Scale.of(self._runs).is_constant:
+            return np.full(len(self._rows), np.median(self._runs))
+        return self._fit.approximation(self._rows)
+
+    @property
+    def _end_errors(self) -> Floats:
+        return _END_ERRORS / len(self._result.points) * bool(self._result.inputs.spans)
 
     @cached_property
     def _bulk(self) -> Bulk:
@@ -127,7 +163,7 @@ class OutputStatistics:
             self._fit.approximation, scale, chart.warped, tolerance, self._failure, chart.levels
         )
         # Moments about a typical value do not cancel, however rare the others are.
-        points = sobol_points(chart.dim, 8)
+        points = chart.probes(8)
         typical = self._fit.approximation(points)[integrand.cell(points) != FAILED]
         centre = float(np.median(typical if len(typical) else self._runs))
         return replace(integrand, scale=replace(scale, centre=centre))
@@ -146,6 +182,8 @@ class OutputStatistics:
         scale = self._integrand.scale
         if scale.is_constant:
             return float(np.median(self._runs)), 0.0
+        if self._rows is not None:
+            return float(self._at_rows.mean()), float(self._at_rows.var())
         if self._exact_moments:
             return self._exact_moments
         mean, variance = self._integrals.mean, self._integrals.variance

@@ -72,8 +72,11 @@ class Assessment:
     def _errors(self, patch: Patch, points: Floats, arguments: Floats) -> tuple[Floats, Floats]:
         """The piece's deviation at the points, and how far the runs nearby exceed theirs."""
         deviations, worst = patch.piece.deviation(arguments), np.abs(patch.piece.left_out[0]).max()
+        distances, nearest = self._runs.tree.query(points)
+        if (run := distances == 0).any():  # a row of a Sample stands for others, which were not run
+            deviations = np.where(run, patch.claimed[nearest], deviations)
         most = np.maximum(_SURPRISING, worst / (deviations + 1e-300))
-        return deviations, np.minimum(patch.surprise[self._runs.tree.query(points)[1]], most)
+        return deviations, np.minimum(patch.surprise[nearest], most)
 
     def _assess_pieces(self) -> None:
         points, shares = self._ground.points, np.full(len(self._labels), self._ground.share)
@@ -88,6 +91,8 @@ class Assessment:
     def _crowded(self, patch: Patch) -> tuple[Floats, Floats] | None:
         """Probes and their shares, for a piece whose error lies in spots that even ones miss."""
         discrete = self._runs.limits.chart.discrete
+        if self._runs.limits.chart.rows is not None:
+            return None
         if patch.piece.layer:
             return self._ground.across(patch.piece.layer, discrete)
         if not patch.piece.peaked:
@@ -131,7 +136,7 @@ class Assessment:
         values = np.array([self._account.on(labels, shell.points) for labels in shell.labels])
         gaps = np.minimum(np.abs(values[1] - values[0]), 2)
         errors = gaps * shell.volumes
-        self.sources["borders"] += float(errors.sum())
+        self.sources["borders"] += max(float(errors.sum()), float(gaps @ shell.slivers))
         self.sources["smearing"] += float(ramp * gaps @ shell.areas)
         self.bars.bound(shell, ramp)
         if errors.sum() > 0:

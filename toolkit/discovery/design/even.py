@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...arrays import Bools, Floats, sobol_points
+from ...arrays import Bools, Floats
+from ...polynomials.chart import Chart
 from ..runs import MAX_RUNS
 
 _ROUNDED = 5e-3  # how far a spreadsheet may move a point, as a share of the spacing or of the cube
@@ -18,14 +19,22 @@ class EvenDesign:
     """A Sobol sequence that knows its own points again, even rounded or in a new process."""
 
     def __init__(
-        self, dim: int, rng: np.random.Generator, snapped: Callable[[Floats], Floats] | None = None
+        self,
+        dim: int,
+        rng: np.random.Generator,
+        snapped: Callable[[Floats], Floats] | None = None,
+        chart: Chart | None = None,
     ) -> None:
         """`snapped` moves points to the levels of discrete inputs. If all are, the design ends."""
-        points = sobol_points(dim, MAX_RUNS.bit_length() + 1, rng)
+        points = (chart or Chart.uniform(dim)).probes(MAX_RUNS.bit_length() + 1, rng)
         points = snapped(points) if snapped else points
         if len(np.unique(points[:, :1])) < len(points):
             points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
         self._points = points
+
+    @classmethod
+    def of(cls, chart: Chart, rng: np.random.Generator) -> "EvenDesign":
+        return cls(chart.dim, rng, chart.snapped, chart)
 
     def next(self, count: int, taken: Floats) -> list[Floats]:
         """The first points of the sequence that are not among those `taken`."""

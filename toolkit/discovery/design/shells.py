@@ -39,6 +39,11 @@ class Shell:
     volumes: Floats
     beside: Bools
 
+    @property
+    def slivers(self) -> Floats:
+        """The probability on the wrong side where the shell is thin, as its middle tells it."""
+        return np.sqrt(2 / np.pi) * self.areas * self.widths * (self.widths <= WIDE)
+
     def candidates(self, chosen: Ints, shares: Floats) -> Candidates:
         spread = self.facet.spread(self.points[chosen])
         covariance, floor = spread @ spread.T, self.facet.noise**2
@@ -80,10 +85,11 @@ def shells(jump_set: JumpSet, runs: Runs, ground: Ground) -> Iterator[Shell]:
     if not jump_set.borders:
         return
     discrete, fixed = runs.limits.chart.discrete, np.vstack([ground.points, runs.points])
-    beyond = jump_set.beyond(fixed)
+    beyond, sampled = jump_set.beyond(fixed), runs.limits.chart.rows is not None
     for index in jump_set.touching:
         for place, facet in enumerate(jump_set.borders[index].facets):
-            surface = Surface.of(facet.function, ground.everywhere, discrete)
+            find = Surface.among if sampled else Surface.of
+            surface = find(facet.function, ground.everywhere, discrete)
             labels = jump_set.either_side(
                 index, place, surface.points, jump_set.beyond(surface.points)
             )
@@ -102,7 +108,7 @@ def shells(jump_set: JumpSet, runs: Runs, ground: Ground) -> Iterator[Shell]:
                 np.sqrt(2 / np.pi) * areas * widths,
                 np.r_[np.zeros(on.sum()), ground.share * odds],
             )
-            volumes = np.where(widths <= WIDE, thin, wide)
+            volumes = wide if sampled else np.where(widths <= WIDE, thin, wide)
             if len(points):
                 labels = np.hstack([labels[:, on], around[:, near]])
                 yield Shell(facet, points, labels, shifts, widths, areas, volumes, beside)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ...arrays import Bools, Floats
 from ...polynomials.expansion import Expansion
@@ -11,6 +12,7 @@ from ...polynomials.gradient import cube_gradient
 _STOPS = 25  # along each line, between which the function is taken to cross zero at most once
 _LINES_PER_AXIS, _MOST_LINES = 128, 768
 _BISECTIONS, _SECANTS = 7, 3  # together they reach rounding
+_BAND, _MOST_CHORDS = 0.2, 256  # the share of the rows that count as near, up to this number
 _FACE = 1 - 1e-5  # where lines end
 
 
@@ -43,6 +45,21 @@ class Surface:
         shifts = shifts_of(function, points, discrete)
         slant = np.abs(shifts[np.arange(len(line)), axes[line]]) / np.linalg.norm(shifts, axis=1)
         return cls(points, slant / max(2 * each, 1), shifts)
+
+    @classmethod
+    def among(cls, function: Expansion, rows: Floats, discrete: Bools) -> "Surface":
+        """Where it cuts chords between the rows nearest to it, which obey their constraints."""
+        positive, distances = function(rows) > 0, distances_to(function, rows, discrete)
+        near = np.argsort(distances)[: 1 + min(int(_BAND * len(rows)), _MOST_CHORDS)]
+        starts, ends = rows[near], rows[near]
+        for side in (False, True) if 0 < positive.sum() < len(rows) else ():
+            own, across = positive[near] == side, rows[positive != side]
+            ends[own] = across[KDTree(across).query(starts[own])[1]]
+        ends[:, discrete] = starts[:, discrete]
+        crossing = (function(ends) > 0) != positive[near]
+        points = _zeros(function, starts[crossing], ends[crossing])
+        area = 1 / (2 * len(rows) * max(distances[near[-1]], 1e-12))
+        return cls(points, np.full(len(points), area), shifts_of(function, points, discrete))
 
 
 def shifts_of(function: Expansion, points: Floats, discrete: Bools) -> Floats:

@@ -63,7 +63,8 @@ class Patch:
         )
 
     @cached_property
-    def _claimed(self) -> Floats:
+    def claimed(self) -> Floats:
+        """At every run, the piece's deviation had that run been left out."""
         deviations = np.empty(len(self.runs))
         deviations[self.members] = self.piece.left_out[1]
         if not self.members.all():
@@ -73,12 +74,12 @@ class Patch:
     @cached_property
     def deviations(self) -> Floats:
         """At every run, the expected size of `residuals`, widened where the piece is rough."""
-        return self._claimed * np.maximum(self.surprise, 1)
+        return self.claimed * np.maximum(self.surprise, 1)
 
     @cached_property
     def misfits(self) -> Bools:
         """The runs that fit far worse than a typical fair member."""
-        ratios, fair = np.abs(self.residuals) / self._claimed, self.members & self.runs.fair
+        ratios, fair = np.abs(self.residuals) / self.claimed, self.members & self.runs.fair
         return ratios > (_MISFIT * np.median(ratios[fair]) if fair.sum() > _FEW else _MISFIT_OF_FEW)
 
     @cached_property
