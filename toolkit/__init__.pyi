@@ -11,6 +11,7 @@ from .from_runs import fit as fit
 from .grid.grid import Grid as Grid
 from .inputs.correlated import Correlated as Correlated
 from .inputs.discrete import Categorical as Categorical
+from .inputs.sample import Sample as Sample
 from .levelset.base import LevelSetEvolver as LevelSetEvolver
 from .levelset.full_grid import FullGridEvolver as FullGridEvolver
 from .levelset.narrow_band import NarrowBandEvolver as NarrowBandEvolver

@@ -13,6 +13,7 @@ from ..fields.tags import CLASSES as FIELDS
 from ..inputs.discrete import Discrete
 from ..inputs.marginals import Named, Tabulated
 from ..inputs.space import Inputs
+from ..inputs.span import Span
 from ..partitions.base import Whole
 from ..partitions.boxes import Boxes
 from ..partitions.fitted import FittedPartition, NestedPartition, PairBorder, SwitchPartition
@@ -30,6 +31,7 @@ CLASSES: dict[str, type] = {
     "named-distribution": Named,
     "tabulated-distribution": Tabulated,
     "discrete-distribution": Discrete,
+    "span": Span,
     "fit": Fit,
     "chart": Chart,
     "levels": Levels,

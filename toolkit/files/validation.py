@@ -20,6 +20,7 @@ from ..fields.surfaces.joint import Joint
 from ..inputs.discrete import Discrete
 from ..inputs.marginals import Tabulated
 from ..inputs.space import Inputs
+from ..inputs.span import OVERHANG, Span
 from ..partitions.base import Partition
 from ..partitions.boxes import Boxes
 from ..partitions.fitted import FittedPartition, NestedPartition, PairBorder, SwitchPartition
@@ -60,7 +61,8 @@ def _probabilities(owner: Any, count: int) -> None:
 
 def _result(result: Result, dim: int) -> None:
     count = len(shaped(result, "points", ANY, dim))
-    require(count and (np.abs(result.points) <= 1 + 1e-9).all(), "points")
+    reach = 1 + 1e-9 + 2 * OVERHANG * bool(result.inputs.spans)
+    require(count and (np.abs(result.points) <= reach).all(), "points")
     require(result.fits and all(isinstance(fit, Fit) for fit in result.fits), "fits")
     if field := field_of(result):
         require(len(result.fits) == 1 and result.outputs == field.layout.names, "outputs")
@@ -85,6 +87,14 @@ def _inputs(inputs: Inputs, dim: int) -> None:
         matrix = shaped(inputs, "correlation", dim, dim)
         unit = np.array_equal(matrix, matrix.T) and (np.diag(matrix) == 1).all()
         require(unit and np.linalg.eigvalsh(matrix)[0] > 0, "correlation")
+    require(isinstance(inputs.note, str), "note")
+    if inputs.rows is not None:
+        rows = shaped(inputs, "rows", ANY, len(inputs.names))
+        require(len(rows) > 1 and np.isfinite(inputs.ranks(rows)).all(), "rows")
+
+
+def _span(span: Span, dim: int) -> None:
+    require((0 if span.log else -np.inf) < span.low < span.high < np.inf, "low")
 
 
 def _tabulated(table: Tabulated, dim: int) -> None:
@@ -111,6 +121,8 @@ def _chart(chart: Chart, dim: int) -> None:
         require(type(axis) is int and 0 <= axis < dim and isinstance(levels, Levels), "levels")
     if chart.factor is not None:
         shaped(chart, "factor", dim, dim)
+    if chart.rows is not None:
+        require(len(shaped(chart, "rows", ANY, dim)) > 1 and np.isfinite(chart.rows).all(), "rows")
 
 
 def _terms(terms: Terms, dim: int) -> None:
@@ -253,6 +265,7 @@ _CHECKS: dict[type, Callable[[Any, int], None]] = {
     Inputs: _inputs,
     Tabulated: _tabulated,
     Discrete: _discrete,
+    Span: _span,
     Levels: _levels,
     Chart: _chart,
     Terms: _terms,

@@ -94,11 +94,14 @@ class Campaign:
     def _taken(self) -> Floats:
         return np.vstack([self.points, *self.pending.values()])
 
+    def _barred(self) -> Floats:
+        return np.vstack([self._taken(), *self._spent.values()])
+
     def _cover(self, total: int, blur: Floats | None) -> None:
         """Add points that cover the inputs evenly, until so many are pending."""
         extra = 0
         while (count := total - len(self.pending)) > 0:
-            taken = np.vstack([self._taken(), *self._spent.values()])
+            taken = self._barred()
             if len(taken) + count + extra > 2 * MAX_RUNS:  # discrete inputs can be exhausted
                 return
             self._accept(self._planner.first(count + extra, taken), total, blur)
@@ -107,7 +110,7 @@ class Campaign:
     def _accept(self, proposed: list[Floats], total: int, blur: Floats | None) -> None:
         if not len(proposed):
             return
-        points = self._inputs.runnable(np.array(proposed)) + 0.0  # -0.0 is 0.0
+        points = self._inputs.runnable(np.array(proposed), self._barred()) + 0.0  # -0.0 is 0.0
         for raw, point, known in zip(proposed, points, self._known(points, blur), strict=True):
             if len(self.pending) == total:
                 return
@@ -121,8 +124,8 @@ class Campaign:
         both = np.vstack([taken := self._taken(), points])
         scaled = [both / _SAME]
         if blur is not None and blur.any():
-            varying = self._inputs.uncertain
-            scaled.append(self._inputs.to_physical(both)[:, varying] / blur[varying].clip(1e-100))
+            x, varying = self._inputs.filled(self._inputs.to_physical(both)), self._inputs.uncertain
+            scaled.append(x[:, varying] / blur[varying].clip(1e-100))
         known = np.zeros(len(points), dtype=bool)
         for each in scaled:
             near = KDTree(each).query_ball_point(each[len(taken) :], 1, p=np.inf)
