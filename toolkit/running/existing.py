@@ -10,6 +10,7 @@ from ..arrays import Floats, Ints
 from ..inputs.space import Inputs
 from ..models.failures import OnFailure
 from ..models.outputs import Outputs
+from ..support.missing import failed
 from ..support.names import column_names
 from .rounding import within_limits
 
@@ -32,12 +33,18 @@ class Table:
         return Table(self.x[rows], self.points[rows], self.values[rows], self.shape)
 
 
-def read_inputs(x: Any, inputs: Inputs) -> tuple[Floats, Floats]:
-    """x (n, d) as it was given, and its points (n, dim)."""
+def read_numbers(x: Any, inputs: Inputs) -> Floats:
+    """x as (n, d), with its columns in order and codes for labels."""
     x = np.asarray(inputs.numbers(x), dtype=float)
     x = x[:, None] if x.ndim == 1 and len(inputs.names) == 1 else np.atleast_2d(x)
-    if x.shape[1:] == (len(inputs.names),):
-        x = within_limits(x, inputs)
+    if x.shape[1:] != (len(inputs.names),):
+        raise ValueError(f"x has shape {x.shape}, but needs a column for each of {inputs.names}")
+    return x
+
+
+def read_inputs(x: Any, inputs: Inputs) -> tuple[Floats, Floats]:
+    """x (n, d) as it was given, and its points (n, dim)."""
+    x = within_limits(read_numbers(x, inputs), inputs)
     points = inputs.to_cube(x)
     if len(outside := np.flatnonzero(np.isnan(points).any(axis=1))):
         raise ValueError(
@@ -59,14 +66,14 @@ def read_runs(x: Any, y: Any, inputs: Inputs, outputs: Outputs, on_failure: OnFa
     given = outputs.read(y, len(x), "y")
     outputs.check(given[0])
     values = given.reshape(len(x), -1) + 0.0
-    failed = ~np.isfinite(values).all(axis=1)
-    if failed.any() and on_failure == "stop":
+    bad = outputs.failures(values)
+    if bad.any() and on_failure == "stop":
         raise ValueError(
-            f"{failed.sum()} of the runs have no finite output, the first at "
-            f'{x[failed][0].tolist()}. Drop them, or pass on_failure="region" to treat the '
-            "failures as a region of their own"
+            f"{bad.sum()} of the runs have no finite output, the first at "
+            f'{x[bad][0].tolist()}. Drop them, or pass on_failure="region" to treat the '
+            f"failures as a region of their own{outputs.advice(values[bad])}"
         )
-    values[failed] = np.nan
+    values[bad] = np.nan
     return Table(x, points, values, given.shape[1:]).take(distinct(x, values))
 
 
@@ -76,8 +83,13 @@ def distinct(x: Floats, values: Floats) -> Ints:
     A success replaces a failure at the same x.
     """
     x = np.nan_to_num(x, nan=np.inf)  # one blank cell is as another
-    keys = [x, values[:, :: 1 + values.shape[1] // _MOST_KEYS], values.sum(axis=1)]
-    order = np.lexsort(np.column_stack(keys).T[::-1])  # NaN sorts last
+    keys = [
+        x,
+        failed(values),
+        values[:, :: 1 + values.shape[1] // _MOST_KEYS],
+        np.nansum(values, 1),
+    ]
+    order = np.lexsort(np.column_stack(keys).T[::-1])
     x, values = x[order], values[order]
     room = 1e-9 * (np.fmax.reduce(values) - np.fmin.reduce(values)) + 4e-16 * np.abs(values[1:])
     differs = (np.abs(np.diff(values, axis=0)) > room).any(axis=1)
@@ -85,7 +97,7 @@ def distinct(x: Floats, values: Floats) -> Ints:
 
 
 def check_size(table: Table, most: int) -> None:
-    good, dim = ~np.isnan(table.values[:, 0]), table.points.shape[1]
+    good, dim = ~failed(table.values), table.points.shape[1]
     if (count := len(np.unique(table.points[good], axis=0))) < dim + 2:
         raise ValueError(f"{count} distinct runs are too few: {dim} inputs need at least {dim + 2}")
     if good.sum() > most:

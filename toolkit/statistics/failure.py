@@ -42,7 +42,7 @@ def _stray_share(result: Result, failure: Partition) -> float:
     Runs gather at the borders, so each shell about those counts by its volume, not by its runs.
     """
     outside = failure(result.points) == 0
-    failed = np.isnan(result.values[outside]).any(axis=1)
+    failed = np.isnan(result.values[outside]).all(axis=1)
     if not failed.any():
         return 0.0
     shell = _shell(result, failure, result.points[outside], _SHELLS)
