@@ -1,26 +1,31 @@
 """The surrogate of runs that exist."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .accuracy import uncovered
-from .arrays import Floats
+from .arrays import Bools, Floats
 from .bases.base import Samples
 from .checks import require_count
-from .conclusion import conclude, present
-from .discovery.fitting import failure_partition, fit_scattered
+from .conclusion import conclude, present, with_settings
+from .conflicts import conflicts
+from .discovery.design.even import fair_runs
+from .discovery.fitting import STEPS, failure_partition, fit_scattered
 from .discovery.runs import MAX_RUNS
 from .fields.field import Field, layout_of_size
 from .fields.fitting import fit_field
+from .inputs.assumed import assume, named_columns
 from .inputs.space import Inputs
 from .models.failures import OnFailure, check_on_failure
 from .models.outputs import Outputs
 from .polynomials.chart import Chart
-from .running.dependence import dependence
-from .running.existing import Table, check_size, output_names, read_runs
+from .running.existing import Table, check_size, output_names, read_numbers, read_runs
+from .running.progress import progress_bar
 from .sampling.base import Stage
 from .support.blas import one_thread
 from .surrogate.surrogate import Surrogate
@@ -29,40 +34,73 @@ from .surrogate.surrogate import Surrogate
 def fit(
     x: ArrayLike,
     y: ArrayLike,
-    inputs: Mapping[str, Any],
+    inputs: Mapping[str, Any] | None = None,
     *,
     outputs: Sequence[str] | Field | None = None,
     seed: int = 0,
     on_failure: OnFailure = "stop",
+    progress: bool = False,
 ) -> Surrogate:
     """The surrogate of runs that exist: x (n, d) in physical units, and y (n,) or (n, k).
 
     `inputs` and `outputs` are as on a Problem, and named columns are matched to them. The order of
     the rows and exact repeats change nothing. Runs at one x with different y are replicates. A run
     whose y is NaN is an error, unless `on_failure` is "region".
+
+    Without `inputs`, the columns of x are taken as independent and uniform if the rows look like
+    such a design, and otherwise as a Sample. Printing the surrogate says which. Inputs that are
+    given are checked against the rows, and a conflict raises an AccuracyWarning.
     """
+    if inputs is None:
+        x = named_columns(x)
+        inputs = assume(x)
     space, layout = Inputs(inputs), Outputs(output_names(y) if outputs is None else outputs)
     require_count("seed", seed, 0)
     rng = np.random.default_rng(seed)
     check_on_failure(on_failure)
+    if space.rows is not None:
+        space = space.covering(read_numbers(x, space))
     table = read_runs(x, y, space, layout, on_failure)
     check_size(table, MAX_RUNS)
     layout.suggest_field()
-    with one_thread():
-        stage = _fitted(table, layout.field, space.chart, rng)
+    steps = 1 if layout.field else STEPS * table.values.shape[1]
+    with (
+        progress_bar(steps, "fitting") if progress else nullcontext(_ignore) as report,
+        one_thread(),
+    ):
+        fair = fair_runs(table.points, space.chart, seed)
+        stage = _fitted(table, layout.field, space.chart, rng, fair, partial(report, advance=1))
     result = conclude(space, layout, table.points, table.values, stage, {})
-    return present(result, doubts=[*uncovered(result), dependence(table.points, space)])
+    return present(
+        with_settings(result, seed=seed), doubts=[*uncovered(result), *conflicts(result)]
+    )
 
 
-def _fitted(table: Table, field: Field | None, chart: Chart, rng: np.random.Generator) -> Stage:
+def _ignore(**changes: object) -> None:
+    """In place of a progress bar."""
+
+
+def _fitted(
+    table: Table,
+    field: Field | None,
+    chart: Chart,
+    rng: np.random.Generator,
+    fair: Bools | None,
+    advance: Callable[[], None],
+) -> Stage:
     points, values = table.points, table.values
     if field is None:
-        samples = samples_of(points, values, chart)
-        return Stage((), "data", [fit_scattered(part, rng) for part in samples])
+        own = None if fair is None else fair[~np.isnan(values[:, 0])]
+        own = own if own is not None and own.any() else None
+        fits = [
+            fit_scattered(part, rng, own, advance) for part in samples_of(points, values, chart)
+        ]
+        return Stage((), "data", fits, fair=fair)
     good, layout = ~np.isnan(values[:, 0]), layout_of_size(field, values.shape[1])
     failure = None if good.all() else failure_partition(points, (~good).astype(np.int64), chart)
     found = fit_field(layout, chart, points[good], values[good], rng, failure)
-    return Stage((), "data", [found.fit], failure)
+    advance()
+    return Stage((), "data", [found.fit], failure, fair)
 
 
 def samples_of(points: Floats, values: Floats, chart: Chart) -> list[Samples]:

@@ -46,8 +46,7 @@ def dependence(points: Floats, inputs: Inputs) -> str | None:
     stated = "independent" if inputs.correlation is None else "correlated only as stated"
     return (
         f"in the runs, {first!r} and {second!r} {how}, but the statistics take the inputs as "
-        f"{stated}. If the runs are a sample of the real inputs, state how those are correlated "
-        "with jumpset.Correlated (--correlated)"
+        f"{stated}"
     )
 
 

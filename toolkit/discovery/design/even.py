@@ -12,7 +12,24 @@ from ..runs import MAX_RUNS
 _ROUNDED = 5e-3  # how far a spreadsheet may move a point, as a share of the spacing or of the cube
 _OUTSTANDING = 64  # runs that may not have come back, beside as many as have
 _TYPICAL = 10  # times the usual rounding
+_COMMON_SEEDS, _LOG2_OPENING = 64, 4  # the first points, which every study has run
 _DRAWN_BACK = 3e-5  # how far a point in an unbounded tail is moved before it is run
+
+
+def fair_runs(points: Floats, chart: Chart, seed: int) -> Bools | None:
+    """If a study with this seed or a common one made the runs, those that it did not aim."""
+    if chart.rows is not None or chart.discrete.all():  # any run would pass for one of the design
+        return None
+    tree, reach = KDTree(points), _reach(len(points), chart.dim) / _TYPICAL
+    for each in (seed, *range(_COMMON_SEEDS)):
+        opening = chart.snapped(chart.probes(_LOG2_OPENING, np.random.default_rng(each)))
+        if np.median(tree.query(opening, p=np.inf)[0]) < reach:
+            return EvenDesign.of(chart, np.random.default_rng(each)).fair(points)
+    return None
+
+
+def _reach(count: int, dim: int) -> float:
+    return _ROUNDED * min(1.0, 10 / count ** (1 / dim))
 
 
 class EvenDesign:
@@ -51,7 +68,7 @@ class EvenDesign:
         rows, (count, dim) = np.full(len(points), -1), points.shape
         if count:
             asked = 2 * count + _OUTSTANDING
-            reach = _ROUNDED * min(1.0, 10 / asked ** (1 / dim))
+            reach = _reach(asked, dim)
             found = KDTree(points).query(self._points[:asked], p=np.inf, distance_upper_bound=reach)
             near = np.isfinite(found[0])
             if near.any():  # what is far less exact than most is an aimed run, close by chance
