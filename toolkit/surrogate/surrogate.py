@@ -16,6 +16,8 @@ from ..result import Result
 from ..statistics.failure import failure_probability
 from ..statistics.intervals import unseen
 from ..statistics.sobol import SobolIndices
+from ..support.names import warn_caller
+from ..support.warning import AccuracyWarning
 from .of_field import FieldAnswers
 from .of_outputs import OutputAnswers
 from .summary import Summary
@@ -226,6 +228,8 @@ class Surrogate:
                 f"x must have shape (n, {len(names)}), with a column for each of "
                 f"{', '.join(names)}, not shape {x.shape}"
             )
+        if doubt := self._result.inputs.extrapolation(x.reshape(-1, len(names))):
+            warn_caller(doubt, AccuracyWarning)
         return x
 
 
