@@ -46,6 +46,10 @@ class SetupError(ValueError):
     """A run went wrong through the way in which the model is installed or read."""
 
 
+class SetupSuspected(RuntimeError):
+    """A program failed as it would from a wrong set-up, which is assumed of a study's first run."""
+
+
 class Killed(RuntimeError):
     """A signal from outside ended the run: a queue's, a person's, or that for lack of memory."""
 
