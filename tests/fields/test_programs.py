@@ -12,7 +12,6 @@ from scipy import stats
 
 import jumpset as js
 from jumpset.models.failures import ModelUnavailable, SetupError
-from jumpset.models.field_files import read_field
 
 INPUTS = {"a": stats.uniform(), "b": stats.uniform()}
 PAIR = js.Field([0, 1, 2], names=["u", "v"])
@@ -33,6 +32,14 @@ umbridge.serve_models([Model("forward")], int(sys.argv[1]))
 """
 
 
+def read_field(path, field):
+    command = ["sh", "-c", 'cp "$0" .', path, "{{a}}", "{{b}}"]
+    problem = js.ExternalProblem(
+        command, INPUTS, result=path.name, outputs=field, folder=path.parent
+    )
+    return problem.evaluate(np.zeros((1, 2)))[0]
+
+
 def from_text(folder, text, field=PAIR):
     (folder / "out.dat").write_text(text)
     return read_field(folder / "out.dat", field)
@@ -42,7 +49,7 @@ def from_text(folder, text, field=PAIR):
     "text",
     [
         "1 4\n2 5\n3 6\n",
-        "converged\n7\n# x rho p\n2 3 6\n0 1 4\n\n1 2 5\ndone\n",
+        "converged\n7\n# x u v\n2 3 6\n0 1 4\n\n1 2 5\ndone\n",
         '\ufeff"v","i","x [m]","u"\r\n4,1,0,1\r\n5,2,1,2\r\n6,3,2,3\r\n',
         "u;v\n1,0;4,0\n2,0;5,0\n3,0;6,0\n",
         "0.1D+01 4\n2 5\n3 6",
@@ -62,7 +69,8 @@ def test_one_unnamed_column(tmp_path, text):
     [
         ("1 4\n2 5\n", ValueError, "2 rows"),
         ("1 4\n2 5\n3", ValueError, "one length"),
-        ("0 1 4\n1 2 5\n2.5 3 6", SetupError, "coordinates"),
+        ("0 1 4\n0.5 2 5\n1 3 6", ValueError, "leaves out 1 of"),
+        ("0 1 4\n1000 2 5\n2000 3 6", ValueError, "units"),
         ("0 1 4 0\n1 2 5 0\n2 3 6 0", SetupError, "4 columns"),
         ("u w\n1 4\n2 5\n3 6", SetupError, "not all of"),
     ],
@@ -79,7 +87,7 @@ def test_a_mesh_file_gives_values_at_nodes_or_cells(tmp_path):
     ).write(path)
     assert read_field(path, js.Field(mesh)).tolist() == [1, 2, 3, 4]
     assert read_field(path, js.Field(mesh, ["q"])).tolist() == [[5], [6]]
-    with pytest.raises(SetupError, match=r"\['p'\]"):
+    with pytest.raises(ValueError, match=r"\['p'\]"):
         read_field(path, js.Field(mesh, ["r"]))
 
 

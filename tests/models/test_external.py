@@ -93,7 +93,7 @@ def test_mistakes_are_caught_before_any_run(external, square):
         js.ExternalProblem("echo {{a}} {{b}}", square)
     with pytest.raises(FileNotFoundError, match="'no-such-solver' is missing"):
         external("no-such-solver")
-    with pytest.raises(ValueError, match=r"\{\{c\}\} is none of the inputs"):
+    with pytest.raises(ValueError, match=r"\{\{c\}\}, 'c' is none of the inputs"):
         external("echo", "{{a}} {{b}} {{c}}")
     with pytest.raises(ValueError, match="'b' never reaches the program"):
         external("echo", "{{a}}")
