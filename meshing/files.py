@@ -1,4 +1,4 @@
-"""Mesh files, written by meshio: binary VTU, Gmsh's .msh, and ParaView time series."""
+"""Mesh files: binary VTU, Gmsh's .msh, and ParaView time series."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -6,7 +6,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
-from xml.sax.saxutils import escape
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +13,11 @@ from numpy.typing import NDArray
 from jumpset.arrays import Floats, Ints
 from jumpset.support.atomic import replacing
 
+from .blocks import SIMPLICES, Blocks, vtk_number
 from .lattice import lattice
+from .vtu import write_vtu
 
 Fields = Mapping[str, NDArray[Any]]
-
-_CELL_TYPES = {1: "vertex", 2: "line", 3: "triangle", 4: "tetra"}
 
 
 def checked_path(path: str | PathLike[str], suffixes: Sequence[str] = (".vtu", ".msh")) -> Path:
@@ -40,27 +39,44 @@ def write_mesh(
     axis_names: Sequence[str] = (),
 ) -> None:
     """Write simplices in up to three dimensions to a .vtu or .msh file, whole or not at all."""
-    import meshio
-
-    path = checked_path(path)
     if points.shape[1] > 3:
         raise ValueError(f"a mesh file holds up to 3 dimensions, not {points.shape[1]}")
-    is_vtu = path.suffix.lower() == ".vtu"
-    mesh = meshio.Mesh(
-        in_space(points),
-        [(_CELL_TYPES[cells.shape[1]], cells)],
-        point_data=dict(_writable(point_data or {}, is_vtu)),
-        cell_data={name: [values] for name, values in _writable(cell_data or {}, is_vtu)},
+    blocks = ((SIMPLICES[cells.shape[1] - 1], cells),)
+    write_blocks(
+        checked_path(path), points, blocks, point_data or {}, cell_data or {}, None, axis_names
     )
+
+
+def write_blocks(
+    path: Path,
+    points: Floats,
+    blocks: Blocks,
+    point_data: Fields,
+    cell_data: Fields,
+    numbers: Ints | None = None,
+    axis_names: Sequence[str] = (),
+) -> None:
+    """The same for any cells. `numbers` gives each its row of `cell_data`, if not in order."""
+    require_writable(path, blocks)
+    data = [dict(_writable(each, _is_vtu(path))) for each in (point_data, cell_data)]
     with replacing(path) as scratch:
-        if is_vtu:
-            meshio.vtu.write(scratch, mesh, binary=True)
-            _name_axes(scratch, axis_names)
+        if _is_vtu(path):
+            names = [_printable(name) for name in axis_names]
+            write_vtu(scratch, in_space(points), blocks, data[0], data[1], numbers, names)
         else:
-            tags = [np.ones(len(cells), dtype=int)]
-            mesh.cell_data.update({"gmsh:physical": tags, "gmsh:geometrical": tags})
-            # meshio's ASCII is broken under NumPy 2, and its version 4 wants a geometry.
-            meshio.gmsh.write(scratch, mesh, fmt_version="2.2", binary=True)
+            _write_msh(scratch, in_space(points), blocks, data[0], data[1], numbers)
+
+
+def require_writable(path: Path, blocks: Blocks) -> None:
+    """Raise ValueError if the file's format has no such cells."""
+    from meshio.gmsh.common import _meshio_to_gmsh_type as in_gmsh
+
+    for kind, _ in blocks:
+        known = {".vtu": vtk_number(kind) is not None, ".msh": kind in in_gmsh}
+        if not known.pop(path.suffix.lower()):
+            other, has_them = known.popitem()
+            remedy = f"write a {other} file" if has_them else "give Field the mesh's points alone"
+            raise ValueError(f"a {path.suffix} file cannot hold {kind} cells: {remedy}")
 
 
 def write_series(
@@ -93,33 +109,41 @@ def in_space(points: Floats) -> Floats:
     return np.pad(points.astype(float), ((0, 0), (0, 3 - points.shape[1])))
 
 
+def _is_vtu(path: Path) -> bool:
+    return path.suffix.lower() == ".vtu"
+
+
+def _write_msh(
+    path: Path,
+    points: Floats,
+    blocks: Blocks,
+    point_data: Fields,
+    cell_data: Fields,
+    numbers: Ints | None,
+) -> None:
+    import meshio
+
+    starts = np.cumsum([len(rows) for _, rows in blocks])[:-1]
+    order = slice(None) if numbers is None else numbers
+    on_cells = {name: np.split(values[order], starts) for name, values in cell_data.items()}
+    tags = [np.ones(len(rows), dtype=int) for _, rows in blocks]
+    on_cells |= {"gmsh:physical": tags, "gmsh:geometrical": tags}
+    mesh = meshio.Mesh(points, list(blocks), dict(point_data), on_cells)
+    # meshio's ASCII is broken under NumPy 2, and its version 4 wants a geometry.
+    meshio.gmsh.write(path, mesh, fmt_version="2.2", binary=True)
+
+
 def _writable(fields: Fields, is_vtu: bool) -> Iterator[tuple[str, NDArray[Any]]]:
-    """The fields under distinct names that the format can hold: meshio escapes nothing."""
-    taken = set()
+    """The fields under distinct names that the format can hold."""
+    taken = set() if is_vtu else {"gmsh:physical", "gmsh:geometrical", "gmsh:dim_tags"}
     for name, values in fields.items():
-        name = _in_xml(name) if is_vtu else _in_msh(name)
+        name = _printable(name) if is_vtu else _printable(name).replace('"', "'")
         while name in taken:
             name += "_"
         taken.add(name)
-        yield name, values.astype(np.uint8) if values.dtype == bool else values
+        yield name, np.ascontiguousarray(values, np.uint8 if values.dtype == bool else None)
 
 
-def _in_xml(name: str) -> str:
-    escaped = escape(_on_one_line(name), {'"': "&quot;"})
-    return escaped.encode("ascii", "xmlcharrefreplace").decode()
-
-
-def _in_msh(name: str) -> str:
-    return _on_one_line(name).replace('"', "'")
-
-
-def _on_one_line(name: str) -> str:
-    return re.sub(r"[\x00-\x1f]", " ", name)
-
-
-def _name_axes(path: Path, names: Sequence[str]) -> None:
-    """Name the components of the points, which meshio cannot do but does read past."""
-    named = "".join(f' ComponentName{j}="{_in_xml(name)}"' for j, name in enumerate(names))
-    path.write_bytes(
-        path.read_bytes().replace(b' Name="Points"', f' Name="Points"{named}'.encode(), 1)
-    )
+def _printable(name: str) -> str:
+    """On one line, and without the characters that XML or UTF-8 have no place for."""
+    return re.sub("[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", name)

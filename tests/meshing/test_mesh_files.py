@@ -51,7 +51,7 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
 
     path = tmp_path / "a.vtu"
     path.write_text("old")
-    monkeypatch.setattr(meshio.vtu, "write", fail)
+    monkeypatch.setattr("jumpset.meshing.files.write_vtu", fail)
     with pytest.raises(OSError, match="disk full"):
         write_mesh(path, POINTS, CELLS)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

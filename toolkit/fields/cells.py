@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
+from jumpset.meshing.blocks import SIMPLICES, Blocks, right_handed
 from jumpset.meshing.lattice import lattice
 
 from ..arrays import Floats, Ints
 from .layout import Layout
 
-_SIMPLICES = {1: "line", 2: "triangle", 3: "tetra"}
 _GAP = 4  # times the reach of a point's neighbours: a longer edge crosses a hole or a bay
 
 
@@ -23,7 +23,8 @@ def simplices(places: Floats) -> Ints:
     return cells[longest < _GAP * reach[cells].max(axis=1)]
 
 
-def blocks(layout: Layout) -> tuple[tuple[str, Ints], ...]:
+def blocks(layout: Layout) -> Blocks:
     """The cells by meshio's type."""
-    dim = layout.places.shape[1]
-    return layout.cells or ((_SIMPLICES[dim], simplices(layout.places * layout.aspect)),)
+    dim, nodes = layout.places.shape[1], layout.nodes.reshape(len(layout.nodes), -1)
+    cells = layout.cells or ((SIMPLICES[dim], simplices(layout.places * layout.aspect)),)
+    return tuple((kind, right_handed(nodes, kind, rows)) for kind, rows in cells)

@@ -1,21 +1,27 @@
 """A field on its physical mesh, for ParaView or Gmsh."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
-from jumpset.meshing.files import _writable, checked_path, in_space
+from jumpset.meshing.files import checked_path, require_writable, write_blocks
 
 from ..arrays import Floats
-from ..support.atomic import replacing
 from .approximation import FieldApproximation
 from .cells import blocks
 from .layout import Layout
 from .statistics import FieldStatistics
 
 QUANTILES = np.array([0.05, 0.5, 0.95])
+# By a variable's size, the columns that make a scalar, a vector in space or a full tensor.
+_STORED: dict[int, int | list[int]] = {
+    1: 0,
+    2: [0, 1, 2],
+    3: [0, 1, 2],
+    6: [0, 3, 5, 3, 1, 4, 5, 4, 2],
+    9: list(range(9)),
+}
 
 
 def export_statistics(
@@ -28,8 +34,7 @@ def export_statistics(
 
     `inputs` names the uncertain inputs. An index is 0 where the field is constant.
     """
-    layout, path = statistics.field.layout, checked_path(path)
-    chosen = layout.chosen(output)
+    write = _writer(statistics.field.layout, path, output)
     arrays = {"mean": statistics.mean, "std": np.sqrt(statistics.var)}
     for level, values in zip(QUANTILES, statistics.ppf(QUANTILES), strict=True):
         arrays[f"quantile {level:.0%}"] = values
@@ -37,7 +42,7 @@ def export_statistics(
         for kind, shares in (("first", indices.first), ("total", indices.total)):
             for name, share in zip(inputs, shares, strict=True):
                 arrays[f"sobol {kind} {name}"] = np.nan_to_num(share)
-    _write(layout, path, arrays, chosen)
+    write(arrays)
 
 
 def export_prediction(
@@ -47,34 +52,40 @@ def export_prediction(
     output: str | int | None = None,
 ) -> None:
     """Write the field at one point (d,) of the cube, with the deviation of that prediction."""
-    path, chosen = checked_path(path), field.layout.chosen(output)
-    arrays = {"": field(point[None])[0], "prediction std": field.deviation(point[None])[0]}
-    _write(field.layout, path, arrays, chosen)
+    write = _writer(field.layout, path, output)
+    write({"": field(point[None])[0], "prediction std": field.deviation(point[None])[0]})
 
 
-def _write(layout: Layout, path: Path, arrays: dict[str, Floats], chosen: list[int]) -> None:
-    import meshio
+def _writer(
+    layout: Layout, path: str | PathLike[str], output: str | int | None
+) -> Callable[[dict[str, Floats]], None]:
+    """What writes titled arrays (m, k). Whatever can be refused is, before they are worked out."""
+    path, chosen, cells = checked_path(path), layout.chosen(output), blocks(layout)
+    require_writable(path, cells)
 
-    titled = {
-        f"{layout.names[k]} {title}".strip() if layout.given_names or not title else title: each[
-            :, k
-        ]
-        for k in chosen
-        for title, each in arrays.items()
-    }
-    cells = list(blocks(layout))
-    is_vtu, nodes = path.suffix.lower() == ".vtu", layout.nodes
-    data = {name: np.ascontiguousarray(values) for name, values in _writable(titled, is_vtu)}
-    mesh = meshio.Mesh(in_space(nodes.reshape(len(nodes), -1)), cells)
-    if layout.corners is None:
-        mesh.point_data = data
-    else:
-        starts = np.cumsum([len(block) for _, block in cells])[:-1]
-        mesh.cell_data = {name: np.split(values, starts) for name, values in data.items()}
-    with replacing(path) as scratch:
-        if is_vtu:
-            meshio.vtu.write(scratch, mesh, binary=True)
+    def write(arrays: dict[str, Floats]) -> None:
+        data: dict[str, Floats] = {}
+        for name, columns in _variables(layout, chosen):
+            for title, array in arrays.items():
+                label = f"{name} {title}".strip() if layout.given_names or not title else title
+                while label in data:
+                    label += "_"
+                data[label] = _as_stored(array[:, columns])
+        nodes = layout.nodes.reshape(len(layout.nodes), -1)
+        places = (data, {}) if layout.corners is None else ({}, data)
+        write_blocks(path, nodes, cells, *places, layout.numbers)
+
+    return write
+
+
+def _variables(layout: Layout, chosen: list[int]) -> Iterator[tuple[str, list[int]]]:
+    """Each name with its column, but a vector or a tensor with those of all its components."""
+    for name, columns in layout.variables.items():
+        if len(columns) in _STORED and set(columns) <= set(chosen):
+            yield name, columns
         else:
-            tags = [np.ones(len(block), dtype=int) for _, block in cells]
-            mesh.cell_data.update({"gmsh:physical": tags, "gmsh:geometrical": tags})
-            meshio.gmsh.write(scratch, mesh, fmt_version="2.2", binary=True)
+            yield from ((layout.names[k], [k]) for k in columns if k in chosen)
+
+
+def _as_stored(columns: Floats) -> Floats:
+    return np.pad(columns, ((0, 0), (0, 1)))[:, _STORED[columns.shape[1]]]

@@ -7,8 +7,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from jumpset.meshing.blocks import centres, of_meshio
+
 from ..arrays import Floats
-from .blocks import centres, of_meshio
 from .layout import Layout
 
 MAX_VALUES = 2_000_000  # in one run: points times names

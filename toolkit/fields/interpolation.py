@@ -12,8 +12,9 @@ from scipy.interpolate import (
 )
 from scipy.spatial import KDTree
 
+from jumpset.meshing.blocks import centres, radii
+
 from ..arrays import Bools, Floats, Ints
-from .blocks import centres, radii
 from .layout import Layout
 
 _PRINTED = 1e-4  # of the coordinates' size: more than printing them loses

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from jumpset.meshing.blocks import Blocks
+
 from ..arrays import Floats, Ints
-from .blocks import Blocks
 
 _FLAT = 1e-6  # an extent, relative to the others, that only single precision has made
 _SAME_UNITS = 30  # sides in a larger ratio are taken to be in different units, as space and time
@@ -55,6 +56,14 @@ class Layout:
         """The points that the cells join."""
         return self.points if self.corners is None else self.corners
 
+    @property
+    def variables(self) -> dict[str, list[int]]:
+        """The numbers of the names that make up each scalar or vector."""
+        owners = list(self.names)
+        for name, first, size in self.vectors:
+            owners[first : first + size] = [name] * size
+        return {own: [k for k, name in enumerate(owners) if name == own] for own in owners}
+
     def chosen(self, output: str | int | None) -> list[int]:
         """The number of a name that is given by name or number, of a vector's, or of all names."""
         count = len(self.names)
@@ -62,9 +71,8 @@ class Layout:
             return list(range(count))
         if output in self.names:
             return [self.names.index(output)]
-        for name, first, size in self.vectors:
-            if name == output:
-                return list(range(first, first + size))
+        if output in self.variables:
+            return self.variables[str(output)]
         if isinstance(output, int | np.integer) and -count <= output < count:
             return [int(output) % count]
         raise ValueError(f"output must be one of {list(self.names)} or its number, not {output!r}")

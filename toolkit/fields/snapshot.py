@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from jumpset.meshing import blocks
+
 from ..arrays import Floats, Ints
 from ..support.names import find
-from . import blocks
 from .field import Field, checked_points, layouts, require_size
 from .layout import Layout
 

@@ -4,17 +4,30 @@ A polyhedron's row is VTK's: the number of faces, then each face's size and node
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from jumpset.arrays import Bools, Floats, Ints
 
 Blocks = tuple[tuple[str, Ints], ...]
 
 POLYHEDRON = "polyhedron"
+SIMPLICES = "vertex", "line", "triangle", "tetra"  # by dimension
 _ROUNDING = 1e-4  # of a mesh's thickness: more than single precision moves a centre
 _UNNAMED = "vtk"  # and VTK's number, for the types that meshio lacks
+# Three directions in a solid cell that are right-handed, each from the mean of some corners to
+# that of others, and the order of the corners in its mirror image.
+_HANDS = {
+    "tetra": ([([0], [1]), ([0], [2]), ([0], [3])], [0, 2, 1, 3]),
+    "pyramid": ([([0, 3], [1, 2]), ([0, 1], [2, 3]), ([0, 1, 2, 3], [4])], [0, 3, 2, 1, 4]),
+    "wedge": ([([0, 3], [1, 4]), ([0, 3], [2, 5]), ([0, 1, 2], [3, 4, 5])], [0, 2, 1, 3, 5, 4]),
+    "hexahedron": (
+        [([0, 3, 4, 7], [1, 2, 5, 6]), ([0, 1, 4, 5], [2, 3, 6, 7]), ([0, 1, 2, 3], [4, 5, 6, 7])],
+        [0, 3, 2, 1, 4, 7, 6, 5],
+    ),
+}
 
 
 def of_meshio(cells: Sequence[Any], nodes: int) -> Blocks:
@@ -96,6 +109,17 @@ def radii(nodes: Floats, blocks: Blocks) -> Floats:
     return np.concatenate(found)
 
 
+def right_handed(nodes: Floats, kind: str, rows: Ints) -> Ints:
+    """The cells with positive volumes, since ParaView integrates signed ones."""
+    if kind not in _HANDS or nodes.shape[1] != 3:
+        return rows
+    directions, mirrored = _HANDS[kind]
+    means = [[nodes[rows[:, end]].mean(axis=1) for end in ends] for ends in directions]
+    volumes = np.linalg.det(np.stack([to - start for start, to in means], axis=1))
+    return np.where(volumes[:, None] < 0, rows[:, mirrored], rows)
+
+
+@cache
 def _names() -> dict[int, str]:
     from meshio._vtk_common import vtk_to_meshio_type
 
