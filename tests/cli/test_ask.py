@@ -69,3 +69,33 @@ def test_names_and_labels_stay_text_in_a_spreadsheet(ask, tmp_path):
 def test_a_misspelt_table_is_not_taken_for_an_empty_one(ask, capfd):
     assert main(["ask", "rnus.csv", *FLAGS, "--count", "1"]) == 1
     assert "rnus.csv" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "labels", [["low", "average"], ["#4 bar", "%Ni"], ["=f(x)", "\t=2+2"], ["1", "y"], ["s", "t"]]
+)
+@pytest.mark.parametrize("other", ["uniform()", "categorical('s', 't', 'u', 'v')"])
+def test_its_own_table_is_read_back(ask, tmp_path, labels, other):
+    flags = "--input", f"s=categorical({labels})", "--input", f"t={other}", "--count", "4"
+    (tmp_path / "runs.csv").write_text(first := ask(*flags).out)
+    second = ask("runs.csv", *flags)
+    assert "0 failed and 4 pending" in second.err
+    assert len({*first.splitlines(), *second.out.splitlines()}) == 9
+    assert not frame(second).s.astype(str).str.match(r"\s*=").any()
+
+
+def test_runs_are_asked_among_the_rows_of_a_sample(ask, capfd):
+    rng = np.random.default_rng(0)
+    a, finned = rng.random(200) ** 2, rng.random(200) < 0.5
+    rows = pd.DataFrame({"a": a, "kind": np.where(finned, "finned", "plain"), "fin": a + 1})
+    rows.loc[~finned, "fin"] = np.nan
+    rows.to_csv("rows.csv")
+    flags = "--sample", "rows.csv", "--input", "g=9.81"
+    runs = frame(ask(*flags, "--count", "20"))
+    runs.assign(y=2 * runs.a).to_csv("runs.csv", index=False)
+    later = frame(ask("runs.csv", *flags, "--count", "5"))
+    asked = pd.concat([runs, later]).round(12)
+    assert len(asked.merge(rows.round(12)).drop_duplicates()) == 25
+    assert {*asked.kind, *asked.g} == {"finned", "plain", 9.81}
+    assert main(["fit", "runs.csv", *flags, "--output", "y", "--json"]) == 0
+    assert json.loads(capfd.readouterr().out)["outputs"][0]["mean"] == pytest.approx(2 * a.mean())

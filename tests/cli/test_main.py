@@ -118,7 +118,7 @@ def test_fit_says_what_it_assumes(summary, folder):
     assert y["sobol_first"]["b"] == pytest.approx(16 / 17, abs=0.01)
     assert z["sobol_first"] == dict.fromkeys("abc")
     said = " ".join(found["notes"])
-    assert "'a' is assumed uniform" in said
+    assert "the other inputs are taken as independent and uniform" in said
     assert "'c' is fixed at 2" in said
     assert "'id' holds no number" in said
 
@@ -137,8 +137,12 @@ def test_fit_says_what_it_assumes(summary, folder):
         ("run valve.py:Valve --sampler multilevel(level=2)", "It takes points, levels"),
         ("run valve.py:Valve --out log/results", "cannot write into log"),
         ("fit absent.csv --output y", "absent.csv"),
-        ("fit runs.csv --output y", "'run' counts from 1 to 3"),
-        ("fit runs.csv --output y --ignore run", "line 3 has no finite output"),
+        ("fit runs.csv", "name the outputs' columns"),
+        ("fit runs.csv --output y", "line 3 has no finite output"),
+        ("fit runs.csv --output y --series x", "either --output or --series"),
+        ("fit runs.csv --series x,y --inputs run --threshold 0", "threshold needs one output"),
+        ("ask --count 1", "state the inputs"),
+        ("ask --count 1 --sample runs.csv --input z=norm()", "can only be a fixed number"),
         ("fit runs.csv --output y --ignore id", "no column 'id'"),
         ("fit runs.csv --output y --input y=norm()", "as an input, and as an output"),
         ("fit runs.csv --output y --input x=normal()", "no continuous distribution 'normal'"),

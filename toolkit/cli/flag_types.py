@@ -3,6 +3,7 @@
 import argparse
 import ast
 import re
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ..support.numbers import parse_number
@@ -36,9 +37,14 @@ def positive(text: str) -> int:
 
 
 def named_distribution(text: str) -> tuple[str, Call | float]:
-    name, _, value = text.rpartition("=")
-    if name and (fixed := parse_number(value.strip())) is not None:
-        return name.strip(), fixed
-    if not (match := re.fullmatch(r"(.+)=\s*(\w+\(.*\))\s*", text)):
-        raise argparse.ArgumentTypeError(f"{text!r} must have the form 'NAME=norm(5, 0.4)'")
-    return match[1].strip(), call(match[2])
+    """A name and a label may each hold an equals sign, so every one is tried."""
+    for equals in re.finditer("(?<=.)=", text):
+        name, value = text[: equals.start()].strip(), text[equals.end() :].strip()
+        if (fixed := parse_number(value)) is not None:
+            return name, fixed
+        if value.endswith(")"):
+            with suppress(argparse.ArgumentTypeError):
+                return name, call(value)
+    raise argparse.ArgumentTypeError(
+        f"{text!r} must have the form 'NAME=norm(5, 0.4)'. To name only a column, use --inputs"
+    )

@@ -1,41 +1,62 @@
-"""Which columns of text in a table are inputs, and which are only remarks."""
+"""Which columns of labels are inputs, and which are only remarks or outcomes."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.stats import rankdata
 
 from ..arrays import Floats
-from ..inputs.discrete import MAX_LABELS, Categorical
+from .columns import input_flag
+from .evidence import Column, bears_on, is_outcome
 
-_DECIDES = 2  # the factor by which an input cuts the estimated error
-_FORETOLD = 0.5  # of the way from chance to certainty, with which a neighbour has the same label
-
-
-def as_categorical(cells: Sequence[str]) -> Categorical | None:
-    """With the shares that the labels have in the table, if they are few and repeated."""
-    counts = Counter(cells)
-    if not 2 <= len(counts) <= min(MAX_LABELS, len(cells) / 2) or "" in counts:
-        return None
-    return Categorical({label: counts[label] / len(cells) for label in sorted(counts)})
+_EXACT = 1e-8  # of an output's range: smaller residuals are rounding
 
 
-def is_outcome(cells: Sequence[str], x: Floats) -> bool:
-    """Whether the inputs `x` foretell the labels, as they do the name of a regime."""
-    labels, ranks = np.array(cells), rankdata(x, axis=0)
-    nearest = KDTree(ranks).query(ranks, 2)[1]
-    others = np.where(nearest[:, 1] == np.arange(len(x)), nearest[:, 0], nearest[:, 1])
-    chance = np.sum((np.unique(labels, return_counts=True)[1] / len(x)) ** 2)
-    return bool(np.mean(labels[others] == labels) > chance + _FORETOLD * (1 - chance))
+def deciding(names: Sequence[str], columns: Mapping[str, Column], y: Floats) -> list[str]:
+    """Those of the label columns `names` that bear on the outputs, or switch another input off."""
+    numbers = [column for column in columns.values() if not isinstance(column, list)]
+    chosen = [name for name in names if any(_switches(columns[name], each) for each in numbers)]
+    free = [name for name in free_labels(names, columns) if name not in chosen]
+    for name in [*free]:  # one at a time, so that of two that say the same, one stays
+        kept = [n for n in columns if n not in names or n in (*chosen, *free)]
+        others = [columns[n] for n in kept if n != name]
+        if others and not bears_on(columns[name], others, y):
+            free.remove(name)
+    return [name for name in names if name in (*chosen, *free)]
 
 
-def deciding(names: list[str], errors_with: Callable[[list[str]], Floats]) -> list[str]:
-    """Those without which some output is fitted clearly worse."""
-    best = errors_with(names) if names else np.zeros(0)
-    for name in names:
-        others = [other for other in names if other != name]
-        if (errors_with(others) <= _DECIDES * best).all():
-            names = others
-    return names
+def overlooked(
+    names: Sequence[str], columns: Mapping[str, Column], y: Floats, predicted: Floats
+) -> list[str]:
+    """Those that explain what a fit without them missed. A jump can hide them from `deciding`."""
+    residuals = np.nan_to_num(y - predicted)
+    residuals[np.abs(residuals) <= _EXACT * (np.fmax.reduce(y) - np.fmin.reduce(y))] = 0
+    ranks = np.where(np.isfinite(y), rankdata(residuals, axis=0), np.nan)
+    others = [column for name, column in columns.items() if name not in names]
+    return [name for name in free_labels(names, columns) if bears_on(columns[name], others, ranks)]
+
+
+def free_labels(names: Sequence[str], columns: Mapping[str, Column]) -> list[str]:
+    """Those that the numbers do not foretell."""
+    numbers = [column for column in columns.values() if not isinstance(column, list)]
+    return [name for name in names if not is_outcome([*columns[name]], numbers)]
+
+
+def note_on_labels(name: str, labels: Column, taken: bool) -> str:
+    if taken:
+        return f"Input {name!r} holds labels, which are taken to have their shares in the table."
+    flag = input_flag(name, f"categorical({sorted({*labels})})")
+    return (
+        f"Column {name!r} holds labels that say nothing more of the output, and is ignored. "
+        f"If it is an input, pass {flag}."
+    )
+
+
+def _switches(labels: Column, numbers: Floats) -> bool:
+    """Whether an input is blank or has one value under some labels, and only under those."""
+    values, codes = np.unique(numbers, return_inverse=True)
+    idle = codes == np.bincount(codes).argmax()
+    if np.isnan(numbers).any():
+        idle = np.isnan(numbers)
+    marks = np.array(labels)
+    return len(values) > 2 and idle.sum() > 1 and not {*marks[idle]} & {*marks[~idle]}

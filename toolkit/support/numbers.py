@@ -6,6 +6,7 @@ _PLAIN = re.compile(
     r"-?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?"
 )  # most cells, read without more ado
 _SPECIAL = re.compile(r"[+-]?(nan(\(\w*\))?|inf|infinity)", re.IGNORECASE)
+_TYPESET = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in b"+,-.0123456789"}  # full width
 _EXPONENT = r"(?:[eEdDqQ](?P<exponent>[+-]?\d+))?"
 _NUMBER = {
     mark: re.compile(
@@ -22,7 +23,7 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
     """The number that `text` spells with this decimal mark, if it spells one."""
     if decimal == "." and _PLAIN.fullmatch(text):
         return float(text)
-    text = text.replace("\u2212", "-")
+    text = text if text.isascii() else text.translate(_TYPESET)
     if not (match := _NUMBER[decimal].fullmatch(text)):
         return float(text.partition("(")[0]) if _SPECIAL.fullmatch(text) else None
     sign, whole, fraction, bare, exponent = match.groups("")

@@ -5,56 +5,61 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..support.names import find, without_unit
-from ..support.numbers import is_number
+from ..support.numbers import is_number, parse_number
 from .table import is_missing
 from .text import COMMENT_MARKS, Row, from_text, uncommented
 
 
 @dataclass(frozen=True)
 class Heading:
-    """The columns' `names`, or none, above the runs that begin at row `start`.
+    """One way to read the first rows: the columns' `names`, or none, and the runs from `start`.
 
-    Of the ways to read a file, that with the greatest `merit` is taken.
+    `named` counts the wanted names that it has, `share` is that of numbers among the runs' cells,
+    and `fitting` counts the rows of its width. `line` is that of a header that suits the run below.
     """
 
     names: list[str] | None
     width: int
     start: int
-    merit: tuple[float, ...]
+    named: int
+    line: float
+    share: float
+    fitting: int
 
     @property
-    def named(self) -> float:
-        """How many of the wanted names the header has."""
-        return self.merit[0]
+    def merit(self) -> tuple[float, ...]:
+        """By which separators are compared. Of two headers, the later would lose rows."""
+        return self.named, -self.line, self.share, self.fitting + bool(self.names), self.width
 
 
 def find_heading(rows: Sequence[Row], wanted: Sequence[str]) -> Heading:
-    """The row that names most of `wanted`, or else the fullest one above the first run."""
+    """The first row that names most of `wanted`, or else the fullest one above the first run."""
     table = [cells for _, cells in rows]
     width, first = _first_run(table)
     wanted = [name for name in wanted if not (name.isdecimal() and int(name) <= width)]
-    keys = {_key(name) for name in wanted}
-
-    def merit(index: int) -> tuple[int, bool, int]:
-        names = names_in(table[index], wanted, width)
-        filled = [name for name in names if without_unit(name)]
-        named = len(keys & {*map(_key, names)}) if len(filled) >= min(2, width) else 0
-        return named, index < first and _spans(names, width), len(filled)
-
-    best = max(range(len(table)), key=merit, default=0)
-    named, spans, filled = merit(best) if table else (0, False, 0)
-    if named or (spans and filled > width / 2):
-        names, start = names_in(table[best], wanted, width), best + 1
-        width = len(names)
-    else:
+    keys = {*map(_key, wanted)}
+    options = [names_in(cells, wanted, width) for cells in table[: None if keys else first]]
+    filled = [sum(bool(without_unit(name)) for name in names) for names in options]
+    counts = [
+        len(keys & {*map(_key, names)}) * (count >= min(2, width))
+        for names, count in zip(options, filled, strict=True)
+    ]
+    line, best = float("inf"), None
+    if named := max(counts, default=0):
+        found = [i for i, count in enumerate(counts) if count == named]
+        suited = [i for i in found if _suits(options[i], table[i + 1 :])]
+        best, line = (suited[0], rows[suited[0]][0]) if suited else (found[0], line)
+    elif above := [i for i in range(first) if _spans(options[i], width) and filled[i] > width / 2]:
+        best = max(above, key=filled.__getitem__)
+    if best is None:
         names, start = None, first
         while start and all(map(is_number, table[start - 1])):  # a short run is no title
             start -= 1
+    else:
+        names, start, width = options[best], best + 1, len(options[best])
     body = table[start:]
-    numbers = sum(is_number(cell) for cells in body for cell in cells)
-    fitting = sum(len(cells) == width for cells in body)
-    share = numbers / max(1, sum(map(len, body)))
-    return Heading(names, width, start, (named, share, fitting + bool(names), width))
+    share = sum(is_number(cell) for cells in body for cell in cells) / max(1, sum(map(len, body)))
+    return Heading(names, width, start, named, line, share, sum(len(row) == width for row in body))
 
 
 def names_in(cells: list[str], wanted: Sequence[str], width: int) -> list[str]:
@@ -62,7 +67,8 @@ def names_in(cells: list[str], wanted: Sequence[str], width: int) -> list[str]:
     first, *others = cells
     if first in COMMENT_MARKS and len(cells) > width:
         return [*map(from_text, others)]
-    return [*map(from_text, (first if find(first, wanted) else uncommented(first), *others))]
+    bare = uncommented(first)
+    return [*map(from_text, (first if bare == first or find(first, wanted) else bare, *others))]
 
 
 def _first_run(table: list[list[str]]) -> tuple[int, int]:
@@ -73,11 +79,19 @@ def _first_run(table: list[list[str]]) -> tuple[int, int]:
     rows = [cells for cells in rows if len(cells) == width]
     numeric = [j for j in range(width) if 2 * sum(is_number(row[j]) for row in rows) >= len(rows)]
     for index, cells in enumerate(table):
-        if len(cells) == width and any(map(is_number, cells)):
-            words = any(not (is_number(cells[j]) or is_missing(cells[j])) for j in numeric)
-            if not (words or (index == 0 and _counts(cells, rows))):
-                return width, index
-    return width, len(table)
+        if len(cells) != width or not any(map(is_number, cells)):
+            continue
+        if _is_run([cells[j] for j in numeric]) and not (index == 0 and _counts(cells, rows)):
+            return width, index
+    return width, len(table) if rows else min(1, len(table))
+
+
+def _is_run(cells: list[str]) -> bool:
+    """One word among numbers is a slip, unless it heads a rising row, as of times."""
+    words = [cell for cell in cells if not (is_number(cell) or is_missing(cell))]
+    numbers = [number for cell in cells if (number := parse_number(cell)) is not None]
+    heads = words == cells[:1] and numbers == sorted({*numbers})
+    return not words or (len(words) == 1 and not heads)
 
 
 def _counts(cells: list[str], rows: list[list[str]]) -> bool:
@@ -85,6 +99,16 @@ def _counts(cells: list[str], rows: list[list[str]]) -> bool:
     names = [*filter(None, cells)]
     whole = all(cell.isdecimal() for row in rows for cell in row if is_number(cell))
     return not whole and any(names == [str(j + i) for j in range(len(names))] for i in (0, 1))
+
+
+def _suits(names: list[str], below: list[list[str]]) -> bool:
+    """Whether the next row with numbers has a cell for each name, and no other header between."""
+    for cells in below:
+        if any(map(is_number, cells)):
+            return _spans(names, len(cells)) and len(cells) > 1
+        if {*map(_key, names)} & {*map(_key, cells)} - {""}:
+            break
+    return False
 
 
 def _spans(names: list[str], width: int) -> bool:

@@ -42,13 +42,17 @@ def read_table(
         raise FileNotFoundError(f"there is no file {path}")
     if path.stat().st_size > MAX_BYTES:
         raise ValueError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
-    reader = _Reader([*map(normalised, wanted)], {*map(normalised, labels)}, unfinished)
+    reader = _Reader([*map(normalised, wanted)], {*map(_folded, labels)}, unfinished)
     if path.is_file() and is_workbook(path):
         separator, (heading, rows) = "", reader.best_sheet(path, sheet)
     else:
         separator, heading, rows = reader.best_split(path.read_bytes(), encoding, decimal)
     header = heading.names or [str(number + 1) for number in range(heading.width)]
-    body = reader.runs(islice(rows, heading.start, None), header)
+    rows = iter(rows)
+    above = [*islice(rows, heading.start)][: -1 if heading.names else None]
+    if lines := [line for line, cells in above if 2 * sum(map(is_number, cells)) > len(cells)]:
+        reader.notes.append(f"Numbers above the table, from line {lines[0]}, are skipped.")
+    body = reader.runs(rows, header)
     if not body and not unfinished:
         what = "a header, but no runs under it" if heading.named else "no rows of numbers"
         raise ValueError(f"{path} has {what}")
@@ -76,7 +80,7 @@ class _Reader:
                 found[title] = find_heading(sample, self.wanted), chain(sample, rows)
         if not found:
             return find_heading([], ()), ()
-        title = max(found, key=lambda each: (found[each][0].named, found[each][0].merit[1] > 0))
+        title = max(found, key=lambda each: (found[each][0].named, found[each][0].share > 0))
         if others := [each for each in found if each != title]:
             self.notes.append(f"Sheet {title!r} is read, not {listed(others)}: --sheet chooses.")
         return found[title]
@@ -90,7 +94,7 @@ class _Reader:
         text = decode(data, encoding, self.notes)
         ways = {gap: find_heading(_sample(rows_of(text, gap)), self.wanted) for gap in SEPARATORS}
         gap = max(ways, key=lambda each: ways[each].merit)
-        if gap == "," and not ways[gap].names and ways["\t"].merit[1] == 1:
+        if gap == "," and not ways[gap].names and ways["\t"].share == 1:
             if decimal is None:
                 raise ValueError(
                     "the commas may mark decimals or separate two columns: pass --decimal , or ."
@@ -105,7 +109,7 @@ class _Reader:
             raise ValueError(f"the table has more than the limit of {MAX_ROWS:,} rows")
         counts = Counter(cells[0] for _, cells in runs)
         for line, (first, *_) in runs:
-            found = first not in self.labels and _SUMMARY.fullmatch(first)
+            found = _folded(first) not in self.labels and _SUMMARY.fullmatch(first)
             if found and not (found["label"] and counts[first] > 1):
                 raise ValueError(f"line {line} is a summary ({first!r}), not a run: delete it")
         return runs
@@ -115,7 +119,7 @@ class _Reader:
         optional = {"", *(find_column(normalised(name), header) for name in self.unfinished)}
         names, known, skipped = header, {name.casefold(): name for name in header}, []
         for line, cells in rows:
-            labelled = not self.labels.isdisjoint(map(from_text, cells)) if self.labels else False
+            labelled = self.labels and not self.labels.isdisjoint(map(_folded, cells))
             if not is_number(cells[0]) and (again := self._repeated(line, cells, known)):
                 names = again
             elif not (labelled or any(map(is_number, cells))) or self._is_comment(cells, names):
@@ -146,7 +150,7 @@ class _Reader:
         shared = {*names} & known.keys() - {""}
         if len(shared) < min(2, len(known)) or any(map(is_number, {*names} - shared)):
             return None
-        if all(map(is_number, shared)) or self.labels.issuperset(filter(None, cells)):
+        if all(map(is_number, shared)) or self.labels.issuperset(map(_folded, filter(None, cells))):
             return None
         if strange := [name for name in names if name and name not in known]:
             if cells[0].startswith(COMMENT_MARKS) or len(shared) <= len(strange):
@@ -159,7 +163,7 @@ class _Reader:
 
     def _is_comment(self, cells: list[str], names: list[str]) -> bool:
         first = cells[0]
-        if not first.startswith(COMMENT_MARKS) or first in self.labels:
+        if not first.startswith(COMMENT_MARKS) or _folded(first) in self.labels:
             return False
         return not (len(cells) == len(names) and _NO_COMMENT.fullmatch(first))
 
@@ -181,6 +185,10 @@ class _Reader:
                     f"column {number} holds numbers but has no name: name or delete it"
                 )
         return columns, [name * (name in columns) for name in header]
+
+
+def _folded(label: str) -> str:
+    return normalised(from_text(label)).strip().casefold()
 
 
 def _sample(rows: Iterator[Row]) -> list[Row]:
