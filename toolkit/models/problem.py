@@ -30,6 +30,10 @@ class Problem(ABC):
         For a Field of m points it is (n, m), or (n, m, k) with k names.
         """
 
+    def _results(self, x: Floats) -> Any:
+        """What a study reads. For a field, that may be runs with points of their own."""
+        return self.evaluate(x)
+
     def _definition(self) -> object:
         """Whatever decides the outputs, by which a store tells this model from others."""
         return self

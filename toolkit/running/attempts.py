@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..fields.layout import Layout
 from ..models.failures import Blame, blame
 from ..models.outputs import MANY, Outputs
 from ..models.problem import Problem
@@ -14,13 +15,17 @@ from ..models.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One attempt at one point: a `value` as the model shapes it, or else why there is none."""
+    """One attempt at one point: a `value` as the model shapes it, or else why there is none.
+
+    A field's value lies on `layout`, if the run has points of its own.
+    """
 
     value: Floats | None
     message: str = ""
     traceback: str = ""
     blame: Blame = "model"
     seconds: float = 0.0
+    layout: Layout | None = None
 
 
 def attempt(problem: Problem, x: Floats, pause: float = 0.0) -> list[Outcome]:
@@ -29,16 +34,17 @@ def attempt(problem: Problem, x: Floats, pause: float = 0.0) -> list[Outcome]:
         time.sleep(pause)
     start = time.perf_counter()
     try:
-        returned = problem.evaluate(x.copy())
+        returned = problem._results(x.copy())
     except (Exception, SystemExit) as error:
         message, seconds = f"{type(error).__name__}: {error}", time.perf_counter() - start
         return [Outcome(None, message, traceback.format_exc(), blame(error), seconds)]
     seconds = (time.perf_counter() - start) / len(x)
+    outputs = Outputs(problem.outputs)
     return [
-        Outcome(value, seconds=seconds)
-        if np.isfinite(value).all()
-        else Outcome(None, f"it returned {_shown(value)}", seconds=seconds)
-        for value in Outputs(problem.outputs).read(returned, len(x), "the model's output")
+        Outcome(None, f"it returned {_shown(value)}", seconds=seconds)
+        if outputs.failures(np.reshape(value, (1, -1)))[0]
+        else Outcome(value, seconds=seconds, layout=layout)
+        for value, layout in outputs.split(returned, len(x), "the model's output")
     ]
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Floats
 from ..inputs.space import Inputs
 from ..models.failures import ModelUnavailable, OnFailure, RunFailed
+from ..models.field_frame import OutOfReach
 from ..models.outputs import Outputs
 from ..models.problem import Problem
 from ..models.templates import named
@@ -57,6 +58,11 @@ class Runner:
         self._stored = how.store.outcomes if how.store else {}
         keep = how.store is not None and how.on_failure == "region"
         self._failures = how.store.failures if how.store and keep else Counter[bytes]()
+        if (frame := self.outputs.frame) and how.store:
+            values = [each.value for each in self._stored.values() if each.value is not None]
+            frame.recall(how.store.layout, bool(values))
+            for value in values:  # so that a run that lacks some is known at once to have failed
+                frame.lack(value)
 
     @property
     def under_way(self) -> int:
@@ -80,6 +86,7 @@ class Runner:
         runs = self._enrol(points)
         with users_threads():
             self._make([run for run in runs if not self._settled(run)])
+            self._make([run for run in self._refuted(runs) if not self._settled(run)])
         self._arrived.clear()
         return self._values(runs)
 
@@ -127,11 +134,16 @@ class Runner:
         for run in runs:
             if (key := run.point.tobytes()) in self._stored:
                 run.failures = self._failures[key]
-                self._accept(run, self._stored[key])
+                outcome = self._whole(self._stored[key])
+                if outcome is not self._stored[key] and self._how.on_failure == "region":
+                    run.failures = self._how.retries + 1
+                self._accept(run, outcome)
         return runs
 
     def _values(self, runs: list[Run]) -> Floats:
-        for run in runs:
+        for run in (refuted := self._refuted(self._runs)):
+            run.failures = self._how.retries + 1  # too late to try again
+        for run in (*refuted, *runs):
             if self._stops(run):
                 raise self._stopped_by(run)
         if self.outputs.shape is None:
@@ -188,18 +200,47 @@ class Runner:
             for run, outcome in arrived:
                 self.attempts, self.busy = self.attempts + 1, self.busy + outcome.seconds
                 try:
-                    self._accept(run, _judged(run, outcome))
+                    outcome = self._placed(outcome)
+                    self._accept(run, _judged(run, self._whole(outcome)))
                 except ValueError as fault:
                     faults.append(fault)
                     continue
                 if run.outcome.blame == "model":
-                    kept.append((run.position, run.point, run.x, run.outcome))
+                    # With the values that it has, which serve if the field is then given gaps.
+                    kept.append((run.position, run.point, run.x, outcome))
                 if self._dispatcher is not None and not self._settled(run):
                     self._dispatcher.start(run, _pause(run))
             if self._how.store and kept:
+                if self.outputs.frame:
+                    self.outputs.frame.save(self._how.store.keep_layout)
                 self._how.store.add(kept)
         if faults:
             raise faults[0]
+
+    def _placed(self, outcome: Outcome) -> Outcome:
+        """With a field's values on the field's points."""
+        if self.outputs.frame is None or outcome.value is None:
+            return outcome
+        try:
+            value = self.outputs.frame.place(outcome.value, outcome.layout)
+        except OutOfReach as error:
+            return Outcome(None, str(error))
+        return replace(outcome, value=value, layout=None)
+
+    def _whole(self, outcome: Outcome) -> Outcome:
+        """A failure instead, if it lacks values of a field that another run has."""
+        frame, value = self.outputs.frame, outcome.value
+        lack = frame.lack(value) if frame and value is not None else ""
+        return Outcome(None, lack) if lack else outcome
+
+    def _refuted(self, runs: list[Run]) -> list[Run]:
+        """The runs whose NaN passed for a mask until a later run had values there."""
+        if self.outputs.frame is None:
+            return []
+        refuted = [run for run in runs if self._whole(run.outcome) is not run.outcome]
+        for run in refuted:
+            run.outcome = _judged(run, self._whole(run.outcome))
+        return refuted
 
     def _accept(self, run: Run, outcome: Outcome) -> None:
         if outcome.value is not None:
