@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 from dataclasses import dataclass
 from importlib import import_module
@@ -31,6 +32,17 @@ def pytest_runtest_makereport(item, call):
     if report.failed and reason.startswith("gmsh cannot load") and not os.environ.get("CI"):
         report.outcome, report.longrepr = "skipped", (__file__, 0, reason)
     return report
+
+
+@pytest.fixture
+def require():
+    """Skips a test that needs a program which is not installed, but never in CI."""
+
+    def program(name):
+        if not shutil.which(name):
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+
+    return program
 
 
 @pytest.fixture
