@@ -13,9 +13,9 @@ import numpy as np
 import jumpset as js
 from benchmarks.speed.harness import Growth
 from jumpset.arrays import Floats
-from jumpset.files.table import read_table
 from jumpset.partitions.base import Whole
 from jumpset.problems import Burgers
+from jumpset.tables.reading import read_table
 
 
 @dataclass(frozen=True)
