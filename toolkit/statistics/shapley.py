@@ -1,6 +1,7 @@
 """Shapley effects: shares of the variance that sum to 1, also for correlated inputs."""
 
 import math
+from collections.abc import Callable
 from itertools import permutations
 
 import numpy as np
@@ -31,16 +32,23 @@ def shapley_effects(integrand: Integrand, factor: Floats | None) -> Floats:
             shares, involved = term_shares(expansion)
             effects = shares / involved.sum(axis=1) @ involved
         case _:
-            effects = _from_chains(integrand, np.eye(integrand.dim) if factor is None else factor)
+            effects = from_chains(integrand, np.eye(integrand.dim) if factor is None else factor)
     effects = np.maximum(effects, 0)
     return effects / effects.sum()
 
 
-def _from_chains(integrand: Integrand, factor: Floats) -> Floats:
-    """Redraw the inputs one by one, given the rest, and credit each with the variance it adds."""
-    dim, orders = integrand.dim, _orders(integrand.dim)
-    each = 2 ** int(np.log2(_EVALUATIONS / (dim + 1) / len(orders)))
-    engine, effects, tied = qmc.Sobol(2 * dim, rng=0), np.zeros(dim), coupled(factor)
+def from_chains(
+    function: Callable[[Floats], Floats], factor: Floats, evaluations: int = _EVALUATIONS
+) -> Floats:
+    """Redraw the inputs one by one, given the rest, and credit each with the variance it adds.
+
+    For a function with values (n, ...), the effects (d, ...) are to be divided by their sum.
+    """
+    dim = len(factor)
+    orders = _orders(dim, int(np.clip(evaluations // (dim + 1), 2, _MOST_ORDERS)))
+    each = 2 ** max(int(np.log2(evaluations / (dim + 1) / len(orders))), 0)
+    engine, tied = qmc.Sobol(2 * dim, rng=0), coupled(factor)
+    effects = np.zeros((dim, *function(np.zeros((1, dim))).shape[1:]))
     step = max(_CHUNK // each, 1)
     for start in range(0, len(orders), step):
         some = orders[start : start + step]
@@ -52,9 +60,9 @@ def _from_chains(integrand: Integrand, factor: Floats) -> Floats:
 
         def value(scores: Floats, points: Floats = points) -> Floats:
             points[..., tied] = 2 * ndtr(np.clip(scores, -MAX_SCORE, MAX_SCORE)) - 1
-            return integrand(points.reshape(-1, dim)).reshape(-1, each)
+            return function(points.reshape(-1, dim)).reshape(-1, each, *effects.shape[1:])
 
-        first, before = value(scores), np.zeros(len(some))
+        first, before = value(scores), 0.0
         for axes in some.T[::-1]:
             points[chain, :, axes] = others[chain, :, axes]
             change = new[chain, :, axes] - own[chain, :, axes]
@@ -65,11 +73,11 @@ def _from_chains(integrand: Integrand, factor: Floats) -> Floats:
     return effects
 
 
-def _orders(dim: int) -> Ints:
+def _orders(dim: int, most: int) -> Ints:
     """(m, d): every order of the inputs, or random ones, each with its reverse."""
-    if math.factorial(dim) <= _MOST_ORDERS:
+    if math.factorial(dim) <= most:
         return np.array(list(permutations(range(dim))))
-    orders = np.random.default_rng(0).random((_MOST_ORDERS // 2, dim)).argsort(axis=1)
+    orders = np.random.default_rng(0).random((most // 2, dim)).argsort(axis=1)
     return np.vstack([orders, orders[:, ::-1]])
 
 
