@@ -26,7 +26,7 @@ def announcing_ctrl_c() -> Iterator[None]:
 
 
 def local_workers(count: int) -> IsolatedPool:
-    return IsolatedPool(count, multiprocessing.get_context("spawn"))
+    return IsolatedPool(count, multiprocessing.get_context("spawn").Process)
 
 
 def dask_client(address: str) -> Any:

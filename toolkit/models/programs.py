@@ -62,7 +62,11 @@ def run_program(
     err: IO[bytes] | None,
     timeout: float | None = None,
 ) -> int:
-    """The exit status. Raises subprocess.TimeoutExpired, or OSError if it cannot start."""
+    """The exit status. Raises subprocess.TimeoutExpired, or OSError if it cannot start.
+
+    Whatever a program leaves running ends at once if it fails, and otherwise with this process,
+    since that may be a server that later runs share.
+    """
     mark, process = uuid4().hex, None
     try:
         _WATCHED.tell("+", mark)
@@ -79,10 +83,11 @@ def run_program(
         _WATCHED.tell("+", mark, process.pid)
         return process.wait(timeout)
     finally:
-        if process and process.returncode is None:
+        if process and process.returncode != 0:
             reaper.end({mark: process.pid})
             process.wait()
-        _WATCHED.tell("-", mark)
+        # Without its id, which the system may give to another, it is known by its mark alone.
+        _WATCHED.tell("+" if process and process.returncode == 0 else "-", mark)
 
 
 def kill_programs() -> None:

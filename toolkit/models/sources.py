@@ -1,25 +1,25 @@
-"""Digests of code and files, free of comments, docstrings and layout."""
+"""Digests of code and files, and whose they are: the user's, or a library's."""
 
 import ast
 import dis
 import hashlib
+import re
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
-from importlib.machinery import ModuleSpec, PathFinder
-from importlib.util import find_spec, resolve_name
-from pathlib import Path, PurePath
+from functools import cache
+from importlib.metadata import Distribution
+from pathlib import Path
 from types import CodeType
 from typing import Any
 
 _PADDING = {"NOP", "EXTENDED_ARG"}
 _REMARKS = {"__doc__", "__firstlineno__"}
-_LOCALS = {*dis.haslocal, *dis.hasfree}
-_JUMPS = {*dis.hasjrel, *dis.hasjabs}
 
 
 class Content(str):
     """The digest of a program's file. No run should change it, so it never passes for state."""
+
+    path: Path | None = None
 
 
 def digest(data: bytes) -> str:
@@ -28,14 +28,36 @@ def digest(data: bytes) -> str:
 
 def file_digest(path: Path) -> Content:
     with open(path, "rb") as file:
-        return Content(hashlib.file_digest(file, "sha256").hexdigest()[:12])
+        content = Content(hashlib.file_digest(file, "sha256").hexdigest()[:12])
+    content.path = path
+    return content
 
 
-def is_own(module: str, file: str | None) -> bool:
-    """Whether a module is the user's own, and not installed or part of Python or jumpset."""
-    if module.partition(".")[0] in {"jumpset", *sys.stdlib_module_names}:
-        return False
-    return not {"site-packages", "dist-packages"} & set(PurePath(file or "").parts)
+def source_digest(tree: ast.Module) -> str:
+    """Free of comments, docstrings and layout."""
+    for node in ast.walk(tree):
+        if isinstance(body := getattr(node, "body", None), list):
+            body[:] = [each for each in body if not _is_docstring(each)]
+    return digest(ast.unparse(tree).encode(errors="replace"))
+
+
+def code_digest(code: CodeType) -> str:
+    """The same of code that is loaded, which is what runs whatever the file now says."""
+    steps = instructions(code)
+    remarks = {i for i, s in enumerate(steps) if s.opname == "STORE_NAME" and s.argval in _REMARKS}
+    steps = [step for i, step in enumerate(steps) if not {i, i + 1} & remarks]
+
+    def argument(step: dis.Instruction) -> Any:
+        if step.opcode in (*dis.hasjrel, *dis.hasjabs):
+            return sum(other.offset < step.argval for other in steps)
+        if step.opcode not in dis.hasconst:
+            return step.arg if step.opcode in (*dis.haslocal, *dis.hasfree) else step.argval
+        if isinstance(value := code.co_consts[step.arg or 0], frozenset):
+            return sorted(map(repr, value))
+        return code_digest(value) if isinstance(value, CodeType) else value
+
+    arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    return digest(repr([arguments, *((step.opname, argument(step)) for step in steps)]).encode())
 
 
 def instructions(code: CodeType) -> list[dis.Instruction]:
@@ -49,90 +71,35 @@ def nested(code: CodeType) -> Iterator[CodeType]:
             yield from nested(constant)
 
 
-def code_digest(code: CodeType) -> str:
-    """Of the code that is loaded, which is what runs whatever the file now says."""
-    steps = instructions(code)
-    remarks = {i for i, step in enumerate(steps) if _stores_remark(step)}
-    steps = [step for i, step in enumerate(steps) if not {i, i + 1} & remarks]
-
-    def argument(step: dis.Instruction) -> Any:
-        if step.opcode in _JUMPS:
-            return sum(other.offset < step.argval for other in steps)
-        if step.opcode in dis.hasconst:  # Python 3.11 gives no argval for the names of keywords
-            return _constant(code.co_consts[step.arg or 0])
-        return step.arg if step.opcode in _LOCALS else step.argval
-
-    arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
-    return digest(repr([arguments, *((step.opname, argument(step)) for step in steps)]).encode())
+def is_standard(module: str) -> bool:
+    return (top := module.partition(".")[0]) == "jumpset" or top in sys.stdlib_module_names
 
 
-def imports(code: CodeType, package: str | None) -> Iterator[str]:
-    """The modules that a function may import when it runs."""
-    for steps in map(instructions, nested(code)):
-        for i, step in enumerate(steps):
-            if step.opname == "IMPORT_NAME":
-                level, names = steps[i - 2].argval, steps[i - 1].argval
-                yield from _absolute("." * level + step.argval, names or (), package)
+@cache
+def is_own(module: str, file: str | None) -> bool:
+    """Whether a module is the user's own, and not installed or part of Python or jumpset."""
+    return outside_site_packages(module, file) and not (file and installed(Path(file)))
 
 
-def module_digests(name: str, found: dict[str, Content]) -> None:
-    """Add the digests of a module of the user's and of those that it imports, importing none."""
-    spec = None if name in found else _spec(name)
-    if spec is None or not spec.has_location or not is_own(name, spec.origin):
-        return
-    path = Path(str(spec.origin))
-    try:
-        tree = ast.parse(path.read_bytes())
-    except (SyntaxError, ValueError):  # compiled
-        found[name] = file_digest(path)
-        return
-    for node in ast.walk(tree):
-        if isinstance(body := getattr(node, "body", None), list):
-            body[:] = [each for each in body if not _is_docstring(each)]
-    found[name] = Content(digest(ast.unparse(tree).encode(errors="replace")))
-    for imported in _imported(tree, spec.parent or ""):
-        module_digests(imported, found)
+def outside_site_packages(module: str, file: str | None) -> bool:
+    folders = set(Path(file or "").parts)
+    return not is_standard(module) and not {"site-packages", "dist-packages"} & folders
 
 
-def _stores_remark(step: dis.Instruction) -> bool:
-    return step.opname == "STORE_NAME" and step.argval in _REMARKS
-
-
-def _constant(value: Any) -> Any:
-    if isinstance(value, frozenset):
-        return sorted(map(repr, value))
-    return code_digest(value) if isinstance(value, CodeType) else value
+def installed(file: Path) -> str | None:
+    """The version and build of the package that an installer put a file in, in whatever folder."""
+    for top in (file, *file.parents):
+        name = re.split(r"[.-]", top.name)[0].lower()
+        infos = {info: re.split(r"[.-]", info.name)[0] for info in top.parent.glob("*.dist-info")}
+        for info in sorted(infos, key=lambda info: infos[info].lower() != name):
+            package = Distribution.at(info)
+            record = package.read_text("RECORD") or ""
+            # The record holds a hash of each file, which shows a new build under an old number.
+            files = re.findall(rf"^{re.escape(top.name)}[/,].*sha\d+=.*", record, re.MULTILINE)
+            if files or (not record and infos[info].lower() == name):
+                return f"{package.version} (build {digest(repr(sorted(files)).encode())[:6]})"
+    return None
 
 
 def _is_docstring(node: ast.AST) -> bool:
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
-
-
-def _imported(tree: ast.AST, package: str) -> Iterator[str]:
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            for alias in node.names:
-                yield from _absolute(alias.name, (), package)
-        elif isinstance(node, ast.ImportFrom):
-            source = "." * node.level + (node.module or "")
-            yield from _absolute(source, [alias.name for alias in node.names], package)
-
-
-def _absolute(source: str, names: Any, package: str | None) -> Iterator[str]:
-    """Every module that `from source import names` may run."""
-    with suppress(ImportError):
-        parts = resolve_name(source, package).split(".")
-        yield from (".".join(parts[: i + 1]) for i in range(len(parts)))
-        yield from (".".join([*parts, name]) for name in names)
-
-
-def _spec(name: str) -> ModuleSpec | None:
-    if spec := getattr(sys.modules.get(name), "__spec__", None):
-        return spec
-    parent = name.rpartition(".")[0]
-    with suppress(ImportError, ValueError, KeyError):
-        if not parent:
-            return find_spec(name)
-        if (above := _spec(parent)) and above.submodule_search_locations:
-            return PathFinder.find_spec(name, list(above.submodule_search_locations))
-    return None

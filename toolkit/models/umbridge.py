@@ -7,18 +7,26 @@ tells the server's failure from the model's. So the few requests are made here.
 import json
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, final
+from contextlib import suppress
+from typing import Any, NamedTuple, final
 
 import numpy as np
 
 from ..arrays import Floats
 from ..fields.field import Field
 from ..inputs.space import Inputs
-from .failures import ModelUnavailable, SetupError
+from .failures import Killed, ModelUnavailable, SetupError
 from .problem import Problem
 
-_PATIENCE = 30.0  # seconds to connect, and for an answer that needs no run
-_PROTOCOL_ERRORS = "InvalidInput", "InvalidOutput", "ModelNotFound", "UnsupportedFeature"
+_PATIENCE = 30.0  # seconds to connect, and for the list of models
+_OUTAGE = re.compile(  # the protocol's own errors, and a load balancer's that has lost its job
+    "InvalidInput|InvalidOutput|ModelNotFound|UnsupportedFeature|failed with error type"
+)
+
+
+class _Answer(NamedTuple):
+    status: int
+    text: str
 
 
 @final
@@ -27,7 +35,7 @@ class UMBridgeProblem(Problem):
 
     `inputs` fills the model's input vectors in order, and its output vectors are joined.
     A Field with several names takes one output vector for each.
-    `timeout` is the seconds to wait for a run, after which the server counts as lost.
+    `timeout` is the seconds to wait for a run or in a queue, after which the server counts as lost.
     """
 
     vectorised = False
@@ -74,17 +82,18 @@ class UMBridgeProblem(Problem):
     def _run(self, row: Floats) -> Floats:
         vectors = [part.tolist() for part in np.split(row, np.cumsum(self._sizes)[:-1])]
         request = {"name": self._name, "input": vectors, "config": self._config}
-        status, text = self._send("Evaluate", request, self._timeout)
-        # A model that raises gives a bare 500. So may a gateway, but then for every request.
-        suspect = status == 500 and not any(error in text for error in _PROTOCOL_ERRORS)
-        if suspect and self._name in self._ask("Info", "models"):
-            raise RuntimeError(f"the server answered {text!r:.200}")
-        output = self._field("output", status, text)
+        answer = self._send("Evaluate", request, self._timeout)
+        if answer.status == 500 and not _OUTAGE.search(answer.text):
+            self._ask("InputSizes", "inputSizes", name=self._name, config=self._config)
+            # The model can still be reached, so this was no gateway that fails every request.
+            kind = RuntimeError if answer.text.strip() else Killed
+            raise kind(f"the server answered {answer.text or 'with a bare status 500'!r:.200}")
+        output = self._field("output", answer)
         try:
             parts = [np.array(vector, dtype=float) for vector in output]
             joined = np.concatenate(parts)
         except (TypeError, ValueError):
-            raise self._refusal(status, text) from None
+            raise self._refusal(answer) from None
         if not isinstance(self.outputs, Field) or (count := len(self.outputs.names)) == 1:
             return joined
         if (sizes := [len(part) for part in parts]) != sizes[:1] * count:
@@ -95,33 +104,34 @@ class UMBridgeProblem(Problem):
         return np.column_stack(parts)
 
     def _ask(self, route: str, key: str, **request: Any) -> Any:
-        patience = min(_PATIENCE, self._timeout or _PATIENCE)
-        return self._field(key, *self._send(route, request or None, patience))
+        """A load balancer answers a question about a model only once a job has left the queue."""
+        return self._field(key, self._send(route, request, self._timeout if request else _PATIENCE))
 
-    def _send(self, route: str, request: Any, timeout: float | None) -> tuple[int, str]:
+    def _send(self, route: str, request: Any, timeout: float | None) -> _Answer:
         try:
             import requests
         except ImportError as error:
             raise ImportError("UMBridgeProblem needs a package: pip install requests") from error
-        method, limits = "POST" if request else "GET", (_PATIENCE, timeout)
+        method, url = "POST" if request else "GET", f"{self._url}/{route}"
+        limits = _PATIENCE, min(timeout, self._timeout or timeout) if timeout else None
         try:
-            answer = requests.request(method, f"{self._url}/{route}", json=request, timeout=limits)
+            answer = requests.request(method, url, json=request or None, timeout=limits)
         except OSError as error:
             message = f"no UM-Bridge server answers at {self._url}: {error}"
             raise ModelUnavailable(message) from error
-        return answer.status_code, answer.text
+        # The C++ server, and so the load balancer, tells of an exception in a header.
+        return _Answer(answer.status_code, answer.headers.get("EXCEPTION_WHAT", "") + answer.text)
 
-    def _field(self, key: str, status: int, text: str) -> Any:
+    def _field(self, key: str, answer: _Answer) -> Any:
         # The Python server writes a run's nan and inf as Python does, which is not JSON.
-        spelled = re.sub(r"-?\b(nan|inf)\b", "NaN", text) if key == "output" else text
-        try:
-            if status == 200:
-                return json.loads(spelled)[key]
-        except (ValueError, KeyError, TypeError):
-            pass
-        raise self._refusal(status, text)
+        text = re.sub(r"-?\b(nan|inf)\b", "NaN", answer.text) if key == "output" else answer.text
+        with suppress(ValueError, KeyError, TypeError):
+            if answer.status == 200:
+                return json.loads(text)[key]
+        raise self._refusal(answer)
 
-    def _refusal(self, status: int, text: str) -> ModelUnavailable:
+    def _refusal(self, answer: _Answer) -> ModelUnavailable:
         return ModelUnavailable(
-            f"the UM-Bridge server at {self._url} answered with status {status}: {text!r:.300}"
+            f"the UM-Bridge server at {self._url} answered with status {answer.status}: "
+            f"{answer.text!r:.300}"
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..fields.layout import Layout
-from ..models.failures import Blame, blame
+from ..models.failures import Blame, SetupError, SetupSuspected, blame
 from ..models.outputs import MANY, Outputs
 from ..models.problem import Problem
 
@@ -17,7 +17,8 @@ from ..models.problem import Problem
 class Outcome:
     """One attempt at one point: a `value` as the model shapes it, or else why there is none.
 
-    A field's value lies on `layout`, if the run has points of its own.
+    A field's value lies on `layout`, if the run has points of its own. A failure is `of_setup`
+    if it looks like that of a wrong set-up.
     """
 
     value: Floats | None
@@ -26,6 +27,7 @@ class Outcome:
     blame: Blame = "model"
     seconds: float = 0.0
     layout: Layout | None = None
+    of_setup: bool = False
 
 
 def attempt(problem: Problem, x: Floats, pause: float = 0.0) -> list[Outcome]:
@@ -37,7 +39,8 @@ def attempt(problem: Problem, x: Floats, pause: float = 0.0) -> list[Outcome]:
         returned = problem._results(x.copy())
     except (Exception, SystemExit) as error:
         message, seconds = f"{type(error).__name__}: {error}", time.perf_counter() - start
-        return [Outcome(None, message, traceback.format_exc(), blame(error), seconds)]
+        of_setup, trace = isinstance(error, SetupError | SetupSuspected), traceback.format_exc()
+        return [Outcome(None, message, trace, blame(error), seconds, of_setup=of_setup)]
     seconds = (time.perf_counter() - start) / len(x)
     outputs = Outputs(problem.outputs)
     return [

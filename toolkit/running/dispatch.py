@@ -16,6 +16,7 @@ from .attempts import Outcome
 from .interrupts import uninterrupted
 from .workers.base import Task, Workers
 from .workers.isolated import Died
+from .workers.remote import ADVICE
 
 PATIENCE = 10.0  # seconds without news, after which the workers are counted
 
@@ -126,8 +127,7 @@ class Dispatcher:
                 return None
             raise ModelUnavailable(
                 f"the executor could not make a run: {error!r}. Either it lost its workers, or the "
-                "problem could not be sent to them: a process pool needs a class or a function "
-                'defined at the top of a file, and a script under `if __name__ == "__main__"`'
+                f"problem could not be sent to them. {ADVICE}"
             ) from error
 
     def _count_workers(self) -> None:

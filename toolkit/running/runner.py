@@ -25,6 +25,10 @@ from .store.replay import Replay
 from .workers.base import Workers
 
 FIRST_PAUSE, LONGEST_PAUSE = 0.5, 60.0  # seconds before a retry after the machine's failure
+_SUSPECTED = (
+    "\nIn a study's first run, that is taken for a fault of the set-up. If the model does fail at "
+    "this point, choose another seed"
+)
 
 
 @dataclass(frozen=True)
@@ -86,7 +90,8 @@ class Runner:
         runs = self._enrol(points)
         with users_threads():
             self._make([run for run in runs if not self._settled(run)])
-            self._make([run for run in self._refuted(runs) if not self._settled(run)])
+            if not self.under_way:  # or else the machine has failed
+                self._make([run for run in self._refuted(runs) if not self._settled(run)])
         self._arrived.clear()
         return self._values(runs)
 
@@ -201,7 +206,7 @@ class Runner:
                 self.attempts, self.busy = self.attempts + 1, self.busy + outcome.seconds
                 try:
                     outcome = self._placed(outcome)
-                    self._accept(run, _judged(run, self._whole(outcome)))
+                    self._accept(run, self._judged(run, self._whole(outcome)))
                 except ValueError as fault:
                     faults.append(fault)
                     continue
@@ -239,8 +244,29 @@ class Runner:
             return []
         refuted = [run for run in runs if self._whole(run.outcome) is not run.outcome]
         for run in refuted:
-            run.outcome = _judged(run, self._whole(run.outcome))
+            run.outcome = self._judged(run, self._whole(run.outcome))
         return refuted
+
+    def _judged(self, run: Run, outcome: Outcome) -> Outcome:
+        """Count a failure against the model or the machine. Killed twice at one point is the model.
+
+        Until a run has succeeded, a fault of the set-up is not worth another try.
+        """
+        if outcome.blame == "killed":
+            run.kills += 1
+            outcome = replace(outcome, blame="model") if run.kills > 1 else outcome
+        if outcome.of_setup and (outcome.blame != "model" or run.position == 0) and self._untried():
+            said = outcome.message + _SUSPECTED * (outcome.blame == "model")
+            run.outages, outcome = (
+                self._how.retries,
+                replace(outcome, message=said, blame="machine"),
+            )
+        run.failures += outcome.value is None and outcome.blame == "model"
+        run.outages += outcome.blame in ("machine", "unreachable")
+        return outcome
+
+    def _untried(self) -> bool:
+        return self.outputs.shape is None and all(it.value is None for it in self._stored.values())
 
     def _accept(self, run: Run, outcome: Outcome) -> None:
         if outcome.value is not None:
@@ -275,24 +301,16 @@ class Runner:
         return error
 
 
-def repeat(problem: Problem, inputs: Inputs, how: Running, x: Floats) -> Outcome:
-    """One more run at x (d,), which is neither counted nor stored."""
-    runner, run = Runner(problem, inputs, how), Run(0, x, x)
+def repeat(problem: Problem, inputs: Inputs, how: Running, x: Floats, layout: Any) -> Outcome:
+    """One more run at x (d,), which is neither counted nor stored. `layout` is the store's."""
+    runner, run = Runner(problem, inputs, how), Run(1, x, x)
+    if runner.outputs.frame:
+        runner.outputs.frame.recall(layout, has_runs=True)
     try:
         runner._make([run])
     finally:
         runner.wind_down(interrupted=True)
     return run.outcome
-
-
-def _judged(run: Run, outcome: Outcome) -> Outcome:
-    """Count a failure against the model or the machine. Killed twice at one point is the model."""
-    if outcome.blame == "killed":
-        run.kills += 1
-        outcome = replace(outcome, blame="model") if run.kills > 1 else outcome
-    run.failures += outcome.value is None and outcome.blame == "model"
-    run.outages += outcome.blame in ("machine", "unreachable")
-    return outcome
 
 
 def _pause(run: Run) -> float:

@@ -11,14 +11,15 @@ import numpy as np
 
 from ...arrays import Floats
 from ...inputs.space import Inputs
-from ...models.identity import fingerprint
+from ...models.identity.fingerprint import Fingerprint
 from ...models.outputs import Outputs
 from ...models.problem import Problem
 from ...models.sources import digest
 from ...support.names import warn_caller
 from ..attempts import Outcome
-from .admission import Identity, admit_inputs, admit_outputs, check_repeat, telling_run
+from .admission import admit_inputs, admit_outputs, check_repeat, telling_run
 from .database import Database, open_database, run_row, stored_runs
+from .identity import Identity
 from .values import decoded
 
 _MOST_DOUBTS = 5  # that a warning lists
@@ -33,7 +34,7 @@ class Replay:
 
     def __init__(self, database: Database, identity: Identity, settings: object) -> None:
         self._database, self._identity, self.has_added = database, identity, False
-        text = json.dumps(fingerprint(settings, "study").parts, sort_keys=True)
+        text = json.dumps(Fingerprint(settings, "study").parts, sort_keys=True)
         runs, self._study = stored_runs(database), int(digest(text.encode()), 16)
         starts = {study["id"]: study["after_run"] for study in database.rows("studies")}
         if self._study not in starts:
@@ -69,7 +70,7 @@ class Replay:
         self._database.append("runs", [run_row(self._study, *each) for each in attempts])
         if not self.has_added:  # as well as at the end, which `kill -9` never reaches
             self.has_added = True
-            self._identity.note_changes(self._database)
+            self._identity.note_changes()
 
 
 @contextmanager
@@ -79,24 +80,25 @@ def open_replay(
     inputs: Inputs,
     settings: object,
     trust: bool,
-    repeat: Callable[[Floats], Outcome] | None,
+    repeat: Callable[[Floats, Any], Outcome] | None,
 ) -> Iterator[Replay]:
     """`trust` accepts a model that has changed. `repeat` makes a run, to confirm the store."""
     with open_database(path) as database:
-        identity = Identity(problem, database.path)
+        identity = Identity(problem, database)
+        identity.require_current()
 
         def admit() -> list[str]:
             admit_inputs(database, inputs)
-            doubts = identity.admit(database, trust)
+            doubts = identity.admit(trust)
             admit_outputs(database, Outputs(problem.outputs))
             return doubts
 
         if repeat:
             with database.settled(commit=False):
                 admit()
-                runs = stored_runs(database)
+                runs, layout = stored_runs(database), database.layout()
             if run := telling_run(runs):
-                check_repeat(database, run, runs, repeat(np.array(json.loads(run["x"]))))
+                check_repeat(database, run, runs, repeat(np.array(json.loads(run["x"])), layout))
         with database.settled():
             doubts = list(dict.fromkeys(admit()))
         if doubts and not repeat:
@@ -110,4 +112,4 @@ def open_replay(
             yield replay
         finally:
             if replay.has_added or repeat:
-                identity.note_changes(database)
+                identity.note_changes()

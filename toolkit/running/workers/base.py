@@ -2,14 +2,13 @@
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from concurrent.futures import Executor, Future
 from typing import Any, final
 
 from ...arrays import Floats
-from ...models.problem import Problem
 from ...models.programs import kill_programs
-from ..attempts import Outcome, attempt
+from ..attempts import Outcome
 
 Task = Future[list[Outcome]]
 
@@ -28,7 +27,10 @@ class Workers(ABC):
         """How many runs can be made at once, if that is known."""
 
     def recovers(self, task: Task) -> bool:
-        """Whether a task that raised was lost with its worker, and can be submitted again."""
+        """Whether a task that raised was lost with its worker, and can be submitted again.
+
+        No executor says whose crash that was. So runs are from then on made in an IsolatedPool.
+        """
         return False
 
     def cancel_waiting(self, tasks: Collection[Task]) -> None:
@@ -46,18 +48,18 @@ class Workers(ABC):
 
 @final
 class PlainWorkers(Workers):
-    """Threads, or any other executor."""
+    """Threads, or an executor of which nothing more is known."""
 
-    def __init__(self, executor: Executor, problem: Problem) -> None:
-        self._executor, self._problem = executor, problem
+    def __init__(self, executor: Executor, attempt: Callable[..., list[Outcome]]) -> None:
+        self._executor, self._attempt = executor, attempt
 
     def submit(self, x: Floats, pause: float) -> Task:
-        return self._executor.submit(attempt, self._problem, x, pause)
+        return self._executor.submit(self._attempt, x, pause)
 
     def count(self) -> int | None:
-        return size_of(self._executor)
+        return argument_of(self._executor, "max_workers")  # type: ignore[no-any-return]
 
 
-def size_of(executor: Any) -> int | None:
-    """The standard pools have no public way to tell."""
-    return getattr(executor, "_max_workers", None)
+def argument_of(executor: Any, name: str) -> Any:
+    """What an executor was made with, or None. None of them has a public way to tell."""
+    return getattr(executor, f"_{name}", None)

@@ -1,25 +1,31 @@
 """Which kind of workers an executor is."""
 
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from ...models.problem import Problem
-from .base import PlainWorkers, Workers
-from .cluster import DaskWorkers
-from .isolated import IsolatedPool
+from ..attempts import attempt
+from .base import PlainWorkers, Workers, argument_of
 from .processes import ProcessWorkers
+from .remote import Order
 
 
 def workers_of(executor: Any, problem: Problem) -> Workers:
-    if type(executor).__name__ == "ClientExecutor":  # Dask's, perhaps with resources= or workers=
-        return DaskWorkers(executor._client, problem, executor._kwargs)
-    if hasattr(executor, "get_executor"):
-        return DaskWorkers(executor, problem, {})
-    if type(executor) in (ProcessPoolExecutor, IsolatedPool):
-        return ProcessWorkers(executor, problem)
-    if hasattr(executor, "submit") and not isinstance(executor, type):
-        return PlainWorkers(executor, problem)
-    raise TypeError(
-        "executor must be a concurrent.futures executor, such as ThreadPoolExecutor(4), "
-        f"or a Dask client, not {executor!r}"
-    )
+    if isinstance(executor, type) or not hasattr(executor, "submit"):
+        raise TypeError(
+            "executor must be a concurrent.futures executor, such as ThreadPoolExecutor(4), "
+            f"or a Dask client, not {executor!r}"
+        )
+    kinds = {kind.__name__ for kind in type(executor).__mro__}
+    if isinstance(executor, ThreadPoolExecutor):
+        return PlainWorkers(executor, partial(attempt, problem))
+    if kinds & {"ProcessPoolExecutor", "IsolatedPool"}:  # Python's, loky's, or the command line's
+        return ProcessWorkers(executor, Order.of(problem))
+    if "ClientExecutor" in kinds or hasattr(executor, "get_executor"):
+        from .cluster import DaskWorkers
+
+        if "ClientExecutor" in kinds:  # perhaps with resources= or workers=
+            return DaskWorkers(argument_of(executor, "client"), executor, Order.of(problem))
+        return DaskWorkers(executor, executor.get_executor(), Order.of(problem))
+    return PlainWorkers(executor, Order.of(problem).attempt)

@@ -2,9 +2,9 @@
 
 import multiprocessing
 import os
-import pickle
 import signal
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -12,83 +12,93 @@ from functools import cache, partial
 from multiprocessing.connection import Connection
 from typing import Any, final
 
-from ...models.failures import ModelUnavailable, was_killed
+from ...models.failures import Blame, ModelUnavailable, was_killed
 from ..attempts import Outcome
+from .remote import ADVICE
 
 _STARTING = threading.Lock()  # a fork must not inherit the pipe of another that is starting
 
 
 class Died(Exception):
-    """A process ended in the middle of its task."""
+    """A process ended in the middle of its task, with this exit status."""
 
-    def __init__(self, status: int) -> None:
+    @property
+    def outcome(self) -> Outcome:
+        [status] = self.args
         said = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-        blame: Any = "killed" if was_killed(status) else "model"
-        self.outcome = Outcome(None, f"its process died ({said})", blame=blame)
+        blame: Blame = "killed" if was_killed(status) else "model"
+        return Outcome(None, f"its process died ({said})", blame=blame)
 
 
 @final
 class IsolatedPool(Executor):
-    """Like ProcessPoolExecutor, but a task whose process dies raises Died, and the rest go on."""
+    """Like ProcessPoolExecutor, but a task whose process dies raises Died, and the rest go on.
 
-    def __init__(self, count: int, context: Any, prepare: Callable[[], object] | None = None):
-        self._max_workers, self._context, self._prepare = count, context, prepare
-        self._threads, self._own = ThreadPoolExecutor(count), threading.local()
-        self._processes: dict[int, Any] = {}
-        self._pipes: dict[int, Connection] = {}
+    `process` is a context's Process. Each calls `prepare` first, and if `fresh` makes one run only.
+    """
+
+    def __init__(self, count: int, process: Any, prepare: Any = None, fresh: bool = False) -> None:
+        self._max_workers, self._fresh = count, fresh
+        self._start, self._idle = partial(_Child, process, prepare), deque[_Child]()
+        self._threads = ThreadPoolExecutor(count)
 
     def submit(self, call: Any, /, *args: Any, **kwargs: Any) -> Future[Any]:
         return self._threads.submit(self._make, partial(call, *args, **kwargs))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._threads.shutdown(wait, cancel_futures=cancel_futures)
-        for pipe in self._pipes.values():
-            with suppress(OSError):
-                pipe.send_bytes(b"")
-        for process in self._processes.values() if wait else ():
-            process.join()
+        for child in [self._idle.pop() for _ in range(len(self._idle))]:
+            child.end()
 
     def _make(self, call: Callable[[], Any]) -> Any:
-        task = pickle.dumps(call)
-        if not hasattr(self._own, "process") or not self._own.process.is_alive():
-            self._start()
         try:
-            with suppress(OSError):
-                self._own.pipe.send_bytes(task)
-            self._receive()
-        except Died as death:
-            if death.outcome.blame == "killed":
-                raise
-            raise ModelUnavailable(
-                f"a worker cannot load the model: {death.outcome.message}. A process pool needs a "
-                "class or a function defined at the top of a file, and a script under "
-                '`if __name__ == "__main__"`'
-            ) from None
-        result, error = self._receive()
+            while not (child := self._idle.pop()).process.is_alive():
+                pass
+        except IndexError:
+            child = self._start()
+        result, error = child.ask(call)
+        if self._fresh:
+            child.end()
+        else:
+            self._idle.append(child)
         if error:
             raise error
         return result
 
-    def _start(self) -> None:
-        with _STARTING, deaf_to_ctrl_c():
-            self._own.pipe, other_end = self._context.Pipe()
-            self._own.process = self._context.Process(
-                target=_serve, args=[other_end, self._prepare]
-            )
-            self._own.process.start()
-            other_end.close()
-            self._processes[threading.get_ident()] = self._own.process
-            self._pipes[threading.get_ident()] = self._own.pipe
 
-    def _receive(self) -> Any:
-        pipe, process = self._own.pipe, self._own.process
-        while not pipe.poll(0.5) and process.is_alive():  # its children may keep the pipe open
-            pass
+class _Child:
+    def __init__(self, process: Any, prepare: Any) -> None:
+        with _STARTING, deaf_to_ctrl_c():
+            self._pipe, other_end = multiprocessing.Pipe()
+            self.process = process(target=_serve, args=[other_end, prepare])
+            self.process.start()
+            other_end.close()
+        try:
+            self._answer()
+        except Died as death:
+            if death.outcome.blame == "killed":
+                raise
+            said = f"a worker cannot load the model: {death.outcome.message}. {ADVICE}"
+            raise ModelUnavailable(said) from None
+
+    def ask(self, call: Callable[[], Any]) -> Any:
+        with suppress(OSError):
+            self._pipe.send(call)
+        return self._answer()
+
+    def end(self) -> None:
+        with suppress(OSError):
+            self._pipe.send(None)
+        self.process.join()
+
+    def _answer(self) -> Any:
+        while not self._pipe.poll(0.5) and self.process.is_alive():
+            pass  # the pipe need not close at its death, since its children may hold it
         with suppress(EOFError, OSError):
-            if pipe.poll():
-                return pipe.recv()
-        process.join()
-        raise Died(-signal.SIGTERM if process.exitcode is None else process.exitcode)
+            if self._pipe.poll():
+                return self._pipe.recv()
+        self.process.join()
+        raise Died(-signal.SIGTERM if self.process.exitcode is None else self.process.exitcode)
 
 
 @contextmanager
@@ -125,10 +135,9 @@ def _serve(pipe: Connection, prepare: Callable[[], object] | None) -> None:
     settle_in()
     if prepare:
         prepare()
+    pipe.send("ready")
     with suppress(EOFError):
-        while task := pipe.recv_bytes():
-            call = pickle.loads(task)
-            pipe.send("loaded")
+        while call := pipe.recv():
             try:
                 pipe.send((call(), None))
             except Exception as error:

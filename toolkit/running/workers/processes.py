@@ -1,60 +1,91 @@
 """Runs in a pool of processes."""
 
+import os
+import pickle
 import sys
 from collections.abc import Collection
-from concurrent.futures import BrokenExecutor, Future
-from functools import partial
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import suppress
+from functools import lru_cache, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, final
 
+import cloudpickle
+import psutil
+
 from ...arrays import Floats
-from ...models.problem import Problem
 from ..attempts import Outcome
-from .base import Task, Workers, size_of
+from .base import Task, Workers, argument_of
 from .isolated import IsolatedPool, deaf_to_ctrl_c, settle_in
-from .remote import Order
+from .remote import Order, carry_out
 
 
 @final
 class ProcessWorkers(Workers):
-    """One dead process breaks a standard pool and all its tasks, so nobody knows whose it was.
+    """The problem lies in a file that each process reads once. Those at work sign beside it."""
 
-    The study then goes on in an IsolatedPool that is made like the user's.
-    """
-
-    def __init__(self, pool: Any, problem: Problem) -> None:
+    def __init__(self, pool: Any, order: Order) -> None:
         self._given = self._pool = pool
-        self._order = Order.of(problem)
+        # Loky's processes do not import the script, so they need its functions by value.
+        by_name = isinstance(pool, ProcessPoolExecutor | IsolatedPool)
+        self._packed = order.packed(pickle.dumps if by_name else cloudpickle.dumps)
+        self._folder = TemporaryDirectory(prefix="jumpset-", ignore_cleanup_errors=True)
+        self._file = Path(self._folder.name, "problem")
         # A pool's queue holds more tasks than it has processes, and those cannot be cancelled.
-        self.capacity = size_of(pool) or sys.maxsize
+        self.capacity = self.count() or sys.maxsize
 
     def submit(self, x: Floats, pause: float) -> Task:
+        if not self._file.exists():  # at first, or when the system has tidied up in a long study
+            self._file.parent.mkdir(mode=0o700, exist_ok=True)
+            self._file.write_bytes(self._packed)
         try:
             with deaf_to_ctrl_c():
-                return self._pool.submit(_attempt, self._order, x, pause)
+                return self._pool.submit(_run, self._file, x, pause)  # type: ignore[no-any-return]
         except BrokenExecutor as error:
             (task := Future[list[Outcome]]()).set_exception(error)
             return task
 
     def count(self) -> int | None:
-        return size_of(self._given)
+        return argument_of(self._given, "max_workers")  # type: ignore[no-any-return]
 
     def recovers(self, task: Task) -> bool:
-        if not isinstance(task.exception(), BrokenExecutor):
-            return False
-        if (given := self._given) is self._pool:
-            prepare = given._initializer and partial(given._initializer, *given._initargs)
-            self._pool = IsolatedPool(self.capacity, given._mp_context, prepare)
-        return True
+        broken = isinstance(task.exception(), BrokenExecutor)
+        if broken and self._pool is self._given:
+            self._pool = _made_like(self._given) or self._given
+        return broken and self._pool is not self._given
 
     def abandon(self, tasks: Collection[Task]) -> None:
-        for process in list((self._pool._processes or {}).values()):
-            process.terminate()
+        self._file.unlink(missing_ok=True)
+        for process in psutil.Process().children(recursive=True):
+            if self._file.with_name(str(process.pid)).exists():
+                with suppress(psutil.Error):
+                    process.terminate()
 
     def close(self) -> None:
         if self._pool is not self._given:
             self._pool.shutdown()
+        self._folder.cleanup()
 
 
-def _attempt(order: Order, x: Floats, pause: float) -> list[Outcome]:
+def _made_like(pool: Any) -> IsolatedPool | None:
+    """None for a pool that does not say how it was made: its initializer may decide the outputs."""
+    given = partial(argument_of, pool)
+    context, arguments = given("mp_context") or given("context"), given("initargs")
+    if context is None or arguments is None or not given("max_workers"):
+        return None
+    process = partial(context.Process, env=given("env")) if given("env") else context.Process
+    prepare = given("initializer") and partial(given("initializer"), *arguments)
+    return IsolatedPool(given("max_workers"), process, prepare, bool(given("max_tasks_per_child")))
+
+
+def _run(file: Path, x: Floats, pause: float) -> list[Outcome]:
     settle_in()
-    return order.attempt(x, pause)
+    (signature := file.with_name(str(os.getpid()))).touch()
+    try:
+        return carry_out(_read(file), x, pause)
+    finally:
+        signature.unlink(missing_ok=True)
+
+
+_read = lru_cache(1)(Path.read_bytes)

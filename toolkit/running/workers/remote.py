@@ -1,22 +1,24 @@
-"""Making sure that another process runs the model that the study means."""
+"""Sending a problem to another process, and making sure that it is the same problem there."""
 
-import os
+import pickle
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from uuid import uuid4
 
-import psutil
-
 from ...arrays import Floats
 from ...models.failures import ModelUnavailable
-from ...models.identity import fingerprint
+from ...models.identity.fingerprint import Fingerprint
+from ...models.identity.modules import edited, stale, started
 from ...models.problem import Problem
 from ..attempts import Outcome, attempt
 
-_CLOCK_SLACK = 1.0  # seconds by which a process's recorded start may be off
-_CHECKED: set[str] = set()
+ADVICE = (
+    "A process pool needs a class or a function defined at the top of a file, and a script under "
+    '`if __name__ == "__main__"`'
+)
+_CHECKED: set[str] = set()  # the studies whose model this process is known to hold
 _LOCK = threading.Lock()
 
 
@@ -29,45 +31,56 @@ class Order:
 
     problem: Problem
     parts: dict[str, str]
+    sources: dict[str, str]
     began: float = field(default_factory=time.time)
     study: str = field(default_factory=lambda: uuid4().hex)
-    process: tuple[int, float] = field(default_factory=lambda: _this_process())
 
     @classmethod
     def of(cls, problem: Problem) -> "Order":
-        parts = fingerprint(problem._definition()).parts
-        return cls(problem, {path: text for path, text in parts.items() if text[0] != "<"})
+        found = Fingerprint(problem._definition())
+        parts = {path: text for path, text in found.parts.items() if text[0] != "<"}
+        order = cls(problem, parts, _sources(found))
+        _CHECKED.add(order.study)
+        return order
+
+    def packed(self, dumps: Callable[[object], bytes]) -> bytes:
+        try:
+            return dumps(self)
+        except Exception as error:
+            raise ModelUnavailable(f"the problem cannot be sent: {error!r}. {ADVICE}") from error
 
     def attempt(self, x: Floats, pause: float) -> list[Outcome]:
         with _LOCK:
-            if self.study not in _CHECKED and self.process != _this_process():
-                self._check()
+            if self.study not in _CHECKED and (difference := self._difference()):
+                raise ModelUnavailable(
+                    f"a worker holds another version of the model: {difference}. "
+                    "Restart the workers, and then the study"
+                )
             _CHECKED.add(self.study)
         return attempt(self.problem, x, pause)
 
-    def _check(self) -> None:
-        """Without an edit, a difference is one that the model makes, such as a process's id."""
-        try:
-            here = fingerprint(self.problem._definition())
-        except Exception as error:
-            raise ModelUnavailable(f"a worker cannot load the model: {error}") from error
-        since = min(self.began, _this_process()[1] - _CLOCK_SLACK)
-        edited = [file for file in sorted(here.modules) if _modified(file) > since]
-        differing = [
-            path for path, text in self.parts.items() if here.parts.get(path, text) != text
-        ]
-        if edited and differing:
-            raise ModelUnavailable(
-                f"a worker holds another version of the model: {differing[0]} differs, and "
-                f"{edited[0]} has been edited. Restart the workers, and then the study"
-            )
+    def _difference(self) -> str | None:
+        here = Fingerprint(self.problem._definition())
+        if path := stale(here.modules):
+            return f"{path} has been edited since it was loaded"
+        if others := [k for k, it in _sources(here).items() if self.sources.get(k, it) != it]:
+            return f"its file of the module {others[0]} differs"
+        # Without an edit, a difference is one that the model makes, such as a process's id.
+        files = [it for it in sorted(here.loaded) if edited(it) > min(self.began, started())]
+        paths = [path for path, it in self.parts.items() if here.parts.get(path, it) != it]
+        return f"{paths[0]} differs, and {files[0]} has been edited" if files and paths else None
 
 
-def _this_process() -> tuple[int, float]:
-    return os.getpid(), psutil.Process().create_time()
+def carry_out(packed: bytes, x: Floats, pause: float) -> list[Outcome]:
+    """Each run unpacks a problem of its own, since threads may share a worker."""
+    try:
+        order: Order = pickle.loads(packed)
+    except Exception as error:
+        raise ModelUnavailable(f"a worker cannot load the model: {error!r}. {ADVICE}") from error
+    return order.attempt(x, pause)
 
 
-def _modified(file: str) -> float:
-    with suppress(OSError):
-        return os.path.getmtime(file)
-    return 0.0
+def _sources(found: Fingerprint) -> dict[str, str]:
+    """Compiled modules are left out, since each machine may have its own build."""
+    names = (name for name, path in found.modules.items() if path.suffix == ".py")
+    return {name: found.programs.get(f"the module {name}", "") for name in names}
