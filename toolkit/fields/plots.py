@@ -8,11 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.tri import Triangulation
 
 from ..arrays import Floats
+from ..support.words import visible
 from .cells import simplices
 from .layout import Layout
 from .statistics import FieldStatistics
 
 KINDS = ("surrogate", "mean", "std", "sobol")
+OF_THE_STUDY = ("effects", "validation", "convergence")  # drawn as for any other output
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' names are text
 _BANDS = {"90%": (0.05, 0.95), "50%": (0.25, 0.75)}
 _EXAMPLES = 4
@@ -35,7 +37,7 @@ def plot_field(
     (index,) = layout.chosen(output)
     if kind not in KINDS:
         raise ValueError(
-            f"for a field, kind must be one of {[*KINDS, 'convergence']}, not {kind!r}"
+            f"for a field, kind must be one of {[*KINDS, *OF_THE_STUDY]}, not {kind!r}"
         )
     if point is not None and kind != "surrogate":
         raise ValueError(f"`at` chooses inputs, which a plot of the {kind} does not have")
@@ -58,7 +60,7 @@ def _on_line(
     index: int,
     point: Floats | None,
 ) -> None:
-    field, name = statistics.field, statistics.field.layout.names[index]
+    field, name = statistics.field, visible(statistics.field.layout.names[index])
     order = np.argsort(field.layout.places[:, 0])
     along, take = field.layout.coordinates[order, 0], (..., order, index)
     if point is not None:
@@ -68,7 +70,7 @@ def _on_line(
     elif kind == "sobol":
         name = f"total Sobol index of {name}"
         for label, shares in zip(inputs, statistics.sobol.total[take], strict=True):
-            ax.plot(along, shares, label=f" {label}")  # a leading underscore would hide it
+            ax.plot(along, shares, label=f" {visible(label)}")  # a leading underscore would hide it
     elif kind == "std":
         ax.plot(along, np.sqrt(statistics.var[take]), label="std")
     else:
@@ -107,13 +109,13 @@ def _on_map(
         style = {"cmap": "magma"}
     else:
         values, title = statistics.mean[:, index], f"mean of {title}"
-    shown = _slab(layout)
+    shown = slab(layout)
     plane = layout.coordinates[shown, :2]
     mesh = Triangulation(
         plane[:, 0], plane[:, 1], simplices((layout.places * layout.aspect)[shown, :2])
     )
     image = ax.tripcolor(mesh, values[shown], shading="gouraud", rasterized=True, **style)
-    ax.figure.colorbar(image, ax=ax).set_label(title, **_PLAIN)
+    ax.figure.colorbar(image, ax=ax).set_label(visible(title), **_PLAIN)
     ax.margins(0)
     if 0.2 < np.divide(*np.ptp(plane, axis=0)) < 5:
         ax.set_aspect("equal")
@@ -121,7 +123,7 @@ def _on_map(
         ax.set_title(f"z = {np.median(layout.coordinates[shown, 2]):.4g}", fontsize="medium")
 
 
-def _slab(layout: Layout) -> np.ndarray:
+def slab(layout: Layout) -> np.ndarray:
     """All points of a plane, or about one layer of those in space, halfway up the last axis."""
     places = layout.places
     if places.shape[1] == 2:

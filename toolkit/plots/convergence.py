@@ -3,6 +3,7 @@
 from matplotlib.axes import Axes
 
 from ..result import Result
+from .style import plain_ticks
 
 
 def draw_convergence(ax: Axes, result: Result, output: int) -> None:
@@ -11,6 +12,8 @@ def draw_convergence(ax: Axes, result: Result, output: int) -> None:
     ax.plot(runs, errors, marker="o", markersize=4)
     if (errors > 0).any():
         ax.set_yscale("log")
+        if errors.max() > 100 * errors[errors > 0].min():
+            plain_ticks(ax.yaxis)
     ax.set_xlim(left=0)
     ax.set_xlabel("model runs")
     ax.set_ylabel(

@@ -7,7 +7,8 @@ from matplotlib.transforms import Bbox
 from ..arrays import Floats
 from ..result import Result
 from ..statistics.output import OutputStatistics
-from .style import PLAIN
+from ..support.words import visible
+from .style import PLAIN, add_legend, plain_ticks
 
 _BINS = 120
 _TAIL = 5e-4
@@ -17,7 +18,13 @@ _ROOM = 1.25  # about a label, since the layout may yet shrink the axes
 
 
 def draw_distribution(ax: Axes, result: Result, output: int) -> None:
-    distribution = OutputStatistics(result, output).distribution.bulk
+    draw_density(ax, OutputStatistics(result, output), result.outputs[output])
+    if result.failure:
+        ax.set_title("given that the model does not fail", fontsize="medium")
+
+
+def draw_density(ax: Axes, statistics: OutputStatistics, name: str) -> None:
+    distribution = statistics.distribution.bulk
     atoms, masses = distribution.atoms
     low, high = distribution.ppf(np.array([_TAIL, 1 - _TAIL]))
     if masses.sum() < 1 - 2 * _TAIL and low < high:
@@ -37,9 +44,29 @@ def draw_distribution(ax: Axes, result: Result, output: int) -> None:
         ax.plot([value] * 2, [0, _HEIGHT * mass], "C1-o", lw=2, markevery=[1], transform=upright)
     ax.margins(x=0.16 if len(atoms) else 0.03)
     _label_spikes(ax, atoms[shown[:_MOST_LABELS]], masses[shown[:_MOST_LABELS]])
-    ax.set_xlabel(result.outputs[output], **PLAIN)
-    if result.failure:
-        ax.set_title("given that the model does not fail", fontsize="medium")
+    ax.set_xlabel(visible(name), **PLAIN)
+
+
+def draw_probability(
+    ax: Axes, statistics: OutputStatistics, name: str, threshold: float | None = None
+) -> None:
+    """The cdf, or the tail that holds a threshold."""
+    whole = statistics.distribution
+    shares = np.linspace(_TAIL, 1 - _TAIL, 4 * _BINS)
+    if threshold is None:
+        ax.plot(whole.bulk.ppf(shares), shares, lw=2)
+        ax.set(ylim=(0, 1.02), ylabel="cumulative probability")
+    else:
+        above = whole.sf(np.array(threshold)) < 0.5
+        beyond, middle = whole.sf if above else whole.cdf, whole.bulk.ppf(np.array(0.5))
+        y = middle + (threshold - middle) * np.linspace(0, 1.1, _BINS)
+        ax.plot(y, np.where((tail := beyond(y)) > 0, tail, np.nan), lw=2)
+        ax.axvline(threshold, color="C1", ls="--", label="threshold")
+        ax.set(yscale="log", ylabel=f"probability of {'more' if above else 'at most this'}")
+        plain_ticks(ax.yaxis)
+        add_legend(ax)
+    ax.set_xlabel(visible(name), **PLAIN)
+    ax.grid(alpha=0.3)
 
 
 def _label_spikes(ax: Axes, atoms: Floats, masses: Floats) -> None:

@@ -5,15 +5,22 @@ from collections.abc import Mapping, Sequence
 from matplotlib.axes import Axes
 
 from ..result import Result
-from ..slices.window import Window, output_index
+from ..slices.window import Window, axis_of, output_index
 from .convergence import draw_convergence
 from .distribution import draw_distribution
+from .effects import draw_effects
 from .mesh import draw_mesh
 from .sobol import draw_sobol
 from .surrogate import draw_surrogate
+from .validation import draw_validation
 
 _OVER_INPUTS = {"surrogate": draw_surrogate, "mesh": draw_mesh}
-_OTHERS = {"distribution": draw_distribution, "sobol": draw_sobol, "convergence": draw_convergence}
+_OTHERS = {
+    "distribution": draw_distribution,
+    "sobol": draw_sobol,
+    "convergence": draw_convergence,
+    "validation": draw_validation,
+}
 
 
 def plot(
@@ -28,14 +35,23 @@ def plot(
     """Draw one output on `ax`, or on a new figure, and return the axes.
 
     The surrogate and the mesh span the one or two inputs in `axes`, by default those that matter
-    most. The others are held at their values in `at`, or at their medians.
+    most. The others are held at their values in `at`, or at their medians. For the effects, `axes`
+    names the inputs to show.
     """
     index = output_index(result, output)
     if kind in _OVER_INPUTS:
         window = Window(result, [index], axes, at, max_dim=2)
         _OVER_INPUTS[kind](ax := ax or _new_axes(), result, index, window)
-    elif kind not in _OTHERS:
-        raise ValueError(f"kind must be one of {[*_OVER_INPUTS, *_OTHERS]}, not {kind!r}")
+    elif kind not in (kinds := [*_OVER_INPUTS, *_OTHERS, "effects"]):
+        raise ValueError(f"kind must be one of {kinds}, not {kind!r}")
+    elif kind == "effects":
+        if at is not None:
+            raise ValueError(
+                "`at` holds inputs still, but effects are averaged over all the others"
+            )
+        named = [axes] if isinstance(axes, str) else axes or ()
+        chosen = [axis_of(result.inputs, name, "axes") for name in named]
+        draw_effects(ax := ax or _new_axes(), result, index, chosen)
     elif at is not None or axes is not None:
         raise ValueError(f"`at` and `axes` choose a slice, which a {kind} plot does not have")
     else:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from ..result import Result
 from ..statistics.output import OutputStatistics
+from ..support.words import visible
 from .style import PLAIN, add_legend
 
 _MOST_BARS = 20
@@ -27,7 +28,7 @@ def draw_sobol(ax: Axes, result: Result, output: int) -> None:
     else:
         ax.barh(rows - 0.2, indices.first[shown], height=0.4, label="first order")
         ax.barh(rows + 0.2, indices.total[shown], height=0.4, label="total")
-    ax.set_yticks(rows, names, **PLAIN)
+    ax.set_yticks(rows, [*map(visible, names)], **PLAIN)
     ax.set(xlim=(0, 1), ylim=(len(rows) - 0.4, -0.6))
-    ax.set_xlabel(f"share of the variance of {result.outputs[output]}", **PLAIN)
+    ax.set_xlabel(f"share of the variance of {visible(result.outputs[output])}", **PLAIN)
     add_legend(ax)

@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.ticker import LogLocator, NullLocator
 
 from ..arrays import Floats
 from ..result import FAILED
 from ..slices.view import View
 from ..slices.window import Window
+from ..support.words import number, visible
 
 JUMP_COLOUR = "tab:red"
 FAILURE_COLOUR = "0.8"
@@ -22,9 +25,9 @@ _MAX_NAMED = 6
 def label_window(ax: Axes, window: Window) -> None:
     """Name the axes, and say where the other inputs are held."""
     for axis, name, ticks in zip((ax.xaxis, ax.yaxis), window.names, window.ticks, strict=False):
-        axis.set_label_text(name, **PLAIN)
+        axis.set_label_text(visible(name), **PLAIN)
         if ticks:
-            axis.set_ticks(list(ticks), list(ticks.values()), **PLAIN)
+            axis.set_ticks(list(ticks), [*map(visible, ticks.values())], **PLAIN)
     held = [
         f"{name}\xa0=\xa0{value:{'' if isinstance(value, str) else '.4g'}}"
         for name, value in window.held.items()
@@ -32,7 +35,7 @@ def label_window(ax: Axes, window: Window) -> None:
     if len(held) > _MAX_NAMED:
         held[_MAX_NAMED - 1 :] = [f"and {len(held) - _MAX_NAMED + 1} more held"]
     if held:
-        ax.set_title(fill(", ".join(held), 60), fontsize="medium", **PLAIN)
+        ax.set_title(fill(visible(", ".join(held)), 60), fontsize="medium", **PLAIN)
 
 
 def draw_boundaries(ax: Axes, view: View) -> None:
@@ -59,6 +62,14 @@ def _upright(x: Floats, heights: list[int]) -> Floats:
     return np.dstack(np.broadcast_arrays(x[..., 0], heights))
 
 
+def plain_ticks(axis: Axis) -> None:
+    """Write 1e-3 on a logarithmic axis, which needs no typesetting."""
+    axis.set_major_locator(LogLocator(numticks=6))
+    axis.set_major_formatter(lambda value, _: number(value))
+    axis.set_minor_locator(NullLocator())
+
+
 def add_legend(ax: Axes, loc: Any = "best") -> None:
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc=loc, fontsize="small")
+        for text in ax.legend(loc=loc, fontsize="small").get_texts():
+            text.set(**PLAIN)

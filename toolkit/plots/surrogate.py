@@ -8,6 +8,7 @@ from matplotlib.tri import Triangulation
 from ..result import Result
 from ..slices.view import View
 from ..slices.window import Window
+from ..support.words import visible
 from .style import PLAIN, add_legend, draw_boundaries, label_window
 
 _NEAR = 0.1  # runs this near to a slice, in the rank of each other input, are shown on it
@@ -15,7 +16,7 @@ _NEAR = 0.1  # runs this near to a slice, in the rank of each other input, are s
 
 def draw_surrogate(ax: Axes, result: Result, output: int, window: Window) -> None:
     view = View(result, [output], window, resolution=512 if window.dim == 1 else 96)
-    (_draw_curve if window.dim == 1 else _draw_map)(ax, view, result.outputs[output])
+    (_draw_curve if window.dim == 1 else _draw_map)(ax, view, visible(result.outputs[output]))
     draw_boundaries(ax, view)
     _draw_runs(ax, result, output, window)
     label_window(ax, window)

@@ -11,6 +11,7 @@ from jumpset.meshing.mesh import signed_volumes
 
 from ..arrays import Bools, Floats, Ints, sobol_points
 from ..inputs.columns import codes
+from ..inputs.space import Inputs
 from ..result import Result
 
 TAIL = 1e-3  # the probability beyond each end of the window, for an unbounded input
@@ -42,6 +43,12 @@ def output_index(result: Result, output: str | int) -> int:
     )
 
 
+def axis_of(inputs: Inputs, name: str, argument: str) -> int:
+    if name not in (names := [inputs.names[j] for j in inputs.uncertain]):
+        raise ValueError(f"`{argument}` names {name!r}, but the uncertain inputs are {names}")
+    return names.index(name)
+
+
 class Window:
     """A box along up to `max_dim` inputs, with the others held still.
 
@@ -61,7 +68,7 @@ class Window:
     ) -> None:
         self._inputs = inputs = result.inputs
         self._all_names = [inputs.names[j] for j in inputs.uncertain]
-        held = {self._axis(name, "at"): value for name, value in (at or {}).items()}
+        held = {axis_of(inputs, name, "at"): value for name, value in (at or {}).items()}
         self.centre = inputs.chart.snapped(np.zeros(inputs.dim))
         for axis, value in held.items():
             self.centre[axis] = self._coordinate(axis, value)
@@ -70,7 +77,7 @@ class Window:
             self.axes = _most_influential(result, outputs, free, max_dim)
         else:
             named = [axes] if isinstance(axes, str) else axes
-            self.axes = [self._axis(name, "axes") for name in named]
+            self.axes = [axis_of(inputs, name, "axes") for name in named]
         self.names = [self._all_names[axis] for axis in self.axes]
         self.dim = len(self.axes)
         if len(set(self.axes) - set(held)) < self.dim:
@@ -157,13 +164,6 @@ class Window:
         corners = np.where(np.abs(points) == 1, points, ranks[:, self.axes])
         volumes = np.abs(signed_volumes(corners, cells)) * np.exp(density - density.max())
         return volumes / volumes.sum()
-
-    def _axis(self, name: str, argument: str) -> int:
-        if name not in self._all_names:
-            raise ValueError(
-                f"`{argument}` names {name!r}, but the uncertain inputs are {self._all_names}"
-            )
-        return self._all_names.index(name)
 
     def _coordinate(self, axis: int, value: float | str) -> float:
         name, labels = self._all_names[axis], self._inputs.labels

@@ -29,6 +29,11 @@ def uncertainty_of(result: Result, output: int) -> Uncertainty:
     return found
 
 
+def reach_of(confidence: float) -> float:
+    """Half the width of an interval, in estimated deviations."""
+    return float(stats.t.ppf((1 + confidence) / 2, _FREEDOM))
+
+
 def unseen(result: Result, confidence: float = 0.95) -> float:
     """A bound on the probability of any one region that all the fair runs have missed."""
     stated = [fit.uncertainty.unseen if fit.uncertainty else None for fit in result.fits]
@@ -54,10 +59,7 @@ class Intervals:
         self, result: Result, output: int, statistics: OutputStatistics, confidence: float
     ) -> None:
         self._known, self._statistics = uncertainty_of(result, output), statistics
-        self._unseen, self._reach = (
-            unseen(result, confidence),
-            stats.t.ppf((1 + confidence) / 2, _FREEDOM),
-        )
+        self._unseen, self._reach = unseen(result, confidence), reach_of(confidence)
         values = result.values[:, output]
         self._runs = values[~np.isnan(values)]
         self._sample = values[~np.isnan(values) & (True if result.fair is None else result.fair)]

@@ -6,10 +6,13 @@ import numpy as np
 
 from ..approximations.piecewise import Piecewise
 from ..arrays import Bools, Floats
-from ..polynomials.expansion import Expansion
+from ..polynomials.chart import Chart
+from ..polynomials.expansion import Expansion, Terms
 from .cubature import integrate
 from .integrand import Integrand
-from .measure import sampled
+from .measure import BLOCKS, blocks, sampled, standard_error
+
+_ALONG_LINES = 10  # times the tolerance of integration: the error of a ratio of two integrals
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,8 @@ class SobolIndices:
     total: Floats
     note: str = ""
     second: Floats = field(kw_only=True, repr=False)
+    # The standard errors (2, d) that integration adds to `first` and `total`.
+    _errors: Floats | float = field(default=0.0, kw_only=True, repr=False)
 
     @classmethod
     def undefined(cls, dim: int, reason: str) -> "SobolIndices":
@@ -33,18 +38,20 @@ class SobolIndices:
 
 def sobol_indices(integrand: Integrand) -> SobolIndices:
     """The indices of an output that varies, by the most accurate method that applies."""
+    errors: Floats | float = 0.0
     match integrand.approximation:
         case _ if integrand.dim == 1:
             first, total, second = np.ones(1), np.ones(1), np.zeros((1, 1))
-        case Piecewise(pieces=(Expansion() as expansion,)):
+        case Piecewise(pieces=(Expansion(terms=Terms(chart=Chart())) as expansion,)):
             first, total, second = _from_coefficients(expansion)
         case Piecewise() if integrand.dim == 2 and not integrand.levels:
             first, total, second = _from_lines(integrand)
+            errors = _ALONG_LINES * integrand.tolerance
         case _:
-            first, total, second = _from_pairs(integrand)
+            first, total, second, errors = _from_pairs(integrand)
     total = np.clip(total, 0, 1)
     second = np.clip(second, 0, np.minimum.outer(total, total) * (1 - np.eye(len(total))))
-    return SobolIndices(np.clip(first, 0, total), total, second=second)
+    return SobolIndices(np.clip(first, 0, total), total, second=second, _errors=errors)
 
 
 def term_shares(expansion: Expansion) -> tuple[Floats, Bools]:
@@ -68,8 +75,8 @@ def _from_lines(integrand: Integrand) -> tuple[Floats, Floats, Floats]:
     return 1 - total[::-1], total, np.full((2, 2), total.sum() - 1)
 
 
-def _from_pairs(integrand: Integrand) -> tuple[Floats, Floats, Floats]:
-    """Saltelli's and Jansen's estimators, from pairs of points that swap one input."""
+def _from_pairs(integrand: Integrand) -> tuple[Floats, Floats, Floats, Floats]:
+    """Saltelli's and Jansen's estimators, from pairs of points that swap one input; and errors."""
     dim = integrand.dim
 
     def swaps(pairs: Floats) -> Floats:
@@ -89,8 +96,12 @@ def _from_pairs(integrand: Integrand) -> tuple[Floats, Floats, Floats]:
     rows, weights = sampled(swaps, np.tile(integrand.warped, 2), log2_count, levels)
     values, changes = rows[..., 0], rows[..., 1:] - rows[..., :1]
     values = values - (weights @ values).mean()
-    variance = (weights @ values**2).mean()
-    first = np.einsum("n,ns,nsd->d", weights, values[:, ::-1], changes) / 2
-    total = np.einsum("n,nsd,nsd->d", weights, changes, changes) / 4
+    parts = weights * (blocks(2 * dim, log2_count, levels)[1] == np.arange(BLOCKS)[:, None])
+    variances = parts @ np.mean(values**2, axis=1)
+    first = parts @ np.einsum("ns,nsd->nd", values[:, ::-1], changes) / 2
+    total = parts @ np.einsum("nsd,nsd->nd", changes, changes) / 4
     second = changes[:, 0].T * weights @ changes[:, 1]
-    return first / variance, total / variance, (second + second.T) / 2 / variance
+    sums, variance = np.stack([first, total], axis=1), variances.sum()
+    shares = sums.sum(axis=0) / variance
+    errors = standard_error(sums - variances[:, None, None] * shares) / variance
+    return shares[0], shares[1], (second + second.T) / 2 / variance, errors

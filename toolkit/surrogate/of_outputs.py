@@ -84,12 +84,27 @@ class OutputAnswers:
 
     def sobol(self) -> SobolIndices:
         found = [output.sobol for output in self.statistics]
+        errors = np.array([each._errors + np.zeros((2, len(each.first))) for each in found])
         return SobolIndices(
             self._per_input([each.first for each in found]),
             self._per_input([each.total for each in found]),
             next((each.note for each in found if each.note), ""),
             second=self._per_input([each.second for each in found]),
+            _errors=np.array([self._per_input(list(errors[:, k])) for k in range(2)]),
         )
+
+    def overall_sobol(self) -> SobolIndices:
+        """Each output counts by its variance, so one that is constant does not count."""
+        found, variances = self.sobol(), np.array([each.var for each in self.statistics])
+        if self._result.scalar:
+            return found
+        kept = (variances > 0) | (not variances.any())
+        weights = variances[kept] / (variances.sum() or 1)
+        first, total, second = (
+            shares[..., kept] @ weights for shares in (found.first, found.total, found.second)
+        )
+        note = self.statistics[int(variances.argmax())].sobol.note
+        return SobolIndices(first, total, note, second=second)
 
     def shapley(self) -> Any:
         return self._per_input([output.shapley for output in self.statistics])

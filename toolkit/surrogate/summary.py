@@ -12,11 +12,14 @@ from ..fields.statistics import FieldStatistics
 from ..result import Result
 from ..statistics.intervals import Intervals, unseen
 from ..statistics.output import OutputStatistics
+from ..support.words import visible
 
 _MOST_OUTPUTS = 6  # each costs an integration, and printing should be quick
 _WIDTH = 100
 _COLUMNS = "output", "regions", "mean", "±", "std", "±", "est. error"
 _FIELD_COLUMNS = "output", "least mean", "largest mean", "largest std", "est. error"
+_MORE = 'report("report.html") shows the jump, the sensitivities and a validation.'
+_WARNING = '<p style="border-left: 3px solid #d97706; padding-left: 0.6em"><b>Warning:</b> {}</p>'
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Summary:
     sentences: list[str]
     table: list[tuple[str, ...]]
     remarks: list[str]
+    warnings: Sequence[str] = ()  # which a terminal has shown already, and a notebook may have lost
 
     @classmethod
     def of(
@@ -44,7 +48,7 @@ class Summary:
             remarks += _rare_event(result, statistics[0], known.threshold)
         else:
             remarks += _doubts(result)
-        return cls(sentences, table, remarks)
+        return cls(sentences, table, remarks, result.doubts)
 
     @classmethod
     def of_field(
@@ -53,13 +57,13 @@ class Summary:
         field, means, stds = statistics.field, statistics.mean.T, statistics.var.T**0.5
         table: list[tuple[str, ...]] = [_FIELD_COLUMNS]
         for name, mean, std, error in zip(result.outputs, means, stds, field.errors, strict=True):
-            numbers = (f"{each:.6g}" for each in (mean.min(), mean.max(), std.max()))
+            numbers = (f"{each:.6g}" for each in (np.nanmin(mean), np.nanmax(mean), np.nanmax(std)))
             table.append((_printable(name), *numbers, f"{error:.1e}"))
         regimes = f", in {field.n_regions} regimes" * (field.n_regions > 1)
         sentences = _opening(result, failure_probability)
         sentences.append(f"A field on {field.size[0]:,} points{regimes}")
         coarse = f"Probabilities below about {10 / statistics.count:.0e} are not resolved."
-        return cls(sentences, table, [coarse, *_doubts(result)])
+        return cls(sentences, table, [coarse, *_doubts(result)], result.doubts)
 
     def text(self) -> str:
         widths = [max(map(len, column)) for column in zip(*self.table, strict=True)]
@@ -72,7 +76,10 @@ class Summary:
     def html(self) -> str:
         heading, *rows = self.table
         table = _html_row(heading, "th") + "".join(_html_row(row, "td") for row in rows)
-        above, below = ("<br/>".join(map(escape, each)) for each in (self.sentences, self.remarks))
+        title, *others = (escape(visible(each)) for each in self.sentences)
+        above = "<br/>".join([f"<b>{title}</b>", *others])
+        below = "<br/>".join(escape(visible(each)) for each in [*self.remarks, _MORE])
+        above += "".join(_WARNING.format(escape(visible(each))) for each in self.warnings)
         # These classes keep Jupyter from typesetting names that hold dollar signs.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore">{above}<table>{table}</table>{below}</div>'
@@ -85,6 +92,7 @@ def _opening(result: Result, failure_probability: float) -> list[str]:
         f"Surrogate from {len(result.points):,} runs (stop reason: {result.stop_reason})",
         f"Uncertain inputs: {inputs}",
     ]
+    sentences += filter(None, [visible(result.inputs.note)])
     if result.failure is not None:
         sentences.append(
             f"The model fails with probability {failure_probability:.4g}. "

@@ -10,11 +10,22 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Picture:
-    """`draw` fills an empty figure of `size` inches. Pictures in a row stand side by side."""
+    """`draw` fills an empty figure of `size` inches. Pictures in a row stand side by side.
+
+    A user's text must be drawn with `plots.style.PLAIN`.
+    """
 
     draw: Callable[["Figure"], object]
     caption: str
     size: tuple[float, float] = (4.8, 3.3)
+
+    @classmethod
+    def of(
+        cls, draw: Callable[..., object], *arguments: object, caption: str, small: bool = False
+    ) -> "Picture":
+        """For a function that draws on the axes that it is given first."""
+        size = (3.2, 2.3) if small else cls.size
+        return cls(lambda figure: draw(figure.subplots(), *arguments), caption, size)
 
 
 class Bar(NamedTuple):
@@ -35,6 +46,7 @@ class Swatch(NamedTuple):
 class Table:
     heading: Sequence[str]
     rows: Sequence[Sequence[str | Bar | Swatch]]
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,25 @@ class Caution:
     """A paragraph that must not be overlooked."""
 
     text: str
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+class Card(NamedTuple):
+    label: str
+    value: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Cards:
+    """The few numbers that a reader should take away."""
+
+    cards: Sequence[Card]
+    small: bool = False
 
 
 @dataclass(frozen=True)
@@ -68,7 +99,7 @@ class Explorer:
     frames: Sequence[str]
 
 
-Block = str | Picture | Table | Caution | Code | Explorer
+Block = str | Picture | Table | Caution | Heading | Cards | Code | Explorer
 
 
 @dataclass(frozen=True)

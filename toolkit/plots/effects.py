@@ -1,0 +1,106 @@
+"""The output's mean and spread along each input."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..arrays import Floats
+from ..fields.approximation import field_of
+from ..result import Result
+from ..slices.draws import Draws, level_of
+from ..statistics.effects import BAND, Effect, explained
+from ..support.words import visible
+from .style import PLAIN, add_legend
+
+_LOG2_DRAWS = 14  # or a quarter as many of a field
+_MOST_CURVES = 6
+_MOST_LEVELS = 16  # of a whole number, that are shown one by one
+_BAND_LABEL = f"{BAND[0]:.0%} to {BAND[1]:.0%}"
+
+
+class Effects:
+    """Of each uncertain input on one output. `order` puts those first that explain the most."""
+
+    def __init__(self, result: Result, output: int) -> None:
+        self._inputs, self._draws = (
+            result.inputs,
+            Draws.of(result, _LOG2_DRAWS - 2 * bool(field_of(result))),
+        )
+        self.name, level = level_of(result, output)
+        self._values = level(self._draws.points)
+        self.names = [result.inputs.names[j] for j in result.inputs.uncertain]
+        self.shares = explained(self._draws.x, self._values[:, None])
+        self.order = np.argsort(-self.shares, kind="stable").tolist()
+        self._found: dict[int, Effect] = {}
+
+    def draw(self, ax: Axes, axis: int, colour: str = "C0") -> None:
+        """One input, in its own units."""
+        effect = self._effect(axis)
+        self._curve(ax, axis, effect.x, effect, colour, "mean", _BAND_LABEL)
+        if labels := self._labels(axis, effect):
+            ax.set_xticks(effect.x, labels, **PLAIN)
+            ax.set_xlim(effect.x[0] - 0.5, effect.x[-1] + 0.5)
+            if sum(map(len, labels)) > 30:
+                ax.tick_params(axis="x", labelrotation=90)
+        ax.set_xlabel(visible(self.names[axis]), **PLAIN)
+
+    def draw_panel(self, ax: Axes, axis: int, among: Sequence[int]) -> None:
+        """One input, on the same scale as those `among` which it stands."""
+        self.draw(ax, axis)
+        ends = np.hstack([np.r_[self._effect(j).band.ravel(), self._effect(j).mean] for j in among])
+        ax.update_datalim([(0, ends.min()), (0, ends.max())], updatex=False)
+        ax.autoscale_view(scalex=False)
+        ax.locator_params(axis="y", nbins=5)
+        ax.set_ylabel(visible(self.name), **PLAIN)
+
+    def draw_together(self, ax: Axes, axes: Sequence[int]) -> None:
+        """Several inputs, each by its quantiles."""
+        for k, axis in enumerate(axes):
+            effect = self._effect(axis)
+            # A leading underscore would hide a name from the legend.
+            self._curve(ax, axis, effect.rank, effect, f"C{k}", f" {visible(self.names[axis])}")
+            for label, *at in zip(
+                self._labels(axis, effect), effect.rank, effect.mean, strict=False
+            ):
+                ax.annotate(label, tuple(at), (5, 3), textcoords="offset points", **PLAIN)
+        ax.set(xlim=(0, 1), xlabel=f"quantile of the input (the output's mean, and {_BAND_LABEL})")
+
+    def _effect(self, axis: int) -> Effect:
+        if axis not in self._found:
+            x = self._draws.x[:, axis]
+            self._found[axis] = Effect.of(x, self._values, self._has_levels(axis))
+        return self._found[axis]
+
+    def _has_levels(self, axis: int) -> bool:
+        count = len(self._inputs.chart.levels.get(axis, ()))
+        return 0 < count <= _MOST_LEVELS or self.names[axis] in self._inputs.labels
+
+    def _labels(self, axis: int, effect: Effect) -> list[str]:
+        labels = self._inputs.labels.get(self.names[axis])
+        return [visible(labels[int(code)]) for code in effect.x] if labels else []
+
+    def _curve(
+        self, ax: Axes, axis: int, x: Floats, effect: Effect, colour: str, *labels: str
+    ) -> None:
+        band: dict[str, Any] = {"color": colour, "label": labels[1] if labels[1:] else None}
+        if self._has_levels(axis):
+            ax.vlines(x, *effect.band, lw=8, alpha=0.25, **band)
+        else:
+            ax.fill_between(x, *effect.band, lw=0, alpha=0.18 if labels[1:] else 0.07, **band)
+        style = "o" if self._has_levels(axis) else "-"
+        ax.plot(x, effect.mean, style, color=colour, lw=2, label=labels[0], zorder=3)
+
+
+def draw_effects(ax: Axes, result: Result, output: int, axes: list[int]) -> None:
+    effects = Effects(result, output)
+    shown = axes or effects.order[:_MOST_CURVES]
+    if len(shown) == 1:
+        effects.draw(ax, shown[0])
+    else:
+        effects.draw_together(ax, shown)
+    if not axes and len(shown) < result.inputs.dim:
+        ax.set_title(f"the foremost {len(shown)} of {result.inputs.dim} inputs", fontsize="medium")
+    ax.set_ylabel(visible(effects.name), **PLAIN)
+    add_legend(ax)

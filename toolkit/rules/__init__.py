@@ -1,0 +1,1 @@
+"""Saying where a region lies, in terms of the inputs that the user knows."""

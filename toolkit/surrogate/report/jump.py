@@ -1,0 +1,124 @@
+"""Where the output jumps, where a rare event happens, and where the model fails."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from ...arrays import Floats, Ints, Label
+from ...plots.regions import draw_plane, draw_step
+from ...plots.surrogate import draw_surrogate
+from ...result import FAILED, Result
+from ...rules.regions import IDLE, Region, Regions
+from ...slices.draws import level_of
+from ...slices.window import Window
+from ...support.words import listed, number, percent
+from .blocks import Block, Picture, Swatch, Table
+from .rendering import COLOURS
+
+_MOST_NAMED = 6  # inputs
+_FIT = (
+    "A rule's fit is its overlap with the region: of the cases that are in either, the share that "
+    "is in both. It is measured on the surrogate, on the less likely side of the border."
+)
+
+
+def regions_of(result: Result, label: Label) -> Regions:
+    """Among the inputs at which the model succeeds."""
+
+    def given_success(points: Floats) -> Ints:
+        failure = result.failure
+        return np.where(failure(points), FAILED, label(points)) if failure else label(points)
+
+    return Regions.of(result, given_success)
+
+
+def deciders(result: Result, regions: Regions, shares: bool = False) -> str:
+    """The inputs that decide the region, foremost first."""
+    order = [j for j in np.argsort(-regions.shares) if regions.shares[j] >= IDLE]
+    names = [
+        result.inputs.names[result.inputs.uncertain[j]]
+        + f" ({regions.shares[j]:.0%})" * (shares and len(order) > 1)
+        for j in order[:_MOST_NAMED]
+    ]
+    return listed(names + [f"{len(order) - len(names)} more"] * (len(order) > len(names)))
+
+
+def jump(result: Result, output: int, regions: Regions, *, has_map: bool) -> Iterator[Block]:
+    name, level = level_of(result, output)
+    if len(regions.regions) < 2:
+        yield f"No jump was found in {result.outputs[output]}."
+    else:
+        listing = f", of which the likeliest {len(regions.regions)} are listed"
+        listing *= len(regions.regions) < regions.count
+        yield f"The jumps part {regions.count} regions{listing}. {_decided(result, regions)}"
+        yield _table(regions, name, level)
+    colours = {each.number: colour for each, colour in zip(regions.regions, COLOURS, strict=False)}
+    if has_map and (result.inputs.dim <= 2 or len(regions.regions) < 2):
+        window = Window(result, [output], None, None, max_dim=2)
+        caption = "The surrogate" + ", along the inputs that matter most" * bool(window.held)
+        yield Picture.of(draw_surrogate, result, output, window, caption=f"{caption}.")
+    elif len(regions.regions) > 1:
+        yield _plane(regions, colours, "the regions")
+    if result.inputs.dim > 1 and len(regions.regions) > 1:
+        caption = "Random inputs, in the colours of their regions."
+        yield Picture.of(draw_step, regions, colours, name, level, caption=caption)
+
+
+def event(result: Result, regions: Regions, what: str) -> Iterator[Block]:
+    """For the label 1, which says that something happens: `what` is a clause."""
+    if len(regions.regions) < 2:
+        return
+    yield f"{where(regions, what)} {_decided(result, regions)}"
+    colours = {0: COLOURS[0], 1: COLOURS[1]}
+    yield _plane(regions, colours, f"where {what} (orange)")
+    if any(region.rule for region in regions.regions if region.number == 1):
+        yield _FIT
+
+
+def where(regions: Regions, what: str) -> str:
+    region = next((each for each in regions.regions if each.number == 1), None)
+    if region is None or len(regions.regions) < 2:
+        return ""
+    if region.rule is None:
+        return f"No short rule says where {what}."
+    return f"As a rule, {what} where {region.rule}. The rule's fit is {_fit(region)}."
+
+
+def _decided(result: Result, regions: Regions) -> str:
+    if not (names := deciders(result, regions, shares=True)):
+        return ""
+    measure = ", by their shares of the crossings when one input is drawn again" * ("%)" in names)
+    return f"The side is decided by {names}{measure}."
+
+
+def _plane(regions: Regions, colours: dict[int, str], what: str) -> Picture:
+    caption = f"Random inputs, in the plane that best shows {what}."
+    if any(region.draws is not regions.regions[0].draws for region in regions.regions):
+        caption += " A rare region has more than its share of them."
+    return Picture.of(draw_plane, regions, colours, caption=caption)
+
+
+def _table(regions: Regions, name: str, level: Callable[[Floats], Floats]) -> Table:
+    rows, rules = [], _rules(regions.regions, regions.count)
+    for region, colour, rule in zip(regions.regions, COLOURS, rules, strict=False):
+        low, middle, high = np.quantile(level(region.members.points), [0.05, 0.5, 0.95])
+        ends = [number(end, high - low, 2) for end in (low, high)]
+        span = " to ".join(ends) if high - low > 1e-9 * abs(middle) else "constant"
+        key = Swatch(f"Region {region.number}", colour)
+        rows.append([key, percent(region.probability), number(middle, high - low), span, *rule])
+    heading = "", "Probability", f"Median {name}", "5% to 95%", "Where", "Fit of the rule"
+    return Table(heading, rows, _FIT * any(fit for _, fit in rules))
+
+
+def _rules(regions: Sequence[Region], count: int) -> list[tuple[str, str]]:
+    """The rule and its fit. If all the others have one, the worst is simply what they leave."""
+    found = [(str(r.rule), _fit(r)) if r.rule else ("no short rule fits", "") for r in regions]
+    costs = [r.rule.cost(r.draws, r.inside) if r.rule else np.inf for r in regions]
+    if len(regions) == count and np.isinf(costs).sum() <= 1 and (count == 2 or np.inf in costs):
+        found[int(np.argmax(costs))] = "elsewhere", ""
+    return found
+
+
+def _fit(region: Region) -> str:
+    """Rounded down, so that it never claims to be exact."""
+    return f"{min(np.floor(1000 * region.overlap), 999) / 10:g}%"

@@ -1,0 +1,144 @@
+"""An output that is one number."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import final
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...plots.distribution import draw_density, draw_probability
+from ...result import Result
+from ...rules.regions import Regions
+from ...statistics.effects import BAND
+from ...statistics.index_intervals import index_ends, turn
+from ...statistics.intervals import Intervals
+from ...statistics.output import OutputStatistics
+from ...support.words import number
+from ...validation.left_out import threshold_of
+from .blocks import Block, Card, Picture, Table
+from .jump import event, jump, regions_of, where
+from .subject import CONFIDENCE, Subject
+
+_QUANTILES = np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
+_FINEST = 1e-2  # of the deviation. Further digits are in `mean()`, and would only clutter a page
+
+
+@final
+class Plain(Subject):
+    def __init__(self, result: Result, output: int, statistics: OutputStatistics) -> None:
+        super().__init__(result, output)
+        self._statistics, self._std = statistics, statistics.var**0.5
+        self._threshold = threshold_of(result)
+        self._intervals = None
+        if result.fits[output].uncertainty:
+            self._intervals = Intervals(result, output, statistics, CONFIDENCE)
+
+    def findings(self) -> str:
+        if self._threshold is not None:
+            value, low, high = (number(each, digits=3) for each in self._probability)
+            return (
+                f"The probability that {self._event} is {value}, and lies between {low} and "
+                f"{high} with {CONFIDENCE:.0%} confidence. {where(self._sides, 'this happens')}"
+            )
+        if not self._std:
+            return f"{self.name} is constant, at {self._statistics.mean:.12g}."
+        mean, std, *_ = (card.value for card in self._moments())
+        low, high = self._quantiles(np.array(BAND))
+        return (
+            f"{self.name} has a mean of {mean} and a standard deviation of {std}. In nine cases "
+            f"of ten it lies between {low} and {high}.{self._jumps()}"
+        )
+
+    def cards(self) -> list[Card]:
+        if self._threshold is not None:
+            value, low, high = self._probability
+            span = f"{number(low)} to {number(high)}"
+            odds = f"one in {float(f'{1 / value:.3g}'):,.0f}" if value > 0 else ""
+            return [
+                Card(f"P({self._event})", number(value), odds),
+                Card(f"{CONFIDENCE:.0%} interval", span, "for the regions that were found"),
+            ]
+        span = " to ".join(self._quantiles(np.array(BAND)))
+        error = number(self.result.fits[self.output].error, digits=2)
+        return [
+            *self._moments(),
+            Card("5% to 95%", span),
+            Card("Estimated error", error, "mean miss over mean size"),
+        ]
+
+    def distribution(self) -> Iterator[Block]:
+        if self._threshold is not None:
+            yield "The runs were aimed at the threshold, so the rest is known less well."
+        caption = "The density." + (
+            " A spike is one value that has a probability of its own."
+            * bool(len(self._statistics.distribution.bulk.atoms[0]))
+        )
+        yield Picture.of(draw_density, self._statistics, self.name, caption=caption)
+        caption = "The probability of at most a value. It is flat where a jump leaves a gap."
+        if self._threshold is not None:
+            caption = "The tail, out to the threshold."
+        arguments = self._statistics, self.name, self._threshold
+        yield Picture.of(draw_probability, *arguments, caption=caption)
+        heading = ["Quantile", *(f"{q:.0%}" for q in _QUANTILES)]
+        yield Table(heading, [[self.name, *self._quantiles(_QUANTILES)]])
+
+    def event(self) -> Iterator[Block]:
+        if self._threshold is not None:
+            yield from event(self.result, self._sides, self._event)
+
+    def jump(self) -> Iterator[Block]:
+        return jump(
+            self.result, self.output, self._regions, has_map=self.result.inputs.rows is None
+        )
+
+    def sensitivities(self) -> Iterator[Block]:
+        statistics = self._statistics
+        if not self._std or len(self.inputs) == 1:
+            return
+        if not (indices := statistics.sobol).note:
+            ends = None
+            if known := self._intervals:
+                angle = turn(statistics.mean, self._std, known.mean(), known.std())
+                ends = index_ends(indices, angle, CONFIDENCE)
+            yield from self._indices(indices, ends)
+        elif np.isfinite(statistics.shapley).all():
+            note = "The inputs are dependent, so these stand in for Sobol indices. They sum to 1."
+            yield from self._shares(statistics.shapley, "Shapley effect", note)
+        else:
+            yield from self._explained(self._effects.shares)
+
+    def _moments(self) -> Iterator[Card]:
+        known, values = self._intervals, (self._statistics.mean, self._std)
+        ends = (known.mean(), known.std()) if known else values
+        for label, value, own in zip(("Mean", "Standard deviation"), values, ends, strict=True):
+            reach = float(np.abs(own - value).max())
+            note = f"± {number(reach, digits=2)} at {CONFIDENCE:.0%}" if known else "no interval"
+            yield Card(label, number(value, max(reach, _FINEST * self._std), digits=2), note)
+
+    def _quantiles(self, shares: Floats) -> list[str]:
+        return [number(y, self._std) for y in self._statistics.distribution.bulk.ppf(shares)]
+
+    @cached_property
+    def _is_above(self) -> bool:
+        """Whether the rare side of the threshold is the upper one."""
+        return bool(self._statistics.distribution.sf(np.array(self._threshold)) < 0.5)
+
+    @property
+    def _event(self) -> str:
+        return f"{self.name} {'>' if self._is_above else '≤'} {self._threshold:.12g}"
+
+    @cached_property
+    def _probability(self) -> tuple[float, float, float]:
+        """With the ends of its interval."""
+        kind, y = "sf" if self._is_above else "cdf", np.array(self._threshold)
+        low, high = getattr(self._intervals, kind)(y)
+        return float(getattr(self._statistics.distribution, kind)(y)), low, high
+
+    @cached_property
+    def _sides(self) -> Regions:
+        def happens(points: Floats) -> Ints:
+            above = self.result.fits[0].approximation(points) > self._threshold
+            return (above == self._is_above).astype(np.int64)
+
+        return regions_of(self.result, happens)

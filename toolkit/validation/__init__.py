@@ -1,0 +1,1 @@
+"""Setting a surrogate against runs that it has not seen."""

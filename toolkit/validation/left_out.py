@@ -1,0 +1,117 @@
+"""Cross-validation. Each fit starts from nothing, so no part of it has seen the runs left out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..arrays import Bools, Ints
+from ..bases.base import Samples
+from ..discovery.fitting import failure_partition, fit_scattered
+from ..fields.approximation import field_of
+from ..fields.fitting import fit_field
+from ..reliability.planner import ThresholdPlanner
+from ..result import Result
+from ..support.blas import one_thread
+from ..support.missing import failed
+from ..support.names import warn_caller
+from ..support.warning import AccuracyWarning
+from .comparison import Comparison
+
+OTHER_METHOD = (
+    "the runs left out are predicted by the default method, and this surrogate was made by another "
+    "or saved in format version 1. So they show what its runs allow, and not how good it is"
+)
+_SMALL = 500  # values in all runs, up to which ten fits are made, and not five
+_SPOT_RUNS = 300  # a spot check costs about as much as one fit to so many runs, or else one fit
+_MOST_FITTED = 1000  # runs in a spot check
+_DONE: WeakKeyDictionary[Result, Comparison] = WeakKeyDictionary()
+
+
+def validated(result: Result) -> Comparison:
+    """Every run in its order, each predicted by a fit to the other folds. It is done once."""
+    if has_other_method(result):
+        warn_caller(OTHER_METHOD, AccuracyWarning)
+    if result not in _DONE:
+        _DONE[result] = _cross_validated(result)
+    return _DONE[result]
+
+
+def _cross_validated(result: Result) -> Comparison:
+    folds = _folds(result, 10 if result.values.size <= _SMALL else 5)
+    found = _compared(result, [(folds != fold, folds == fold) for fold in np.unique(folds)])
+    order = np.argsort(np.argsort(folds, kind="stable"))
+    return Comparison(
+        found.actual[order], found.predicted[order], found.std[order], sample_of(result)
+    )
+
+
+def spot_checked(result: Result) -> tuple[Comparison, int]:
+    """The same for only some of the runs that count, and how many runs each fit had."""
+    counted, count = sample_of(result), len(result.points)
+    # A fit loses at most a fifth of all runs, and a third of those that cover the inputs.
+    folds = _folds(result, max(3, int(np.ceil(5 * counted.mean()))))
+    chosen = np.unique(folds[counted])[: 1 if field_of(result) else max(_SPOT_RUNS // count, 1)]
+    affordable = np.random.default_rng(0).permutation(count) < _MOST_FITTED
+    splits = [(~(out := counted & (folds == fold)) & affordable, out) for fold in chosen]
+    return _compared(result, splits), int(splits[0][0].sum())
+
+
+def sample_of(result: Result) -> Bools:
+    """The runs that count. One that was aimed at a jump falls on either side of it by chance.
+
+    A study with a threshold is judged by its aimed runs, so there all count.
+    """
+    if result.fair is None or threshold_of(result) is not None:
+        return np.ones(len(result.points), dtype=bool)
+    return result.fair
+
+
+def threshold_of(result: Result) -> float | None:
+    known = result.fits[0].uncertainty
+    return known.threshold if known else None
+
+
+def has_other_method(result: Result) -> bool:
+    return not (field_of(result) or all(fit.uncertainty for fit in result.fits))
+
+
+def _folds(result: Result, count: int) -> Ints:
+    """Dealt out blind to the values, with as many fair runs in each. Replicates stay together."""
+    _, first, place = np.unique(result.points, axis=0, return_index=True, return_inverse=True)
+    shuffled = np.random.default_rng(0).permutation(len(first))
+    order = np.lexsort((shuffled, ~sample_of(result)[first]))
+    return (np.argsort(order) % count)[place.ravel()]
+
+
+def _compared(result: Result, splits: Sequence[tuple[Bools, Bools]]) -> Comparison:
+    """Each split marks the runs to fit, and those to predict."""
+    least, good = result.inputs.dim + 2, ~failed(result.values)
+    if min(np.sum(kept & good) for kept, _ in splits) < least:
+        raise ValueError(
+            f"{good.sum()} successful runs are too few to leave any out, since a fit needs {least}"
+        )
+    with one_thread():
+        parts = [
+            Comparison.of(_refitted(result, kept), result.points[out], result.values[out])
+            for kept, out in splits
+        ]
+    return Comparison(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+
+
+def _refitted(result: Result, kept: Bools) -> Result:
+    points, values, chart = result.points[kept], result.values[kept], result.inputs.chart
+    good, rng = ~failed(values), np.random.default_rng(0)
+    if (threshold := threshold_of(result)) is not None:
+        found = ThresholdPlanner(chart, rng, 0.0, threshold).learn(points, values, thorough=True)
+        assert found is not None
+        return replace(result, fits=tuple(found.fits), failure=found.failure)
+    failure = None if good.all() else failure_partition(points, (~good).astype(np.int64), chart)
+    if field := field_of(result):
+        fits = [fit_field(field.layout, chart, points[good], values[good], rng, failure).fit]
+    else:
+        fair = sample_of(result)[kept][good]
+        parts = (Samples(points[good], y, chart, points[~good]) for y in values[good].T)
+        fits = [fit_scattered(part, rng, fair | ~fair.any()) for part in parts]
+    return replace(result, fits=tuple(fits), failure=failure)
