@@ -21,6 +21,7 @@ from ..support.warning import AccuracyWarning
 from .of_field import FieldAnswers
 from .of_outputs import OutputAnswers
 from .summary import Summary
+from .trust import Validation, sobol_interval, validate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -152,19 +153,37 @@ class Surrogate:
     def interval(
         self, statistic: str, y: ArrayLike | None = None, *, confidence: float = 0.95
     ) -> tuple[Any, Any]:
-        """The ends of a confidence interval for "mean", "std", or for "sf" or "cdf" at y."""
-        if statistic not in ("mean", "std", "sf", "cdf"):
-            raise ValueError(f'statistic must be "mean", "std", "sf" or "cdf", not {statistic!r}')
-        if (y is None) != (statistic in ("mean", "std")):
-            raise TypeError('"sf" and "cdf" need a value y, and "mean" and "std" take none')
+        """The ends of a confidence interval for "mean", "std", "sobol", or "sf" or "cdf" at y.
+
+        For "sobol", each end has `.first` and `.total`.
+        """
+        if statistic not in ("mean", "std", "sobol", "sf", "cdf"):
+            raise ValueError(
+                f'statistic must be "mean", "std", "sobol", "sf" or "cdf", not {statistic!r}'
+            )
+        if (y is None) == (statistic in ("sf", "cdf")):
+            raise TypeError('"sf" and "cdf" need a value y, and the other statistics take none')
         if not (isinstance(confidence, Real) and 0 < confidence < 1):
             raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}")
+        if statistic == "sobol":
+            return sobol_interval(self._result, self._answers, confidence)
         at = () if y is None else (_numbers(y, "y"),)
         return self._answers.interval(statistic, at, confidence)
 
-    def sobol(self) -> SobolIndices:
-        """First-order, second-order and total Sobol indices, in the order of `inputs`."""
-        return self._answers.sobol()
+    def validate(self, x: ArrayLike | None = None, y: ArrayLike | None = None) -> Validation:
+        """Predict new runs (x, y), or else each of `runs` from a fresh fit that leaves it out.
+
+        That takes five or ten fits. Runs that were aimed at a jump are predicted too, but count in
+        neither `error` nor `coverage`.
+        """
+        return validate(self._result, x, y)
+
+    def sobol(self, *, overall: bool = False) -> SobolIndices:
+        """First-order, second-order and total Sobol indices, in the order of `inputs`.
+
+        `overall` gives one set for a whole field or for all outputs, weighted by their variance.
+        """
+        return self._answers.overall_sobol() if overall else self._answers.sobol()
 
     def shapley(self) -> Any:
         """Each input's share of the variance. They sum to 1, also where inputs are correlated."""
@@ -173,6 +192,12 @@ class Surrogate:
     def save(self, path: str | PathLike[str]) -> None:
         """Write an .npz file that `jumpset.load` reads without the model."""
         archive.save(self._result, path)
+
+    def report(self, path: str | PathLike[str]) -> None:
+        """Write one HTML file that shows what was found, and whether to believe it."""
+        from .report.page import write_page
+
+        write_page(self._result, self._answers, path)
 
     def export(
         self,
@@ -202,10 +227,11 @@ class Surrogate:
         axes: Sequence[str] | None = None,
         at: Mapping[str, float | str] | None = None,
     ) -> "Axes":
-        """Draw the "surrogate", "distribution", "sobol", "convergence" or "mesh".
+        """Draw the "surrogate", "distribution", "sobol", "effects", "validation", "convergence"
+        or "mesh".
 
-        `axes` and `at` choose a slice, as in `export`. A field has the kinds "surrogate", "mean",
-        "std", "sobol" and "convergence".
+        `axes` and `at` choose a slice, as in `export`, and `axes` also the inputs of "effects". A
+        field has "mean" and "std" in place of "distribution" and "mesh".
         """
         return self._answers.plot(kind, ax=ax, output=output, axes=axes, at=at)
 
