@@ -1,0 +1,137 @@
+"""What a surrogate expects to be measured. No other part of calibration looks inside a fit."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import final
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import softmax
+
+from ..approximations.base import Fit
+from ..approximations.piecewise import Piecewise
+from ..arrays import Floats
+from ..fields.approximation import FieldApproximation, field_of
+from ..fields.regimes import Regimes
+from ..result import Result
+from .measurements import Measurements
+
+_ANCHORS = 8  # log2 of the points at which the deviations of the pieces are looked up
+_SHIFT = 2.5  # deviations of a front's place, within which a sensor may be on its other side
+_ACROSS = 0.15  # the mean chance of that
+_FOLDED = np.sqrt(2 / np.pi)  # the mean size of a normal error, in deviations
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """A mixture of normals for each of m measurements at n points, as arrays (sides, n, m).
+
+    Side 0 is the prediction. The others hold if a jump is not quite where the surrogate has it.
+    """
+
+    values: Floats
+    deviations: Floats
+    odds: Floats
+
+
+class Forecaster(ABC):
+    @abstractmethod
+    def __call__(self, points: Floats) -> Forecast:
+        """At points (n, d) of the cube."""
+
+
+def forecaster(result: Result, measurements: Measurements) -> Forecaster:
+    field = field_of(result)
+    return FieldForecaster(field, measurements) if field else OutputForecaster(result, measurements)
+
+
+@final
+class OutputForecaster(Forecaster):
+    """The other sides are the piece across the nearest border, and the ramp of a smeared jump."""
+
+    def __init__(self, result: Result, measurements: Measurements) -> None:
+        self._fits = [result.fits[column] for column in measurements.columns]
+        self._anchors = np.unique(result.inputs.chart.probes(_ANCHORS), axis=0)
+        self._width = np.median(np.sort(cdist(self._anchors, self._anchors, "sqeuclidean"))[:, 1])
+        sizes = np.nanmean(np.abs(result.values[:, measurements.columns]), axis=0)
+        self._tables = [self._tabulated(*pair) for pair in zip(self._fits, sizes, strict=True)]
+
+    def _tabulated(self, fit: Fit, size: float) -> Floats:
+        """The deviation (anchors, cells) of each cell's piece, and last that of any other cell."""
+        if (known := fit.uncertainty) is None:
+            return np.full((len(self._anchors), 1), fit.error * size / _FOLDED)
+        table = np.full((len(self._anchors), max(known.cells, default=-1) + 2), known.overall)
+        for cell, deviation in known.cells.items():
+            table[:, cell] = deviation(self._anchors)
+        return table
+
+    def __call__(self, points: Floats) -> Forecast:
+        values, deviations, odds = np.zeros((3, 3, len(points), len(self._fits)))
+        nearness = softmax(-cdist(points, self._anchors, "sqeuclidean") / self._width, axis=1)
+        for k, (fit, table) in enumerate(zip(self._fits, self._tables, strict=True)):
+            values[:2, :, k], cells, odds[1, :, k] = _sides(fit, points)
+            by_cell = nearness @ table
+            deviations[:2, :, k] = by_cell[np.arange(len(points)), cells.clip(max=len(table.T) - 1)]
+            odds[2, :, k] = _smeared(fit) * odds[1, :, k]
+        values[2], deviations[2] = values[:2].mean(axis=0), np.abs(values[1] - values[0]) / 12**0.5
+        odds[0] = 1 - odds[1] - odds[2]
+        return Forecast(values, deviations, odds)
+
+
+def _sides(fit: Fit, points: Floats) -> tuple[Floats, Floats, Floats]:
+    """Values and cells (2, n) on both sides of the nearest border, and the far side's odds."""
+    function, odds = fit.approximation, np.zeros(len(points))
+    cells = np.tile(function.cell(points), (2, 1))
+    if not isinstance(function, Piecewise):
+        return np.tile(function(points), (2, 1)), cells, odds
+    if fit.uncertainty is None:
+        cells[1], odds = function.partition.doubt(points)
+    else:
+        for margin in fit.uncertainty.margins:
+            rows, chances, across = fit.uncertainty.across(margin, points)
+            others = function.cell(across) if len(rows) else rows
+            nearer = (others != cells[0, rows]) & (chances > odds[rows])
+            cells[1, rows[nearer]], odds[rows[nearer]] = others[nearer], chances[nearer]
+    values = np.tile(function.on(cells[0], points), (2, 1))
+    if (doubtful := odds > 0).any():
+        values[1, doubtful] = function.on(cells[1, doubtful], points[doubtful])
+    return values, cells, odds
+
+
+def _smeared(fit: Fit) -> float:
+    """The share of the doubt about the borders that comes from the model's own ramps."""
+    if fit.uncertainty is None or not (smearing := fit.uncertainty.sources["smearing"]):
+        return 0.0
+    return smearing / (smearing + fit.uncertainty.sources["borders"])
+
+
+@final
+class FieldForecaster(Forecaster):
+    """The other sides are the value across a front near the sensor, and that in another regime."""
+
+    def __init__(self, field: FieldApproximation, measurements: Measurements) -> None:
+        names = field.size[1]
+        self._field, self._nodes = field, np.unique(measurements.columns // names)
+        self._weights = measurements.weights[
+            :, (names * self._nodes[:, None] + range(names)).ravel()
+        ]
+
+    def __call__(self, points: Floats) -> Forecast:
+        field, nodes = self._field, self._nodes
+        value, behind, ahead = (
+            self._measured(field.at(points, nodes, shift)) for shift in (0, -_SHIFT, _SHIFT)
+        )
+        # On a ramp both shifts change the value. Beside a sharp front, only one does.
+        changes = np.abs(behind - value), np.abs(ahead - value)
+        scatter = self._measured(field.scatter(points, nodes) * field.units.spreads)
+        deviation = np.hypot(scatter, np.minimum(*changes) / _SHIFT)
+        values = [value, np.where(changes[0] > changes[1], behind, ahead)]
+        odds = [np.full_like(value, 1 - _ACROSS), np.full_like(value, _ACROSS)]
+        if isinstance(field.form, Regimes):
+            others, chances = field.form.rival(points, nodes)
+            values.append(self._measured(field.units.restored(others)))
+            odds = [*(odds * (1 - chances[:, None])), chances[:, None] + 0 * value]
+        return Forecast(np.array(values), np.array([deviation] * len(values)), np.array(odds))
+
+    def _measured(self, values: Floats) -> Floats:
+        return (self._weights @ values.reshape(len(values), -1).T).T

@@ -1,0 +1,185 @@
+"""The likelihood of the inputs, given the measurements and a surrogate that may be wrong."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..result import Result
+from ..support.jit import kernel
+from .discrepancy import Discrepancy, shared_patterns
+from .forecast import Forecast, forecaster
+from .measurements import Measurements
+
+# Stated deviations are estimates. All may be off by one of these factors, with these chances,
+_FACTORS, _CHANCES = np.array([0.5, 1.0, 2.0]), np.array([0.3, 0.5, 0.2])
+_WILD, _WILD_CHANCE = 8.0, 1e-4  # and any one by far more
+_MOST_RUNS = 150  # those that come nearest to the measurements. The cost grows with their square
+_LARGEST_ERROR = 4  # deviations. A run that is further off says nothing about its neighbours
+_NEGLIGIBLE = 1e-2  # of the noise
+_BLOCK = 2**18  # predicted values at a time
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Measured less predicted (n, m), on the side of each jump that suits the measurement best.
+
+    All is in units of the noise. `deviations` are the surrogate's, `widened` allows for a wild
+    one, and `chances` are the sides'.
+    """
+
+    residuals: Floats
+    deviations: Floats
+    widened: Floats
+    chances: Floats
+
+    @classmethod
+    def of(cls, forecast: Forecast, measured: Floats, noise: Floats) -> "Comparison":
+        found = np.empty((4, *forecast.values.shape[1:]))
+        residuals, deviations = (measured - forecast.values) / noise, forecast.deviations / noise
+        _choose_sides(residuals, deviations, forecast.odds, found)
+        return cls(*found)
+
+
+class Likelihood:
+    """Its logarithm (n,), up to a constant, at points (n, d) of the cube."""
+
+    def __init__(self, result: Result, measurements: Measurements) -> None:
+        self.measurements, self._failure = measurements, result.failure
+        self._forecaster, chart = forecaster(result, measurements), result.inputs.chart
+        points, values = _nearest_runs(result, measurements)
+        runs = Comparison.of(self._forecast(points), values, _NEGLIGIBLE * measurements.noise)
+        errors = np.clip(runs.residuals / runs.deviations, -_LARGEST_ERROR, _LARGEST_ERROR)
+        self.discrepancy = Discrepancy.of(chart, points, errors)
+        self.patterns = shared_patterns(chart, points, values, errors)
+
+    def __call__(self, points: Floats) -> Callable[[float], Floats]:
+        """A function of the precision: 1 for the stated noise, and less for more noise."""
+        blocks = np.array_split(points, 1 + len(points) * len(self.measurements.values) // _BLOCK)
+        forecasts, success = [self._corrected(some) for some in blocks], self._success(points)
+
+        def logarithm(precision: float) -> Floats:
+            noise = self.measurements.noise / np.sqrt(precision)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                total = np.concatenate([self._logarithm(each, noise) for each in forecasts])
+                return np.nan_to_num(total + np.log(success), nan=-np.inf, neginf=-np.inf)
+
+        return logarithm
+
+    def compare(self, points: Floats) -> Comparison:
+        measured = self.measurements
+        return Comparison.of(self._corrected(points), measured.values, measured.noise)
+
+    def misfit(self, residuals: Floats, deviations: Floats) -> Floats:
+        """(2, n): chi squared and the covariance's log-determinant, in units of the noise."""
+        found = np.empty((2, len(residuals)))
+        _misfit(residuals, deviations, self.patterns, found)
+        return found
+
+    def _forecast(self, points: Floats) -> Forecast:
+        forecast = self._forecaster(points)
+        least = _NEGLIGIBLE * self.measurements.noise
+        np.maximum(forecast.deviations, least, out=forecast.deviations)
+        return forecast
+
+    def _corrected(self, points: Floats) -> Forecast:
+        forecast, (means, deviations) = self._forecast(points), self.discrepancy(points)
+        forecast.values[0] += means * forecast.deviations[0]
+        forecast.deviations[0] *= deviations
+        return forecast
+
+    def _logarithm(self, forecast: Forecast, noise: Floats) -> Floats:
+        found = Comparison.of(forecast, self.measurements.values, noise)
+        each = [self.misfit(found.residuals, f * found.widened).sum(axis=0) / -2 for f in _FACTORS]
+        # Outputs often share a border, so several wrong sides are as likely as the least likely.
+        chance = found.chances.min(axis=1)
+        return np.logaddexp.reduce(np.log(_CHANCES)[:, None] + each) + np.log(chance)
+
+    def _success(self, points: Floats) -> Floats | float:
+        """Something was measured, so the model has a value at the true inputs."""
+        if self._failure is None:
+            return 1.0
+        odds = self._failure.doubt(points)[1]
+        return np.where(self._failure(points) == 0, 1 - odds, odds)
+
+
+def _nearest_runs(result: Result, measurements: Measurements) -> tuple[Floats, Floats]:
+    """The points of some runs, and what would be measured in them."""
+    values = measurements.in_runs(result.values)
+    misfits = np.abs((values - measurements.values) / measurements.noise).sum(axis=1)
+    rows = np.argsort(misfits, kind="stable")[: min(np.isfinite(misfits).sum(), _MOST_RUNS)]
+    return result.points[rows], values[rows]
+
+
+@kernel
+def _choose_sides(residuals: Floats, deviations: Floats, odds: Floats, found: Floats) -> None:
+    """A side's chance is raised by those of the sides that explain the measurement as well."""
+    sides, count, size = residuals.shape
+    scores, widths = np.empty(sides), np.empty(sides)
+    for i in range(count):
+        for j in range(size):
+            best = 0
+            for k in range(sides):
+                scores[k], widths[k] = _score(
+                    residuals[k, i, j], deviations[k, i, j], odds[k, i, j]
+                )
+                best = k if scores[k] > scores[best] else best
+            total = 0.0
+            for k in range(sides):
+                total += (
+                    1.0
+                    if k == best
+                    else np.exp(scores[k] - scores[best])
+                    if scores[k] > scores[best] - 20
+                    else 0.0
+                )
+            found[0, i, j], found[1, i, j] = residuals[best, i, j], deviations[best, i, j]
+            found[2, i, j] = widths[best] * deviations[best, i, j]
+            found[3, i, j] = min(odds[best, i, j] * total, 1) * (
+                _WILD_CHANCE if widths[best] > 1 else 1
+            )
+
+
+@kernel
+def _score(residual: float, deviation: float, odds: float) -> tuple[float, float]:
+    """The log-density of one side, and the factor on its deviation: 1, or that of a wild one."""
+    if not odds > 0:
+        return -np.inf, 1.0
+    variance = 1 + (_FACTORS[-1] * deviation) ** 2
+    tame = (np.log(odds**2 / variance) - residual**2 / variance) / 2
+    if residual**2 < -2 * np.log(_WILD_CHANCE) * variance:
+        return tame, 1.0
+    variance = 1 + (_WILD * _FACTORS[-1] * deviation) ** 2
+    wild = (np.log((_WILD_CHANCE * odds) ** 2 / variance) - residual**2 / variance) / 2
+    return (wild, _WILD) if wild > tame else (tame, 1.0)
+
+
+@kernel
+def _misfit(residuals: Floats, deviations: Floats, patterns: Floats, found: Floats) -> None:
+    """By Woodbury's identity. Eliminating the patterns leaves chi squared in the last corner."""
+    size, rank = patterns.shape
+    own = 1 - (patterns**2).sum(axis=1)
+    columns, matrix = np.empty((rank + 1, size)), np.empty((rank + 1, rank + 1))
+    for i in range(len(residuals)):
+        volume = 0.0
+        for j in range(size):
+            variance = 1 + own[j] * deviations[i, j] ** 2
+            volume += np.log(variance)
+            weight = 1 / np.sqrt(variance)
+            for a in range(rank):
+                columns[a, j] = weight * deviations[i, j] * patterns[j, a]
+            columns[rank, j] = weight * residuals[i, j]
+        for a in range(rank + 1):
+            for b in range(a + 1):
+                total = 1.0 if a == b < rank else 0.0
+                for j in range(size):
+                    total += columns[a, j] * columns[b, j]
+                matrix[a, b] = total
+        for pivot in range(rank):
+            volume += np.log(matrix[pivot, pivot])
+            for a in range(pivot + 1, rank + 1):
+                factor = matrix[a, pivot] / matrix[pivot, pivot]
+                for b in range(pivot + 1, a + 1):
+                    matrix[a, b] -= factor * matrix[b, pivot]
+        found[0, i], found[1, i] = matrix[rank, rank], volume

@@ -1,0 +1,129 @@
+"""The inputs that explain some measurements, in physical units."""
+
+from collections.abc import Sequence
+from html import escape
+from numbers import Real
+from textwrap import fill
+from typing import TYPE_CHECKING, final
+
+import numpy as np
+
+from ..arrays import Floats
+from ..checks import require_count
+from ..inputs.space import Inputs
+from ..observed import Observed
+from ..result import Result
+from ..support.blas import one_thread
+from ..support.names import warn_caller
+from ..support.warning import AccuracyWarning
+from .doubts import doubts
+from .draws import draw
+from .likelihood import Likelihood
+from .measurements import Measurements
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CHECKED = 2**18  # predicted values, over the draws at which the fit is checked
+_HEADING = "input", "mean", "std", "95% interval", "prior std"
+
+
+@final
+class Posterior:
+    """The distribution of the inputs, given measurements. `Surrogate.posterior` makes one.
+
+    Every answer has a last axis in the order of `inputs`, with fixed inputs at their values and
+    categorical ones as the numbers of their labels. `doubts` holds the warnings that it gave.
+    """
+
+    def __init__(self, inputs: Inputs, points: Floats, doubts: Sequence[str] = ()) -> None:
+        self._inputs, self._x, self.doubts = inputs, inputs.to_physical(points), tuple(doubts)
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return self._inputs.names
+
+    def sample(self, count: int = 4000, *, seed: int = 0) -> Floats:
+        """Draws (count, d), as `predict` takes them. Beyond 8,192 they repeat."""
+        require_count("count", count, 1)
+        require_count("seed", seed, 0)
+        return self._x[np.resize(np.random.default_rng(seed).permutation(len(self._x)), count)]
+
+    def mean(self) -> Floats:
+        return _moments(self._x)[0]
+
+    def std(self) -> Floats:
+        return _moments(self._x)[1]
+
+    def interval(self, confidence: float = 0.95) -> tuple[Floats, Floats]:
+        """The ends of each input's central credible interval."""
+        if not (isinstance(confidence, Real) and 0 < confidence < 1):
+            raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}")
+        levels = [(1 - confidence) / 2, (1 + confidence) / 2]
+        low, high = np.nanquantile(self._x, levels, axis=0, method="inverted_cdf")
+        return low, high
+
+    def plot(
+        self, *, axes: Sequence[str] | None = None, figure: "Figure | None" = None
+    ) -> "Figure":
+        """Draw each input and each pair of inputs, over the prior.
+
+        `axes` names the inputs. By default they are the eight that the measurements narrow most.
+        """
+        from .corner import corner
+
+        return corner(self._inputs, self._x, self._prior(), axes, figure)
+
+    def __repr__(self) -> str:
+        table = self._table()
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        rows = [
+            "  ".join(["", name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+            for name, *cells in table
+        ]
+        notes = [fill(f"Warning: {doubt}.", 100) for doubt in self.doubts]
+        return "\n".join(["Posterior of the inputs", *rows, *notes])
+
+    def _repr_html_(self) -> str:
+        return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(repr(self))}</pre>'
+
+    def _prior(self) -> Floats:
+        return self._inputs.to_physical(self._inputs.chart.probes(13))
+
+    def _table(self) -> list[tuple[str, ...]]:
+        """A heading, and a row for each uncertain input."""
+        table: list[tuple[str, ...]] = [_HEADING]
+        columns = np.array([*_moments(self._x), *self.interval(), _moments(self._prior())[1]]).T
+        for j in self._inputs.uncertain:
+            name, (mean, std, low, high, before) = self.inputs[j], columns[j]
+            if labels := self._inputs.labels.get(name):
+                shares = (self._x[:, j, None] == np.arange(len(labels))).mean(axis=0)
+                likeliest = f"{labels[shares.argmax()]} ({shares.max():.0%})"
+                table.append((name, likeliest, "", "", ""))
+                continue
+            digits = 3 + int(np.log10(np.clip(abs(mean) / std, 1, 1e12))) if std > 0 else 6
+            span = f"{low:.{digits}g} to {high:.{digits}g}"
+            table.append((name, f"{mean:.{digits}g}", f"{std:.2g}", span, f"{before:.2g}"))
+        return table
+
+
+def posterior(result: Result, observed: Observed | None, seed: int) -> Posterior:
+    """Warns with AccuracyWarning about whatever makes it wide or wrong."""
+    require_count("seed", seed, 0)
+    if observed is None and (observed := result.observed) is None:
+        raise TypeError("posterior needs measurements: give it jumpset.Observed(values, noise)")
+    with one_thread():
+        likelihood = Likelihood(result, Measurements.of(observed, result))
+        draws = draw(likelihood, result.inputs.chart, np.random.default_rng(seed))
+        some = draws.points[: min(_CHECKED // observed.count, 2048)]
+        messages = [*doubts(likelihood, some), *filter(None, [draws.doubt])]
+    for message in messages:
+        warn_caller(message, AccuracyWarning)
+    return Posterior(result.inputs, draws.points, messages)
+
+
+def _moments(x: Floats) -> tuple[Floats, Floats]:
+    """The mean and the deviation where each input applies. They are exact for a fixed one."""
+    least = np.fmin.reduce(x)
+    offsets = np.ma.masked_invalid(x - least)
+    return least + offsets.mean(axis=0).filled(np.nan), offsets.std(axis=0).filled(np.nan)
