@@ -1,6 +1,8 @@
 """The `jumpset` command."""
 
+import atexit
 import ctypes
+import gc
 import os
 import sys
 import warnings
@@ -15,6 +17,8 @@ from .arguments import parser
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0, 1 after an error, 2 for wrong flags, or 130 after Ctrl-C."""
     options = parser().parse_args(arguments)
+    if options.command != "run":  # a user's model may count on being collected
+        atexit.register(gc.freeze)  # the last collection would take half a second
     try:
         with _printing_to_stderr():
             summary = _answer(options)
