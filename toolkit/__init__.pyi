@@ -23,6 +23,7 @@ from .models.failures import RunFailed as RunFailed
 from .models.problem import FunctionProblem as FunctionProblem
 from .models.problem import Problem as Problem
 from .models.umbridge import UMBridgeProblem as UMBridgeProblem
+from .observed import Observed as Observed
 from .partitions.base import Partition as Partition
 from .regression.base import Regressor as Regressor
 from .regression.lad import LAD as LAD

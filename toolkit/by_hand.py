@@ -1,6 +1,7 @@
 """A study whose runs the user makes: on a queue, in a laboratory, or days apart."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import Any, final
 
@@ -9,11 +10,13 @@ from numpy.typing import ArrayLike
 
 from .accuracy import uncovered
 from .arrays import Floats
+from .calibration.request import check_request
 from .checks import require_count
 from .conclusion import conclude, largest_error, present, with_settings
 from .discovery.runs import MAX_RUNS
 from .fields.field import Field
 from .inputs.space import Inputs
+from .observed import Observed
 from .reliability.request import checked_threshold, tail_for
 from .running.existing import Table, check_size, read_inputs
 from .running.ledger import Ledger
@@ -33,6 +36,7 @@ class Study:
     Args:
         inputs, outputs: as on a Problem.
         threshold: aim the runs at `cdf(threshold)` or `sf(threshold)`, whichever is small.
+        observed: aim the runs at the posterior of these measurements.
         seed: the same seed and calls give the same points.
         store: an SQLite file that holds the study, so that any call may come from a new process.
     """
@@ -43,6 +47,7 @@ class Study:
         *,
         outputs: Sequence[str] | Field | None = None,
         threshold: float | None = None,
+        observed: Observed | None = None,
         seed: int = 0,
         store: str | PathLike[str] | None = None,
     ) -> None:
@@ -54,7 +59,8 @@ class Study:
         self._learnt = np.empty((0, 0))
         self._history: dict[int, float] = {}
         with self._ledger.opened():  # a store that does not fit is refused at once
-            pass
+            check_request(observed, self._ledger.outputs, threshold=threshold)
+        self._observed = observed
 
     @property
     def pending(self) -> Floats:
@@ -85,7 +91,10 @@ class Study:
         NaN says that the model failed there. A run that was lost should not be told.
         """
         with self._ledger.opened():
+            outputs = self._ledger.outputs
             self._ledger.tell(x, y, MAX_RUNS)
+        if self._observed and self._ledger.outputs is not outputs:  # the table has named them
+            self._campaign = None
 
     def surrogate(self) -> Surrogate:
         """The surrogate of the runs told so far. Failed ones make a failure region."""
@@ -100,7 +109,7 @@ class Study:
         stage, outputs = stage_of(found, "data"), self._ledger.outputs
         result = conclude(self._inputs, outputs, runs.points, runs.values, stage, self._history)
         result = with_settings(result, threshold=self._threshold, seed=self._seed)
-        return present(result, doubts=[*uncovered(result)])
+        return present(replace(result, observed=self._observed), doubts=[*uncovered(result)])
 
     def _expect(self, x: ArrayLike) -> None:
         """Count as pending some inputs that were asked for elsewhere."""
@@ -122,9 +131,8 @@ class Study:
         extends = np.array_equal(rows[: len(self._learnt)], self._learnt, equal_nan=True)
         if self._campaign is None or (len(self._learnt) and not extends):
             rng = np.random.default_rng(self._seed)
-            planner = choose_planner(
-                self._inputs, self._ledger.outputs, rng, ActiveSampler().explore, self._threshold
-            )
+            outputs, aims = self._ledger.outputs, (self._threshold, self._observed)
+            planner = choose_planner(self._inputs, outputs, rng, ActiveSampler().explore, *aims)
             # Or each new process would draw the random numbers of the one before.
             rng.bit_generator.advance((len(rows) + len(self._ledger.asked())) << 64)  # type: ignore[attr-defined]
             self._campaign, self._history = Campaign(self._inputs, planner), {}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from .approximations.base import Fit
 from .arrays import Bools, Floats
 from .inputs.space import Inputs
+from .observed import Observed
 from .partitions.base import Partition
 
 FAILED = -1  # the label of a point at which the model fails
@@ -21,6 +22,7 @@ class Result:
     A field has one fit for all its names, and each run is a row of its m k values.
     `settings` says in words how the study was called, so that a report can tell how to repeat it.
     `doubts` holds the warnings with which it ended.
+    `observed` holds the measurements at whose posterior the runs aimed.
     """
 
     inputs: Inputs
@@ -35,3 +37,4 @@ class Result:
     fair: Bools | None = None
     settings: dict[str, str] = field(default_factory=dict)
     doubts: tuple[str, ...] = ()
+    observed: Observed | None = None

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from .approximations.base import Fit
 from .bases.base import Basis
+from .calibration.request import check_request
 from .checks import require_count
 from .conclusion import conclude, largest_error, present, with_settings
 from .discovery.runs import MAX_RUNS
@@ -24,6 +25,7 @@ from .inputs.space import Inputs
 from .models.failures import OnFailure, check_on_failure
 from .models.outputs import Outputs
 from .models.problem import FunctionProblem, Problem
+from .observed import Observed
 from .regression.base import Regressor
 from .reliability.request import checked_threshold, tail_for
 from .result import Result
@@ -49,6 +51,7 @@ def solve(
     budget: int | None = None,
     tol: float | None = None,
     threshold: float | None = None,
+    observed: Observed | None = None,
     seed: int = 0,
     sampler: AdaptiveSampler | None = None,
     basis: Basis | None = None,
@@ -69,6 +72,8 @@ def solve(
         budget: the most points at which the model is run. By default the sampler decides.
         tol: stop once the estimated relative l1 error of every output is this small.
         threshold: aim the runs at `cdf(threshold)` or `sf(threshold)`, whichever is small.
+        observed: aim the runs at the posterior of these measurements, which `posterior()` gives.
+            The statistics under the prior are then less accurate.
         seed: the same seed gives the same runs and the same result.
         sampler, basis, regressor: the method. ActiveSampler is the default.
         runs: (x, y) that exist, as `fit` takes them. They count towards the budget.
@@ -93,6 +98,9 @@ def solve(
     if (threshold := checked_threshold(threshold, problem.outputs)) is not None:
         method.check_threshold(tol)
         inputs = replace(inputs, tail=tail_for(threshold))
+    if observed is not None:
+        method.require_default("observed")
+        check_request(observed, Outputs(problem.outputs), tol=tol, threshold=threshold)
     if budget is not None:
         require_count("budget", budget, 1)
     if isinstance(problem.outputs, Field):
@@ -124,19 +132,20 @@ def solve(
             }
             settings |= {"runs": given, "in_flight": in_flight}
             settings |= {} if threshold is None else {"threshold": threshold}
+            settings |= {} if observed is None else {"observed": observed}
             confirm = partial(repeat, problem, inputs, how) if verify_store else None
             opened = open_replay(store, problem, inputs, settings, trust_store, confirm)
             how = replace(how, store=stack.enter_context(opened))
         if progress:
             how = replace(how, report=stack.enter_context(progress_bar(budget)))
         how = replace(how, in_flight=in_flight)
-        model = CountedModel(problem, inputs, budget, tol, how, given, threshold)
+        model = CountedModel(problem, inputs, budget, tol, how, given, threshold, observed)
         with _supervised(model, how), one_thread():
             result = _study(method, model, np.random.default_rng(seed), how)
     result = with_settings(
         result, model=_name_of(problem), budget=budget, tol=tol, threshold=threshold, seed=seed
     )
-    return present(with_settings(result, **method.names()), tol)
+    return present(with_settings(replace(result, observed=observed), **method.names()), tol)
 
 
 @dataclass(frozen=True)

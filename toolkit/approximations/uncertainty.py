@@ -95,12 +95,12 @@ class Uncertainty:
         for cell in self.cells.keys() & set(np.unique(cells).tolist()):
             variances[cells == cell] = self.cells[cell](points[cells == cell]) ** 2
         for margin in self.margins:
-            rows, odds, across = self._across(margin, points)
+            rows, odds, across = self.across(margin, points)
             gaps = approximation(across) - approximation(points[rows])
             variances[rows] += odds * gaps**2 * (approximation.cell(across) != cells[rows])
         return np.sqrt(variances)
 
-    def _across(self, margin: Margin, points: Floats) -> tuple[Ints, Floats, Floats]:
+    def across(self, margin: Margin, points: Floats) -> tuple[Ints, Floats, Floats]:
         """The rows that may be on the wrong side, the odds of that, and a point just across."""
         levels = margin.level(points)
         rows = np.flatnonzero(np.abs(levels) < _BEYOND_DOUBT * margin.deviation.values.max())

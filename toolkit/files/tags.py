@@ -14,6 +14,7 @@ from ..inputs.discrete import Discrete
 from ..inputs.marginals import Named, Tabulated
 from ..inputs.space import Inputs
 from ..inputs.span import Span
+from ..observed import Observed
 from ..partitions.base import Whole
 from ..partitions.boxes import Boxes
 from ..partitions.fitted import FittedPartition, NestedPartition, PairBorder, SwitchPartition
@@ -32,6 +33,7 @@ CLASSES: dict[str, type] = {
     "tabulated-distribution": Tabulated,
     "discrete-distribution": Discrete,
     "span": Span,
+    "observed": Observed,
     "fit": Fit,
     "chart": Chart,
     "levels": Levels,

@@ -21,6 +21,7 @@ from ..inputs.discrete import Discrete
 from ..inputs.marginals import Tabulated
 from ..inputs.space import Inputs
 from ..inputs.span import OVERHANG, Span
+from ..observed import Observed
 from ..partitions.base import Partition
 from ..partitions.boxes import Boxes
 from ..partitions.fitted import FittedPartition, NestedPartition, PairBorder, SwitchPartition
@@ -78,6 +79,7 @@ def _result(result: Result, dim: int) -> None:
     require(all(isinstance(word, str) for word in words), "settings or doubts")
     if result.failure is not None:
         require(isinstance(result.failure, Partition) and result.failure.n_regions <= 2, "failure")
+    require(isinstance(result.observed, Observed | None), "observed")
     if result.fair is not None:
         shaped(result, "fair", count, dtype=bool)
 

@@ -6,6 +6,7 @@ from typing import final
 
 import numpy as np
 
+from ..calibration.request import suits
 from ..checks import require_count
 from ..discovery.planner import Findings
 from ..discovery.runs import MAX_RUNS
@@ -41,9 +42,14 @@ class ActiveSampler(AdaptiveSampler):
 
     def stages(self, model: CountedModel, rng: np.random.Generator) -> Iterator[Stage]:
         budget = _budget(model)
-        planner = choose_planner(model.inputs, model.outputs, rng, self.explore, model.threshold)
+        planner = choose_planner(
+            model.inputs, model.outputs, rng, self.explore, model.threshold, model.observed
+        )
         campaign = Campaign(model.inputs, planner)
         _take_stored(model, budget)
+        if model.observed is not None and not suits(model.observed, model.outputs):
+            model(campaign.ask(1)[: budget - model.n_runs])  # which shows the outputs
+            suits(model.observed, model.outputs)
         if model.in_flight:
             progress = _streamed(campaign, model, budget)
         else:

@@ -4,11 +4,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arrays import Bools, Floats
+from ..calibration.planner import PosteriorPlanner
 from ..discovery.planner import Findings, JumpPlanner, Planner
 from ..discovery.runs import MAX_RUNS
 from ..fields.planner import FieldPlanner
 from ..inputs.space import Inputs
 from ..models.outputs import Outputs
+from ..observed import Observed
 from ..reliability.planner import ThresholdPlanner
 
 _REVIEW_GROWTH = 1.5  # the whole structure is questioned when the runs grow by this factor
@@ -22,7 +24,11 @@ def choose_planner(
     rng: np.random.Generator,
     explore: float,
     threshold: float | None = None,
+    observed: Observed | None = None,
 ) -> Planner:
+    if observed is not None:
+        general = choose_planner(inputs, outputs, rng, explore)
+        return PosteriorPlanner(general, inputs, outputs, observed, rng, explore)
     if threshold is not None:
         return ThresholdPlanner(inputs.chart, rng, explore, threshold)
     if outputs.field:

@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
+from ..calibration.posterior import Posterior, posterior
 from ..fields.approximation import field_of
 from ..files import archive
+from ..observed import Observed
 from ..result import Result
 from ..statistics.failure import failure_probability
 from ..statistics.intervals import unseen
@@ -188,6 +190,14 @@ class Surrogate:
     def shapley(self) -> Any:
         """Each input's share of the variance. They sum to 1, also where inputs are correlated."""
         return self._answers.shapley()
+
+    def posterior(self, observed: Observed | None = None, *, seed: int = 0) -> Posterior:
+        """The inputs that explain the measurements, by default those at which the runs aimed.
+
+        It makes no runs. The surrogate's own error widens it. Warns with AccuracyWarning if that
+        error matters, if no input explains the measurements, or if the sampling has not converged.
+        """
+        return posterior(self._result, observed, seed)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write an .npz file that `jumpset.load` reads without the model."""
