@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import __version__
 from .flag_types import call, positive
-from .table_flags import ask_flags, fit_flags
+from .table_flags import ask_flags, fit_flags, input_flags, reading_flags
 
 
 def parser() -> argparse.ArgumentParser:
@@ -29,7 +29,8 @@ def parser() -> argparse.ArgumentParser:
 
 def _run_flags(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("problem", help="burgers, co2, or file.py:Name of a Problem class or object")
+    purpose = "burgers, co2, file.py:Name of a Problem class or object, or a solver's case folder"
+    add("problem", help=purpose)
     add(
         "--set",
         action="append",
@@ -41,6 +42,7 @@ def _run_flags(command: argparse.ArgumentParser) -> None:
     add("--budget", type=int, metavar="N", help="the most runs to make")
     add("--tol", type=float, help="stop at this estimated relative l1 error")
     _threshold_flag(command)
+    _program_flags(command.add_argument_group("a case folder, with {{NAME}} in its text files"))
     add = command.add_argument_group("method").add_argument
     add("--sampler", type=call, help="active (default), multielement, 'multilevel(levels=2)'")
     add("--basis", type=call, help="chaos, simplex, 'frame(order=10)'; default: the sampler's")
@@ -58,6 +60,23 @@ def _run_flags(command: argparse.ArgumentParser) -> None:
     add("--in-flight", type=positive, metavar="N", help="keep N runs under way while planning")
     add("--retries", type=int, default=0, metavar="N", help="try a failed run N more times")
     _report_flags(command)
+
+
+def _program_flags(group: Any) -> None:
+    add = group.add_argument
+    purpose = "what to run in each copy of the folder: ./Allrun, or 'flow CASE.DATA'"
+    add("--command", dest="program", metavar="LINE", help=purpose)
+    input_flags(group)
+    purpose = "the file to read: '*.foam', 'out_*.vtu', forces.csv; default: what it prints"
+    add("--result", metavar="PATTERN", help=purpose)
+    add("--output", action="append", metavar="NAME", help="a number in the result; may be repeated")
+    add("--field", action="append", metavar="NAME", help="an array in the result; may be repeated")
+    purpose = "the field's: a file, or 'linspace(0, 10, 101)'; default: those of the first result"
+    add("--points", help=purpose)
+    add("--on", choices=("nodes", "cells"), help="where to take the field, if it is at both")
+    add("--gaps", action="store_true", help="runs may lack values, as a series that ends early")
+    add("--timeout", type=float, metavar="SECONDS", help="end a run that takes longer")
+    reading_flags(group)
 
 
 def _fit_flags(command: argparse.ArgumentParser) -> None:

@@ -58,6 +58,9 @@ class NamedProblem(Problem):
     def evaluate(self, x: Floats) -> ArrayLike:
         return self._problem.evaluate(x)
 
+    def _results(self, x: Floats) -> Any:
+        return self._problem._results(x)
+
     @property
     def _problem(self) -> Problem:
         with _LOADING:

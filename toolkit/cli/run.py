@@ -3,14 +3,17 @@
 import sys
 from argparse import Namespace
 from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
 from typing import Any
 
 import jumpset
 
+from ..models.problem import Problem
 from ..study import solve
 from ..surrogate.surrogate import Surrogate
 from .flag_types import Call
 from .problems import NamedProblem, construct
+from .program import FLAGS, program_problem
 from .workers import announcing_ctrl_c, dask_client, local_workers
 
 _METHODS = {
@@ -28,9 +31,10 @@ def run_problem(options: Namespace) -> tuple[Surrogate, list[str]]:
     """The surrogate, and notes for its summary."""
     if options.in_flight and not (options.workers or options.scheduler):
         raise ValueError("--in-flight needs --workers or --scheduler")
-    problem = NamedProblem(options.problem, dict(options.set))
+    notes: list[str] = []
+    problem, stem = _problem(options, notes)
     method = {part: _method(part, call) for part in _METHODS if (call := getattr(options, part))}
-    store = None if options.no_store else options.store or options.out / f"{problem.stem}.db"
+    store = None if options.no_store else options.store or options.out / f"{stem}.db"
     with _executor(options) as executor, announcing_ctrl_c() if executor else nullcontext():
         surrogate = solve(
             problem,
@@ -48,7 +52,24 @@ def run_problem(options: Namespace) -> tuple[Surrogate, list[str]]:
             progress=sys.stderr.isatty(),
             **method,
         )
-    return surrogate, [f"The runs are stored in {store}."] if store else []
+    return surrogate, notes + [f"The runs are stored in {store}."] * bool(store)
+
+
+def _problem(options: Namespace, notes: list[str]) -> tuple[Problem, str]:
+    """The problem, and a name for its store."""
+    if options.program is not None:
+        return program_problem(options, notes)
+    if given := [flag for flag in FLAGS if getattr(options, flag)]:
+        raise ValueError(f"--{given[0]} needs --command, the program that makes a run")
+    try:
+        problem = NamedProblem(options.problem, dict(options.set))
+    except ValueError:
+        if Path(options.problem).is_dir():
+            raise ValueError(
+                f"{options.problem} is a folder: as a case, it needs --command"
+            ) from None
+        raise
+    return problem, problem.stem
 
 
 def _method(part: str, call: Call) -> Any:

@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import shutil
+import signal
 import stat
 import subprocess
 from collections.abc import Callable, Mapping, Sequence
@@ -107,9 +108,11 @@ class ExternalProblem(Problem):
         files = [
             Path(word) for word in self._command if os.path.isabs(word) and os.path.isfile(word)
         ]
+        contents = [file_digest(file) for file in files]  # in order, since two may have one name
         definition = {
             "command": [Path(word).name if Path(word) in files else word for word in self._command],
-            "files": {file.name: file_digest(file) for file in files},
+            "files": {file.name: content for file, content in zip(files, contents, strict=True)},
+            "contents": contents,
             "templates": self._templates,
             "result": self._result,
         }
@@ -230,14 +233,14 @@ def _script_flaw(program: Path) -> str:
 
 
 def _check_status(status: int, run: RunFolder) -> None:
-    if status != 0:
-        what, said = (
-            f"the program ended with status {status} in {run.path}",
-            cause(logs(run.written())),
-        )
-        if was_killed(status):
-            raise Killed(f"{what}{said}")
-        raise SetupError(f"{what}{said}") if status in _NOT_FOUND else said.error(what)
+    if status == 0:
+        return
+    name = f" ({signal.Signals(-status).name})" if -status in {*signal.Signals} else ""
+    what = f"the program ended with status {status}{name} in {run.path}"
+    said = cause(logs(run.written()))
+    if was_killed(status):
+        raise Killed(f"{what}{said}")
+    raise SetupError(f"{what}{said}") if status in _NOT_FOUND else said.error(what)
 
 
 def _matched(found: Any, names: Sequence[str] | None) -> Floats:

@@ -15,7 +15,8 @@ _LOG = re.compile(r"std(out|err)\.txt|log([._-].*)?|.*\.(log|err|out|prt)", re.I
 _SIGNS = [
     re.compile(sign, re.IGNORECASE)
     for sign in (
-        r"(?<!non-)\bfatal\b|segmentation fault|floating point exception|sigFpe::sigHandler"
+        r"(?<!non-)\bfatal\b|segmentation fault|floating point exception(?! trapping)"
+        r"|sig(Fpe|Segv)::sigHandler"
         r"|^\W*(\w+ )?(runtime )?error\b(?!s|\s*=|[ :]*[-+.\d]+(e[-+]?\d+)?$| summary)"
         r"|^[\w.]+(error|exception)(:|$)|\berror: \D",
         r"not found|no such file|cannot|can't|could not|unable to|denied|abort|diverge|\bfailed\b",
@@ -24,8 +25,8 @@ _SIGNS = [
 _OF_SETUP = re.compile(
     r"not found|no such file|(cannot|can't|could not|unable to) (find|open|load|locate)|denied"
     r"|syntax ?error|no module named|ImportError|NameError|FATAL IO ERROR|licen[cs]e"
-    r"|(unknown|unrecogni[sz]ed|invalid|undefined) (keyword|option|argument|command|symbol)"
-    r"|problem with keyword|usage:",
+    r"|(unknown|unrecogni[sz]ed|invalid|undefined) (option|argument|command|symbol)"
+    r"|\bkeyword\b|usage:",
     re.IGNORECASE,
 )
 _TRACEBACK = "Traceback (most recent call last):"

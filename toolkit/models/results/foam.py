@@ -29,6 +29,8 @@ def read_foam(run: RunFolder, pattern: str, names: Sequence[str]) -> Snapshot:
         reader.SetCaseType(_RECONSTRUCTED if latest.parent == case else _DECOMPOSED)
         reader.CreateCellToPointOff()
         reader.UpdateInformation()
+        for patch in [*map(reader.GetPatchArrayName, range(reader.GetNumberOfPatchArrays()))]:
+            reader.SetPatchArrayStatus(patch, patch.endswith("internalMesh"))  # of each region
         arrays = [reader.GetCellArrayName(i) for i in range(reader.GetNumberOfCellArrays())]
         # If a name is missing, all are read, so that the message can list them.
         if all(any(_is_wanted(array, [name]) for array in arrays) for name in names):
@@ -57,7 +59,7 @@ def _latest(run: RunFolder, case: Path) -> Path:
         folder
         for folder in (*case.glob("*/"), *case.glob("processor0/*/"))
         if _TIME.fullmatch(folder.name) and float(folder.name) > 0
-        if any(file.is_file() and not run.is_copy(file) for file in folder.iterdir())
+        if any(file.is_file() and not run.is_copy(file) for file in folder.rglob("*"))
     ]
     if not times:
         raise NoResult(

@@ -1,5 +1,6 @@
 """Meshes as VTK reads them: partitioned, polyhedral, of higher order, or a series in time."""
 
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,6 +22,12 @@ READERS = {
     **dict.fromkeys((".e", ".exo", ".ex2"), "vtkIOExodus.vtkExodusIIReader"),
 }
 _POLYHEDRON = 42
+_LEGACY_ARRAY = re.compile(
+    rb"\n(?:(?P<kind>SCALARS|VECTORS|NORMALS|TENSORS) +\S+ +(?P<type>\w+) *(?P<given>\d*)"
+    rb"(?:\s+LOOKUP_TABLE +\S+)?|\S+ +(?P<width>\d+) +(?P<rows>\d+) +(?P<own>[a-z]\w+))[ \r]*(?=\n)"
+)
+_WIDTHS = {b"SCALARS": 1, b"VECTORS": 3, b"NORMALS": 3, b"TENSORS": 9}
+_BYTES = {b"float": 4, b"double": 8, b"int": 4}
 _WINDOW = threading.Lock()  # VTK has one window for the messages of all threads
 
 
@@ -52,7 +59,7 @@ def checked(path: Path) -> Iterator[None]:
             windows.SetInstance(before)
             log.SetStderrVerbosity(verbosity)
     for message in window.GetOutput().split("\n\n"):
-        if "error" in message.lower().replace(str(path.parent).lower(), ""):
+        if message.lstrip().startswith("ERROR") or "Error reading" in message:
             said = message.strip().partition("\n")[2].split("): ", 1)[-1]
             raise ValueError(f"cannot read {path}, which may be cut short: {said:.300}")
 
@@ -62,16 +69,9 @@ def snapshot(outputs: list[Any], path: Path) -> Snapshot:
     parts = [part for output in outputs for part in _leaves(output) if part.GetNumberOfPoints()]
     if not parts:
         raise ValueError(f"{path} holds no points")
+    parts = [part for part in parts if _has_values(part)] or parts
     top = max(map(_dimension, parts))
-    joined = new("vtkFiltersCore.vtkAppendFilter")
-    joined.MergePointsOn()
-    joined.SetOutputPointsPrecision(joined.DOUBLE_PRECISION)
-    for part in parts:
-        if _dimension(part) == top:
-            joined.AddInputData(part)
-    joined.Update()
-    grid = joined.GetOutput()
-    grid.RemoveGhostCells()
+    grid = _joined([part for part in parts if _dimension(part) == top])
     points, at_points = _array(grid.GetPoints().GetData()), _arrays(grid.GetPointData())
     if top == 0:
         return Snapshot(points, point_data=at_points, source=str(path))
@@ -102,6 +102,8 @@ def _last_of_collection(path: Path) -> list[Path]:
 def _read(path: Path) -> Any:
     if (suffix := path.suffix.lower()) not in READERS or not path.is_file():
         raise ValueError(f"{path} is missing, or is no file of VTK's")
+    if suffix == ".vtk" and not _is_whole(path.read_bytes()):
+        raise ValueError(f"{path} is cut short, or holds no values")
     reader = new(READERS[suffix])
     reader.SetFileName(str(path))
     reader.UpdateInformation()
@@ -120,6 +122,19 @@ def _read(path: Path) -> Any:
     return reader.GetOutputDataObject(0)
 
 
+def _is_whole(legacy: bytes) -> bool:
+    """Whether its last array is all there. If not, VTK fills in zeros, or crashes."""
+    start = max(legacy.rfind(b"\nPOINT_DATA"), legacy.rfind(b"\nCELL_DATA"))
+    if start < 0 or not (arrays := list(_LEGACY_ARRAY.finditer(legacy, start))):
+        return False
+    last, sites = arrays[-1], int(legacy[start : start + 40].split()[1])
+    width = int(last["given"] or last["width"] or _WIDTHS[last["kind"]])
+    count, rest = width * int(last["rows"] or sites), legacy[last.end() :]
+    if not re.search(rb"\nBINARY\s", legacy[:400]):
+        return len(rest.split()) >= count
+    return len(rest) >= count * _BYTES.get(last["type"] or last["own"], 0)
+
+
 def _leaves(output: Any) -> Iterator[Any]:
     if output is not None and output.IsA("vtkDataSet"):
         yield output
@@ -129,6 +144,26 @@ def _leaves(output: Any) -> Iterator[Any]:
         while not blocks.IsDoneWithTraversal():
             yield blocks.GetCurrentDataObject()
             blocks.GoToNextItem()
+
+
+def _joined(parts: list[Any]) -> Any:
+    """An unstructured grid, in which nodes at one place are one, with the mean of their values."""
+    appended = new("vtkFiltersCore.vtkAppendFilter")
+    appended.SetOutputPointsPrecision(appended.DOUBLE_PRECISION)
+    for part in parts:
+        appended.AddInputData(part)
+    appended.Update()
+    (grid := appended.GetOutput()).RemoveGhostCells()
+    merged = new("vtkFiltersCore.vtkStaticCleanUnstructuredGrid")
+    merged.SetInputData(grid)
+    merged.RemoveUnusedPointsOff()
+    merged.AveragePointDataOn()
+    merged.Update()
+    return merged.GetOutput()
+
+
+def _has_values(part: Any) -> bool:
+    return bool(part.GetCellData().GetNumberOfArrays() or part.GetPointData().GetNumberOfArrays())
 
 
 def _dimension(part: Any) -> int:
