@@ -26,7 +26,10 @@ def plate(a, cells=4, shuffle=None):
     first = first if shuffle is None else np.random.default_rng(shuffle).permutation(first)
     quads = first[:, None] + [0, cells + 1, cells + 2, 1]
     x, y = nodes[quads].mean(axis=1).T
-    data = {"p": [a * (x + 2 * y)], "U": [np.column_stack([a + 0 * x, x, 0 * x])]}
+    data = {
+        "p": [a * (x + 2 * y)],
+        "U": [np.column_stack([a + 0 * x, x, 1e-30 * np.sin(1e3 * a * x)])],
+    }
     return meshio.Mesh(nodes, [("quad", quads)], {"p": np.zeros(len(nodes))}, data)
 
 
@@ -36,6 +39,7 @@ def plates(x):
 
 def check_plate(found, points):
     x, y = points.T
+    assert found.error.max() < 1e-3
     assert found.outputs == ("p", "U_x", "U_y", "U_z")
     expected = np.column_stack([1.5 * (x + 2 * y), 1.5 + 0 * x, x, 0 * x])
     np.testing.assert_allclose(found.mean(), expected, atol=1e-3)

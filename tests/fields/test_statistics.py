@@ -1,6 +1,9 @@
+import meshio
 import numpy as np
 import pytest
+from scipy import stats
 
+import jumpset as js
 from jumpset.arrays import sobol_points
 from jumpset.fields.statistics import FieldStatistics
 
@@ -66,3 +69,76 @@ def test_the_deviation_is_large_just_where_the_side_is_wrong(name, example):
 def test_too_many_answers_are_refused(step):
     with pytest.raises(ValueError, match="above the limit"):
         step[0].cdf(np.broadcast_to(0.0, 10**7))
+
+
+LINE = np.linspace(0, 1, 21)
+
+
+def blend(x):
+    return x[:, :1] * LINE + x[:, 1:2] * (1 - LINE)
+
+
+def gaussian_effects(rho):
+    """Of the first of two standard normal inputs in `blend`, after Owen and Prieur."""
+    p, q = LINE, 1 - LINE
+    return 0.5 + (p**2 - q**2) * (1 - rho**2) / (2 * (p**2 + q**2 + 2 * rho * p * q))
+
+
+def test_correlated_inputs_have_shapley_effects(tmp_path):
+    inputs = js.Correlated({"a": stats.norm(), "b": stats.norm()}, {("a", "b"): 0.8})
+    found = js.solve(js.FunctionProblem(blend, inputs, outputs=js.Field(LINE)), budget=16)
+    exact = gaussian_effects(0.8)
+    np.testing.assert_allclose(found.shapley(), [exact, 1 - exact], atol=5e-3)
+    assert "correlated" in found.sobol(overall=True).note
+    found.export(tmp_path / "f.vtu")
+    np.testing.assert_allclose(
+        meshio.read(tmp_path / "f.vtu").point_data["shapley a"], exact, atol=5e-3
+    )
+
+
+@pytest.mark.parametrize("dim", [3, 4])
+def test_shapley_effects_share_an_interaction_equally(dim, fitted):
+    field = fitted(lambda x: x[:, :1] * x[:, 1:2] * LINE + x[:, 2:3], LINE, dim, 40)
+    half = LINE**2 / (LINE**2 + 3) / 2
+    exact = [half, half, 1 - 2 * half, 0 * half][:dim]
+    np.testing.assert_allclose(FieldStatistics(field).shapley[..., 0], exact, atol=5e-3)
+
+
+def test_the_rows_of_a_sample_are_the_distribution():
+    rows = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 2000)
+    inputs = js.Sample({"a": rows[:, 0], "b": rows[:, 1]})
+    found = js.solve(js.FunctionProblem(blend, inputs, outputs=js.Field(LINE)), budget=16)
+    np.testing.assert_allclose(found.mean(), blend(rows).mean(axis=0), atol=1e-5)
+    np.testing.assert_allclose(found.std(), blend(rows).std(axis=0), atol=1e-5)
+    np.testing.assert_allclose(found.shapley()[0], gaussian_effects(0.8), atol=0.04)
+    low, high = found.interval("mean")
+    np.testing.assert_allclose((high - low) / 2, 1.96 * found.std() / 2000**0.5, rtol=0.15)
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_overall_indices_weigh_points_by_variance_and_variables_alike(exact, fitted):
+    line = np.linspace(0, 1, 1500)
+
+    def model(x):
+        a, b = x[:, :1], x[:, 1:]
+        return np.stack([a * line + b * line**8, 1e6 * b + 0 * line], axis=-1)
+
+    statistics = FieldStatistics(fitted(model, line, 2, 16, ("p", "q")))
+    if not exact:
+        vars(statistics)["_modes"] = None
+    share = np.sum(line**2) / np.sum(line**2 + line**16) / 2
+    np.testing.assert_allclose(statistics.overall_sobol.total, [share, 1 - share], atol=2e-3)
+
+
+@pytest.mark.filterwarnings("ignore::jumpset.AccuracyWarning")
+def test_no_statistic_passes_a_bound():
+    x = (sobol_points(2, 5) + 1) / 2
+    y = np.clip(2 * blend(x) - 0.5 + 0.1 * np.sin(40 * x[:, :1] * LINE), 0, 1)
+    found = js.fit(x, y, {"a": stats.uniform(), "b": stats.uniform()}, outputs=js.Field(LINE))
+    for answer in (found.mean(), found.ppf([0, 1]), *found.interval("mean", confidence=0.999)):
+        assert 0 <= answer.min() <= answer.max() <= 1
+    assert (found.interval("cdf", -1e-9)[1] < 1e-3).all()
+    assert not found.pdf([-0.01, 1.01]).any()
+    np.testing.assert_allclose(
+        found.mean(), found.predict((sobol_points(2, 14) + 1) / 2).mean(0), atol=1e-4
+    )

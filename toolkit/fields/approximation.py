@@ -13,12 +13,13 @@ from ..partitions.base import Partition, Whole
 from ..polynomials.chart import Chart
 from ..result import Result
 from .base import EVERYWHERE, Form
+from .gaps import Gaps, Nodes
 from .generic import Remoteness
 from .layout import Layout
 from .regimes import Regimes
 from .units import Units
 
-_BLOCK = 2**21  # values at a time, so that little memory is needed beyond the answer
+_BLOCK = 2**23  # values at a time, so that little memory is needed beyond the answer
 _MOST_NODES = 2**13  # at a time, since each has a row of polynomials
 _SHIFTS = 1.3 * ndtri((np.arange(6) + 0.5) / 6)  # equally likely, and wide enough for the tails
 
@@ -29,7 +30,8 @@ class FieldApproximation(Approximation):
     """Unlike other approximations, it answers with shape (n, m, k): k names at m points.
 
     `errors` (k,) holds each name's estimated relative l1 error. Its regions are the regimes
-    between which the whole field jumps.
+    between which the whole field jumps. The form has values everywhere, but in the `gaps` the
+    answers are NaN.
     """
 
     layout: Layout
@@ -37,6 +39,7 @@ class FieldApproximation(Approximation):
     units: Units
     remoteness: Remoteness
     errors: Floats
+    gaps: Gaps | None = None
 
     def __call__(self, points: Floats) -> Floats:
         out = np.empty((len(points), *self.size))
@@ -51,22 +54,34 @@ class FieldApproximation(Approximation):
             out[rows, nodes] = self.deviation_at(points[rows], nodes)
         return out
 
-    def at(self, points: Floats, nodes: slice = EVERYWHERE, shift: float = 0.0) -> Floats:
-        """The values at some nodes, with the fronts moved by `shift` deviations."""
-        return self.units.restored(self.form(points, nodes, shift))
+    def at(
+        self, points: Floats, nodes: Nodes = EVERYWHERE, shift: float = 0.0, lift: float = 0.0
+    ) -> Floats:
+        """The values at some nodes. Fronts move by `shift` deviations, and values by `lift`."""
+        scaled = self.form(points, nodes, shift)
+        if lift:
+            scaled = scaled + lift * self.scatter(points, nodes)
+        return self._blanked(self.units.restored(scaled), points, nodes, shift)
 
-    def deviation_at(self, points: Floats, nodes: slice = EVERYWHERE) -> Floats:
+    def deviation_at(self, points: Floats, nodes: Nodes = EVERYWHERE) -> Floats:
         values = self.form(points, nodes)
         moved = sum((self.form(points, nodes, shift) - values) ** 2 for shift in _SHIFTS)
         variance = moved / len(_SHIFTS) + self.scatter(points, nodes) ** 2
         if isinstance(self.form, Regimes):
             others, odds = self.form.rival(points, nodes)
             variance += odds[:, None, None] * (others - values) ** 2
-        return np.sqrt(variance) * self.units.spreads
+        return self._blanked(np.sqrt(variance) * self.units.spreads, points, nodes)
 
-    def scatter(self, points: Floats, nodes: slice = EVERYWHERE) -> Floats:
+    def scatter(self, points: Floats, nodes: Nodes = EVERYWHERE) -> Floats:
         """The scaled deviation between the fronts."""
-        return self.form.scatter(points, nodes) * self.remoteness(points)[:, None, None]
+        own = self.form.scatter(points, nodes)
+        if self.gaps and self.gaps.move:
+            own = np.hypot(own, self.gaps.misses[nodes])
+        return own * self.remoteness(points)[:, None, None]
+
+    def chance(self, points: Floats, nodes: Nodes = EVERYWHERE) -> Floats | float:
+        """The probability that the model has a value at all."""
+        return self.gaps.chance(points, nodes) if self.gaps else 1.0
 
     @property
     def size(self) -> tuple[int, int]:
@@ -88,11 +103,15 @@ class FieldApproximation(Approximation):
     def region(self, points: Floats) -> Ints:
         return self.partition(points)
 
-    def stretches(self, count: int) -> list[slice]:
-        """The nodes in turn, few enough at a time for the values of `count` points."""
-        nodes, names = self.size
-        step = int(np.clip(_BLOCK // (count * names), 1, _MOST_NODES))
-        return [slice(start, start + step) for start in range(0, nodes, step)]
+    def stretches(self, count: int, nodes: int | None = None) -> list[slice]:
+        """The nodes in turn, or so many, few enough at a time for the values of `count` points."""
+        step = int(np.clip(_BLOCK // (count * self.size[1]), 1, _MOST_NODES))
+        return [slice(start, start + step) for start in range(0, nodes or self.size[0], step)]
+
+    def _blanked(self, values: Floats, points: Floats, nodes: Nodes, shift: float = 0.0) -> Floats:
+        if self.gaps:
+            values[self.gaps.missing(points, nodes, shift)] = np.nan
+        return values
 
     def _blocks(self, count: int) -> Iterator[tuple[slice, slice]]:
         step = min(max(_BLOCK // min(self.size[0], _MOST_NODES), 1), _MOST_NODES)

@@ -32,16 +32,20 @@ def export_statistics(
 ) -> None:
     """Write the mean, deviation, quantiles and Sobol indices, of every name or of one.
 
-    `inputs` names the uncertain inputs. An index is 0 where the field is constant.
+    `inputs` names the uncertain inputs. An index is 0 where the field is constant. Correlated
+    inputs have Shapley effects instead.
     """
     write = _writer(statistics.field.layout, path, output)
+    quantiles = statistics.ppf(QUANTILES)  # first, since the moments come with them
     arrays = {"mean": statistics.mean, "std": np.sqrt(statistics.var)}
-    for level, values in zip(QUANTILES, statistics.ppf(QUANTILES), strict=True):
-        arrays[f"quantile {level:.0%}"] = values
-    if not (indices := statistics.sobol).note:
-        for kind, shares in (("first", indices.first), ("total", indices.total)):
-            for name, share in zip(inputs, shares, strict=True):
-                arrays[f"sobol {kind} {name}"] = np.nan_to_num(share)
+    arrays |= {f"quantile {q:.0%}": each for q, each in zip(QUANTILES, quantiles, strict=True)}
+    if (gaps := statistics.field.gaps) and gaps.move:
+        arrays["chance of a value"] = statistics.presence
+    for kind, shares in _sensitivities(statistics).items():
+        for name, share in zip(inputs, shares, strict=True):
+            arrays[f"{kind} {name}"] = np.where(
+                statistics.presence == 1, np.nan_to_num(share), np.nan
+            )
     write(arrays)
 
 
@@ -54,6 +58,12 @@ def export_prediction(
     """Write the field at one point (d,) of the cube, with the deviation of that prediction."""
     write = _writer(field.layout, path, output)
     write({"": field(point[None])[0], "prediction std": field.deviation(point[None])[0]})
+
+
+def _sensitivities(statistics: FieldStatistics) -> dict[str, Floats]:
+    if not statistics.why_no_indices:
+        return dict(zip(("sobol first", "sobol total"), statistics.first_and_total, strict=True))
+    return {} if np.isnan(statistics.shapley).all() else {"shapley": statistics.shapley}
 
 
 def _writer(

@@ -13,6 +13,7 @@ from ..support.names import find
 from .field import Field, checked_points, layouts, require_size
 from .layout import Layout
 
+_NOISE = 1e-12  # of a vector: a smaller component is rounding, as that across a 2D flow is
 _COMPONENTS = {  # in VTK's order
     2: ("x", "y"),
     3: ("x", "y", "z"),
@@ -146,4 +147,7 @@ def _columns(array: Any) -> Floats:
     if np.iscomplexobj(array):
         raise ValueError("a field's values must be real numbers, not complex")
     values = np.atleast_1d(np.ma.filled(np.ma.array(array, dtype=float), np.nan))
-    return np.asarray(values.reshape(len(values), int(np.prod(values.shape[1:]))))
+    values = values.reshape(len(values), int(np.prod(values.shape[1:])))
+    sizes = np.fmax.reduce(np.abs(values), initial=0)
+    noise = (sizes < _NOISE * sizes.max(initial=0)) & np.isfinite(sizes).all()
+    return np.where(noise, 0 * values, values) if noise.any() else values

@@ -25,11 +25,13 @@ class OutOfReach(ValueError):
 class Frame:
     """A field within one study. Its first run settles the `layout`, onto which the rest are put.
 
-    `planned` is the number of runs for which there must be room.
+    `planned` is the number of runs for which there must be room. If it `allows_gaps`, NaN fails
+    no run; `has_lacked` says that it has failed one.
     """
 
     def __init__(self, field: Field) -> None:
         self.field, self.unsaved, self.planned = field, False, 1
+        self.allows_gaps, self.has_lacked = field.gaps, False
         self.layout: Layout | None = None
         self._mask: Bools | None = None  # what every run so far lacks
         self._said: set[str] = set()
@@ -95,12 +97,13 @@ class Frame:
 
     def lack(self, values: Floats) -> str:
         """Why this run has failed, if it lacks values that some run so far has."""
-        if self.field.gaps:
+        if self.allows_gaps:
             return ""
         missing = np.isnan(values).ravel()
         self._mask = missing if self._mask is None else self._mask & missing
         if not (count := np.count_nonzero(missing & ~self._mask)):
             return ""
+        self.has_lacked = True
         return (
             f"it returned NaN for {count:,} of {missing.size:,} values that other runs have. {GAPS}"
         )
@@ -108,10 +111,12 @@ class Frame:
     def failures(self, values: Floats) -> Bools:
         """(n,): the same for all runs (n, m k) at once, with those that have no finite value."""
         bad = failed(values) | np.isinf(values).any(axis=1)
-        if self.field.gaps or bad.all():
+        if self.allows_gaps or bad.all():
             return bad
         missing = np.isnan(values)
-        return np.asarray(bad | (missing & ~missing[~bad].all(axis=0)).any(axis=1))
+        lacking = ~bad & (missing & ~missing[~bad].all(axis=0)).any(axis=1)
+        self.has_lacked |= bool(lacking.any())
+        return np.asarray(bad | lacking)
 
     def _first(self, own: Layout) -> Layout:
         """The run's points, unless some were given. Its vectors count in either case."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,13 @@ from ..support.names import by_name, column_names, find
 
 _COORDINATE = re.compile(r"[xyzt]|time", re.IGNORECASE)
 
-# One run's values, and their points unless those are the field's.
-Reading = tuple[Floats, Layout | None]
+
+class Reading(NamedTuple):
+    """One run's values. If it has points of its own, also those and where they were read."""
+
+    values: Floats
+    layout: Layout | None = None
+    source: str = ""
 
 
 def field_runs(field: Field, returned: Any, count: int, source: str) -> list[Reading]:
@@ -32,10 +37,10 @@ def field_runs(field: Field, returned: Any, count: int, source: str) -> list[Rea
     if snapshots and len(snapshots) != count:
         raise ValueError(f"{source} is one result, for {count} runs: return a list of them")
     if snapshots:
-        return [snapshot.select(field) for snapshot in snapshots]
+        return [Reading(*snapshot.select(field), snapshot.source) for snapshot in snapshots]
     if isinstance(returned, Mapping):
         returned = by_name(returned, field.names, source)
-    return [(run, None) for run in _rows(field, returned, count, source)]
+    return [Reading(run) for run in _rows(field, returned, count, source)]
 
 
 def floats(returned: object, source: str, wanted: str) -> Floats:

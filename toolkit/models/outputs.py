@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..fields.field import LATEST, Field, require_room
 from ..fields.layout import Layout
-from ..support.names import by_name, warn_caller
+from ..support.names import by_name, column_names, warn_caller
 from .field_frame import GAPS, Frame, OutOfReach
 from .field_results import Reading, field_runs, floats
 
@@ -48,11 +48,17 @@ class Outputs:
         assert self.frame.layout is not None
         return self.frame.layout
 
-    def split(self, returned: Any, count: int, source: str) -> list[Reading]:
+    def split(self, returned: Any, count: int, source: str) -> list[Any]:
+        return [each[:2] for each in self.readings(returned, count, source)]
+
+    def advice(self, failures: Floats) -> str:
+        return self.hint
+
+    def readings(self, returned: Any, count: int, source: str) -> list[Reading]:
         """Each run's values, and for a field any points of its own. It needs no earlier run."""
         if self.field:
             return field_runs(self.field, returned, count, source)
-        return [(value, None) for value in self.read(returned, count, source)]
+        return [Reading(value) for value in self.read(returned, count, source)]
 
     def as_array(self, returned: Any, count: int, source: str) -> Floats:
         """`read` outside a study, on the points that the field last took."""
@@ -101,10 +107,10 @@ class Outputs:
         """(n,): which of the runs (n, k) have failed."""
         return self.frame.failures(values) if self.frame else ~np.isfinite(values).all(axis=1)
 
-    def advice(self, failures: Floats) -> str:
-        """A sentence to add to a message about these failed runs, if they may be none."""
-        partial = np.isnan(failures).any(axis=1) & np.isfinite(failures).any(axis=1)
-        return f". {GAPS}" if self.field and not self.field.gaps and partial.any() else ""
+    @property
+    def hint(self) -> str:
+        """A sentence to add to a message about failed runs, if they may be none."""
+        return f". {GAPS}" if self.frame and self.frame.has_lacked else ""
 
     def require_room(self, runs: int) -> None:
         if self.frame:
@@ -122,12 +128,19 @@ class Outputs:
         try:
             runs = [
                 None if np.isnan(values).all() else frame.place(values, own)
-                for values, own in field_runs(frame.field, returned, count, source)
+                for values, own, _ in field_runs(frame.field, returned, count, source)
             ]
         except OutOfReach as error:
             raise OutOfReach(f"a run in {source} does not suit the field: {error}") from None
         blank = np.full(frame.layout.shape if frame.layout else (), np.nan)
         return np.array([blank if run is None else run for run in runs])
+
+
+def grid_field(y: Any, names: Sequence[str] | None) -> Field | None:
+    """The field that runs of shape (n, ny, nx) are, or such columns with these names."""
+    first = y[names[0]] if names else y
+    first = first[:1] if isinstance(first, list | tuple) else first
+    return Field(names=names) if not column_names(first) and np.ndim(first) > 2 else None
 
 
 def _as_values(returned: object, count: int, source: str) -> Floats:
@@ -141,6 +154,6 @@ def _as_values(returned: object, count: int, source: str) -> Floats:
         transposed = values.ndim == 2 and values.shape[1] == count
         hint = "use np.column_stack" if transposed else "x has a row a run, so input j is x[:, j]"
         if values.ndim > 2:
-            hint = "for values at many points, set outputs=jumpset.Field(points), with a flat grid"
+            hint = "for values at many points, set outputs=jumpset.Field(points)"
         raise ValueError(f"{source} has shape {values.shape}, but must have {wanted}: {hint}")
     return values

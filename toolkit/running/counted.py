@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..inputs.space import Inputs
 from ..models.problem import Problem
+from ..observed import Observed
 from .existing import Table
 from .runner import Runner, Running
 
@@ -15,8 +16,8 @@ class CountedModel:
     """Runs the model at points of the cube, each at most once, within a budget.
 
     `points` (n_runs, dim) and `values` (n_runs, k) hold the runs in the order asked for.
-    A failed run that the study keeps is a row of NaN. `budget`, `tol` and `threshold`
-    are the study's.
+    A failed run that the study keeps is a row of NaN. `budget`, `tol`, `threshold` and
+    `observed` are the study's.
     """
 
     def __init__(
@@ -28,10 +29,12 @@ class CountedModel:
         running: Running | None = None,
         given: Table | None = None,
         threshold: float | None = None,
+        observed: Observed | None = None,
     ) -> None:
         self.budget, self.tol, self.dim, self.chart = budget, tol, inputs.dim, inputs.chart
         running = running or Running()
         self.inputs, self.in_flight, self.threshold = inputs, running.in_flight, threshold
+        self.observed = observed
         self.runner = Runner(problem, inputs, running)
         self.outputs, self._store = self.runner.outputs, running.store
         self.points: Floats = np.empty((0, self.dim))

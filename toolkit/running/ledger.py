@@ -13,9 +13,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..inputs.space import Inputs
+from ..models.field_frame import GAPS, Frame
 from ..models.outputs import Outputs
 from ..support.missing import failed
-from ..support.names import column_names
+from ..support.names import column_names, warn_caller
 from .attempts import Outcome
 from .existing import Table, distinct, output_names, read_runs
 from .rounding import answered
@@ -96,7 +97,9 @@ class Ledger:
         outputs = Outputs(
             self.outputs.field or self.outputs.given or _names_of(y, self.outputs.shape)
         )
-        outputs.frame = copy(self.outputs.frame)  # so that runs that are refused settle nothing
+        if frame := self.outputs.frame:
+            outputs.frame = copy(frame)  # so that runs that are refused settle nothing
+            outputs.frame.allows_gaps = True  # all values are kept, and `runs` judges them
         told = read_runs(x, y, self.inputs, outputs, "region")
         counts = told.values.shape[1], known.values.shape[1]
         if self.outputs.shape is not None and counts[0] != counts[1]:
@@ -119,11 +122,20 @@ class Ledger:
         if outputs.frame and self._database:
             outputs.frame.save(self._database.keep_layout)
         self._append("runs", rows)
-        self.outputs.frame = outputs.frame
+        if frame and outputs.frame:
+            self._note_lack(frame, outputs.frame)
         if outputs.given != self.outputs.given:
             self.outputs = outputs
             with self.opened():  # which notes the names
                 pass
+
+    def _note_lack(self, frame: Frame, told: Frame) -> None:
+        """Take up what the told runs have settled, and say once if NaN has failed any."""
+        frame.layout, frame.unsaved = told.layout, told.unsaved
+        if not (frame.allows_gaps or frame.has_lacked):
+            self.runs()
+            if frame.has_lacked:
+                warn_caller(f"runs that lack values which others have count as failed. {GAPS}")
 
     def _recall_outputs(self, database: Database) -> None:
         if (frame := self.outputs.frame) is None:

@@ -1,6 +1,7 @@
 """A surrogate's answers about a field."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from scipy.special import ndtri
 
 from ..arrays import Floats
 from ..fields.approximation import FieldApproximation
-from ..fields.statistics import FieldStatistics
+from ..fields.statistics import SOBOL_RATE, FieldStatistics
 from ..inputs.columns import codes
 from ..result import Result
 from ..statistics.sobol import SobolIndices
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_VALUES = 2**30  # in one prediction
-_SOBOL_RATE = 0.6  # the power of a Sobol sample's size by which its error falls, across a jump
 _STATISTICS: dict[str, Callable[..., Floats]] = {
     "mean": lambda statistics: statistics.mean,
     "std": lambda statistics: np.sqrt(statistics.var),
@@ -48,7 +48,10 @@ class FieldAnswers:
         return plain(self._field.layout.by_name(self._field.errors.copy()))
 
     def predict(self, x: Floats) -> Any:
-        return self._arranged(self._at(x, self._field, np.nan, self._field.size))
+        def shown(points: Floats) -> Floats:
+            return self._filled(self._field(points), lambda fills: fills)
+
+        return self._arranged(self._at(x, shown, np.nan, self._field.size))
 
     def deviation(self, x: Floats) -> Any:
         return self._arranged(self._at(x, self._field.deviation, np.nan, self._field.size))
@@ -62,10 +65,10 @@ class FieldAnswers:
         )
 
     def mean(self) -> Any:
-        return self._arranged(self.statistics.mean)
+        return self._arranged(self._filled(self.statistics.mean, lambda fills: fills))
 
     def var(self) -> Any:
-        return self._arranged(self.statistics.var)
+        return self._arranged(self._filled(self.statistics.var, lambda fills: 0 * fills))
 
     def cdf(self, y: Floats) -> Any:
         return self._arranged(self.statistics.cdf(y))
@@ -77,7 +80,7 @@ class FieldAnswers:
         return self._arranged(self.statistics.pdf(y))
 
     def ppf(self, q: Floats) -> Any:
-        return self._arranged(self.statistics.ppf(q))
+        return self._arranged(self._filled(self.statistics.ppf(q), lambda fills: fills))
 
     def interval(
         self, statistic: str, at: tuple[Floats, ...], confidence: float
@@ -85,29 +88,30 @@ class FieldAnswers:
         """The fit's doubt, widened by that of the sample, which may also miss a rare event."""
         own, answer = self.statistics, _STATISTICS[statistic]
         low, high = own.interval(lambda statistics: answer(statistics, *at), confidence)
-        share = ndtri(0.5 + confidence / 2) * own.count**-_SOBOL_RATE
+        rows = self._field.chart.rows  # which are themselves a sample
+        counts = np.maximum(own.presence, 1 / own.count) * own.count
+        noise = 0 if rows is None else (counts * len(rows) / own.count) ** -0.5
+        share = ndtri(0.5 + confidence / 2) * np.hypot(counts**-SOBOL_RATE, noise)
         if at:
             middle = (low + high) / 2
-            reach = share * np.sqrt(middle * (1 - middle)) - np.log(1 - confidence) / own.count
+            reach = share * np.sqrt(middle * (1 - middle)) - np.log(1 - confidence) / counts
         else:
             reach = share * np.sqrt(own.var) * (not own.is_exact)
-        limits = -np.inf if statistic == "mean" else 0, 1 if at else np.inf
+        lowest, highest = self._field.units.bounds.T
+        limits = {"mean": (lowest, highest), "std": (0, (highest - lowest) / 2)}.get(
+            statistic, (0, 1)
+        )
         low, high = self._arranged(np.clip([low - reach, high + reach], *limits))
         return low, high
 
     def sobol(self) -> SobolIndices:
-        found = self.statistics.sobol
-        first, total, second = (
-            self._arranged(for_all_inputs(self._result, shares, shares.ndim - 2))
-            for shares in (found.first, found.total, found.second)
-        )
-        return SobolIndices(first, total, found.note, second=second)
+        return self._for_all_inputs(self.statistics.sobol, self._arranged)
+
+    def overall_sobol(self) -> SobolIndices:
+        return self._for_all_inputs(self.statistics.overall_sobol, lambda shares: shares)
 
     def shapley(self) -> Any:
-        raise ValueError(
-            "shapley is not available for a field: use sobol, or fit the points of interest as "
-            "plain outputs"
-        )
+        return self._arranged(for_all_inputs(self._result, self.statistics.shapley, 1))
 
     def export(
         self, path: str | PathLike[str], *, output: str | int | None, at: Any, **others: Any
@@ -121,17 +125,32 @@ class FieldAnswers:
             export_prediction(self._field, path, self._point(at), output)
 
     def plot(self, kind: str, *, ax: Any, output: str | int, at: Any, **others: Any) -> "Axes":
-        from ..fields.plots import plot_field
+        from ..fields.plots import OF_THE_STUDY, plot_field
         from ..plots.plot import plot
 
+        if kind in OF_THE_STUDY:
+            return plot(self._result, kind, ax=ax, output=output, at=at, **others)
         _refuse(others)
-        if kind == "convergence":
-            return plot(self._result, kind, ax=ax, at=at)
         point = None if at is None else self._point(at)
         return plot_field(self.statistics, self._uncertain, kind, ax=ax, output=output, point=point)
 
     def summary(self, failure_probability: float) -> Summary:
         return Summary.of_field(self._result, self.statistics, failure_probability)
+
+    def _filled(self, answer: Floats, of: Callable[[Floats], Floats]) -> Floats:
+        """Where the model writes a fill value for a gap, so does the answer."""
+        if (gaps := self._field.gaps) and gaps.fills:
+            np.copyto(answer, of(gaps.blanks), where=np.isnan(answer))
+        return answer
+
+    def _for_all_inputs(
+        self, found: SobolIndices, arranged: Callable[[Floats], Floats]
+    ) -> SobolIndices:
+        first, total, second = (
+            arranged(for_all_inputs(self._result, shares, axes))
+            for shares, axes in ((found.first, 1), (found.total, 1), (found.second, 2))
+        )
+        return replace(found, first=first, total=total, second=second)
 
     def _at(
         self,

@@ -1,0 +1,69 @@
+"""Fitting a field that lacks values: the runs are completed, and the gaps are fitted apart."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..partitions.base import Partition
+from ..polynomials.chart import Chart
+from .approximation import FieldApproximation
+from .base import Form
+from .borders import fit_depths
+from .completion import continued
+from .fills import filled
+from .fitting import FieldFit, fit_field
+from .gaps import Gaps
+from .layout import Layout
+
+
+def fit_with_gaps(
+    layout: Layout,
+    chart: Chart,
+    points: Floats,
+    values: Floats,
+    rng: np.random.Generator,
+    failure: Partition | None = None,
+) -> FieldFit:
+    """As `fit_field`, but the values may hold NaN and fill values."""
+    values = values.reshape(len(points), len(layout.points), len(layout.names))
+    fills = np.stack([filled(each) for each in np.moveaxis(values, 2, 0)], axis=2)
+    if (present := ~(fills | np.isnan(values))).all():
+        return fit_field(layout, chart, points, values, rng, failure)
+    for name, seen in zip(layout.names, present.any(axis=(0, 1)), strict=True):
+        if not seen:
+            raise ValueError(f"no run has any value of {name!r}: leave it out of the field's names")
+    mask, depths = ~present.any(axis=0), _depths(layout, chart, points, present)
+    gaps = Gaps(mask, _blanks(values, fills), depths, np.zeros(mask.shape))
+    whole = continued(layout, values, present)
+    found = fit_field(layout, chart, points, whole, rng, failure)
+    return replace(found, approximation=replace(found.approximation, gaps=gaps))
+
+
+def scaled_runs(field: FieldApproximation, points: Floats, values: Floats) -> Floats:
+    """(n, m, k): runs as the field's form sees them, with its own values in their gaps."""
+    values = values.reshape(len(points), *field.size)
+    if not (
+        gone := np.isnan(values) | np.isin(values, field.gaps.fills if field.gaps else [])
+    ).any():
+        return field.units.scaled(values)
+    return np.where(gone, field.form(points), field.units.scaled(values))
+
+
+def _depths(
+    layout: Layout, chart: Chart, points: Floats, present: Bools
+) -> tuple[tuple[Form, ...], ...]:
+    """For each name. As a rule all have the same gaps."""
+    found: dict[bytes, tuple[Form, ...]] = {}
+    keys = [np.packbits(own).tobytes() for own in np.moveaxis(present, 2, 0)]
+    for name, key in enumerate(keys):
+        if key not in found:
+            found[key] = fit_depths(layout, chart, points, present[..., name])
+    return tuple(found[key] for key in keys)
+
+
+def _blanks(values: Floats, fills: Bools) -> Floats:
+    """(m, k): each point's own fill value. One that never had a gap takes that of the others."""
+    own = np.max(values, axis=0, where=fills, initial=-np.inf)
+    usual = np.where(fills.any(axis=(0, 1)), own.max(axis=0), np.nan)
+    return np.where(fills.any(axis=0), own, np.where(np.isnan(values).any(axis=0), np.nan, usual))
