@@ -1,6 +1,7 @@
 """The classes that a fitted field adds to a saved surrogate, by their tags in the file."""
 
 from .approximation import FieldApproximation
+from .gaps import Gaps
 from .generic import Remoteness
 from .layout import Layout
 from .modes import Modes
@@ -16,6 +17,7 @@ from .units import Units
 CLASSES: dict[str, type] = {
     "field": FieldApproximation,
     "field-layout": Layout,
+    "field-gaps": Gaps,
     "field-units": Units,
     "field-remoteness": Remoteness,
     "field-modes": Modes,

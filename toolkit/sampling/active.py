@@ -60,7 +60,9 @@ class ActiveSampler(AdaptiveSampler):
             if found and _may_stop(model):
                 yield stage_of(found, "budget")
         if not (found := campaign.learn(model.points, model.values, final=True)):
-            raise ValueError(f"too few of the {model.n_runs} runs succeeded to fit anything")
+            raise ValueError(
+                f"too few of the {model.n_runs} runs succeeded to fit anything{model.outputs.hint}"
+            )
         yield stage_of(found, "budget" if model.n_runs >= budget else "exhausted")
 
 
@@ -113,7 +115,8 @@ def _budget(model: CountedModel) -> int:
     model.outputs.require_room(model.budget or least)
     if model.budget is None and (field := model.outputs.field):
         usual = (20 if model.tol is None else 100) * (model.dim + 1)
-        return max(min(usual, most_runs(field)), model.n_runs)
+        model.outputs.require_room(budget := max(min(usual, most_runs(field)), model.n_runs))
+        return budget
     if model.budget is None:
         return max(250 * model.dim if model.tol is None else 2000 * min(model.dim, 5), model.n_runs)
     if not least <= model.budget <= MAX_RUNS:
