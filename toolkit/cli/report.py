@@ -2,18 +2,23 @@
 
 import json
 import os
-from collections.abc import Callable
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..fields.approximation import field_of
-from ..surrogate.surrogate import Surrogate
+from ..surrogate.report.blocks import Section
+from ..surrogate.surrogate import Surrogate, load
+from ..validation.left_out import has_other_method, threshold_of
 
 VERSION = 2
 _MOST_LISTED = 10_000  # values of a field. A larger one is read from the mesh file
 _QUANTILES = 0.05, 0.5, 0.95
+_ENDS = "low", "high"
 
 
 def check_writable(folder: Path) -> None:
@@ -23,19 +28,45 @@ def check_writable(folder: Path) -> None:
         raise OSError(f"cannot write into {nearest}: choose another folder with --out")
 
 
+def report_saved(options: Namespace) -> str:
+    """`jumpset report`."""
+    path = options.out or options.surrogate.with_suffix(".html")
+    if path.suffix.lower() not in (".html", ".htm"):
+        path /= "report.html"
+    check_writable(path.parent)
+    surrogate = load(options.surrogate)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    surrogate.report(path)
+    return f"The report is {path}"
+
+
 def write_report(
-    surrogate: Surrogate, notes: list[str], warnings: list[str], folder: Path, *, as_json: bool
+    surrogate: Surrogate,
+    notes: list[str],
+    warnings: list[str],
+    folder: Path,
+    *,
+    as_json: bool,
+    extra: Sequence[Section] = (),
 ) -> str:
-    """Fill the folder, and return the summary to print."""
+    """Fill the folder, and return the summary to print. `extra` goes into the page."""
+    from ..surrogate.report.page import write_page
+
     surrogate.save(folder / "surrogate.npz")
     warnings = [
         *warnings,
         *_optional(surrogate.export, folder / "surrogate.vtu"),
         *_optional(lambda path: _draw(surrogate, path), folder / "surrogate.png"),
     ]
-    remarks = [*notes, *(f"Warning: {warning}" for warning in warnings)]
+    result, page = surrogate._result, folder / "report.html"
+    own = [note for note in notes if note != result.inputs.note]  # which both give already
+    write = partial(write_page, result, surrogate._answers, notes=own, extra=extra)
+    warnings += _optional(partial(write, warnings=tuple(warnings)), page)
+    remarks = [*own, *(f"Warning: {warning}" for warning in warnings)]
+    remarks += [f"The report is {page}"] * page.exists()
     text = "\n".join([str(surrogate), "", *remarks, f"The results are in {folder}{os.sep}"])
     record = _record(surrogate) | {"notes": notes, "warnings": warnings}
+    record["report"] = str(page) if page.exists() else None
     encoded = json.dumps(record, indent=2, allow_nan=False)
     (folder / "summary.txt").write_text(text + "\n", encoding="utf-8")
     (folder / "summary.json").write_text(encoded + "\n", encoding="utf-8")
@@ -84,10 +115,22 @@ def _record(surrogate: Surrogate) -> dict[str, Any]:
         "conditional": surrogate.failure_probability > 0,
         "unseen": surrogate.unseen,
         "inputs": surrogate.inputs,
+        "settings": surrogate._result.settings,
+        "threshold": _threshold(surrogate),
         "n_points": field and field.size[0],
         "points": field.layout.points.tolist() if field and listed else None,
         "outputs": [{key: answers[key][k] for key in answers} for k in range(count)],
     }
+
+
+def _threshold(surrogate: Surrogate) -> dict[str, Any] | None:
+    """The probability of the rarer side of a study's threshold."""
+    if (value := threshold_of(surrogate._result)) is None:
+        return None
+    kind = "sf" if surrogate.sf(value) < 0.5 else "cdf"
+    answers = np.ravel([getattr(surrogate, kind)(value), *surrogate.interval(kind, value)]).tolist()
+    keys = "value", "statistic", "probability", "low", "high"
+    return dict(zip(keys, [value, kind, *answers], strict=True))
 
 
 def _statistics(surrogate: Surrogate, shape: tuple[int, ...]) -> dict[str, Callable[[], Any]]:
@@ -98,10 +141,14 @@ def _statistics(surrogate: Surrogate, shape: tuple[int, ...]) -> dict[str, Calla
         return [dict(zip(map(str, keys), column, strict=True)) for column in columns]
 
     def interval(statistic: str) -> list[Any]:
-        result = surrogate._result
-        if not (field_of(result) or all(fit.uncertainty for fit in result.fits)):
-            return [None] * len(result.outputs)
-        return tables(("low", "high"), surrogate.interval(statistic))
+        if has_other_method(surrogate._result):
+            return [None] * len(surrogate.outputs)
+        if statistic in ("mean", "std"):
+            return tables(_ENDS, surrogate.interval(statistic))
+        ends = [
+            tables(surrogate.inputs, getattr(e, statistic)) for e in surrogate.interval("sobol")
+        ]
+        return [dict(zip(_ENDS, pair, strict=True)) for pair in zip(*ends, strict=True)]
 
     return {
         "mean": lambda: _each(surrogate.mean(), shape),
@@ -111,6 +158,8 @@ def _statistics(surrogate: Surrogate, shape: tuple[int, ...]) -> dict[str, Calla
         "quantiles": lambda: tables(_QUANTILES, surrogate.ppf(_QUANTILES)),
         "sobol_first": lambda: tables(surrogate.inputs, surrogate.sobol().first),
         "sobol_total": lambda: tables(surrogate.inputs, surrogate.sobol().total),
+        "sobol_first_interval": lambda: interval("first"),
+        "sobol_total_interval": lambda: interval("total"),
     }
 
 
