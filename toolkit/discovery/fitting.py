@@ -12,8 +12,9 @@ from ..polynomials.chart import Chart
 from .failure import FailureTracker
 from .tracker import Tracker
 
-_REVIEWS = 2  # the second starts from better pieces, and knows the borders
-STEPS = _REVIEWS + 1
+STEPS = 4  # two searches for the structure, taking in the other runs, and the last fit
+_SEARCHED = 20_000  # runs times inputs. A search among more takes minutes, and finds little more
+_QUICK = 250  # runs, up to which a search that found no border is cheap enough to repeat
 
 
 def fit_scattered(
@@ -23,17 +24,25 @@ def fit_scattered(
     advance: Callable[[], None] = lambda: None,
 ) -> Fit:
     """`fair` marks the runs that were not aimed. `advance` is called after each of STEPS steps."""
-    fair = np.ones(len(samples.points), dtype=bool) if fair is None else fair
-    points, failed = (
-        samples.points,
-        samples.points[:0] if samples.failed is None else samples.failed,
-    )
-    failure, tracker = FailureTracker(samples.chart), Tracker(samples.chart, rng)
+    points, values, chart = samples.points, samples.values, samples.chart.capped(samples.points)
+    fair = np.ones(len(points), dtype=bool) if fair is None else fair
+    failed = points[:0] if samples.failed is None else samples.failed
+    failure, tracker = FailureTracker(samples.chart), Tracker(chart, rng)
     failure.update(np.vstack([points, failed]), np.repeat([0, 1], [len(points), len(failed)]), True)
-    for _ in range(_REVIEWS):
-        tracker.update(points, samples.values, fair, True, failure.partition)
-        advance()
-    fit = tracker.assess(failure.ground(samples.chart.probes(13, rng)))[0]
+    if (searched := _SEARCHED // chart.dim) < len(points):
+        order = rng.permutation(len(points))
+        points, values, fair = points[order], values[order], fair[order]
+    some = points[:searched], values[:searched], fair[:searched]
+    tracker.update(*some, True, failure.partition)
+    advance()
+    if tracker.account.jump_set.borders or len(points) <= _QUICK:
+        tracker.update(*some, True, failure.partition)  # from better pieces, and known borders
+    advance()
+    if searched < len(points):
+        tracker.update(points, values, fair, False, failure.partition)
+    advance()
+    tracker.polish()
+    fit = tracker.assess(failure.ground(chart.probes(13, rng)))[0]
     advance()
     return fit
 

@@ -26,7 +26,7 @@ from .pieces.base import Piece
 from .pieces.kriging import KrigingPiece
 from .pieces.layer import LayerPiece
 from .pieces.plateau import levelled
-from .pieces.selection import undivided
+from .pieces.selection import polished, undivided
 from .runs import Limits, Runs, replicates_scatter
 from .schedule import ROUGH, Schedule
 
@@ -80,6 +80,13 @@ class Tracker:
             Patchwork.of(runs, self._rng) if afresh else self._reviewed(runs, review, ground)
         )
         self._choose_account(ground)
+
+    def polish(self) -> None:
+        """Refit the pieces for the last time."""
+        if isinstance(account := self._account, Patchwork):
+            better = polished(account.segmentation)
+            if better is not account.segmentation:
+                self._account = Patchwork(better, account.jump_set, thorough=False)
 
     def _is_outgrown(self, points: Floats, values: Floats) -> bool:
         """Runs on a jump do not count, since a piece may grow without bound there."""

@@ -1,7 +1,7 @@
 """The variables in which polynomials of the inputs converge fast, and their recurrences."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -88,6 +88,7 @@ class Chart:
     price is that products of their polynomials are not orthogonal.
 
     If there are `rows` (n, d), the inputs' probability lies on those points, and not evenly.
+    `caps` (d,) bound the degrees, where runs take too few values of an input to tell higher ones.
     """
 
     table: Floats
@@ -95,6 +96,7 @@ class Chart:
     levels: dict[int, Levels] = field(default_factory=dict)
     factor: Floats | None = None
     rows: Floats | None = None
+    caps: Ints | None = None
 
     @classmethod
     def uniform(cls, dim: int) -> "Chart":
@@ -141,9 +143,16 @@ class Chart:
 
     @cached_property
     def degrees(self) -> Ints:
-        """(d,): each axis's highest degree. Its polynomials beyond that vanish."""
+        """(d,): each axis's highest degree. A discrete one's polynomials beyond that vanish."""
         levels = self.levels
-        return np.array([levels[j].degree if j in levels else MAX_DEGREE for j in range(self.dim)])
+        own = np.array([levels[j].degree if j in levels else MAX_DEGREE for j in range(self.dim)])
+        return own if self.caps is None else np.minimum(own, self.caps)
+
+    def capped(self, points: Floats) -> "Chart":
+        """For runs at these points and no others. k values of an input show degrees below k."""
+        caps = np.array([max(len(np.unique(column)) - 1, 1) for column in points.T])
+        binding = caps < np.minimum(self.degrees, len(points) // 2)
+        return replace(self, caps=caps) if binding.any() else self
 
     def snapped(self, points: Floats) -> Floats:
         """The points (n, d), with each discrete coordinate at the middle of its level."""

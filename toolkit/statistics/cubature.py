@@ -128,13 +128,14 @@ def _scattered(integrand: Integrand, axis: int) -> tuple[Floats, Floats]:
     """Lines through Sobol points. With many inputs, their number matters more than their detail."""
     scan = 96 if len(integrand.continuous) <= 3 else 32
     lines = Lines(integrand, axis, scan, halvings=14, panels=1)
-    origins, weights = _origins(integrand, axis, _LOG2_LINES)
-    rows = _resolved(lines, _ALONG_MANY_LINES, most_panels=16)(origins)
-    combination, block = blocks(integrand.dim - 1, _LOG2_LINES, integrand.levels)
+    log2_count, along = _LOG2_LINES - integrand.thinning, _ALONG_MANY_LINES * 2**integrand.thinning
+    origins, weights = _origins(integrand, axis, log2_count)
+    rows = _resolved(lines, along, most_panels=16)(origins)
+    combination, block = blocks(integrand.dim - 1, log2_count, integrand.levels)
     sums = np.column_stack([np.bincount(combination, weights * column) for column in rows.T])
     departures = rows - (sums / np.bincount(combination, weights)[:, None])[combination]
     across = standard_error((block == np.arange(BLOCKS)[:, None]) * weights @ departures)
-    return weights @ rows, np.hypot(across, _allowed(integrand, weights @ rows, _ALONG_MANY_LINES))
+    return weights @ rows, np.hypot(across, _allowed(integrand, weights @ rows, along))
 
 
 def _resolved(lines: Lines, tolerance: float, most_panels: int) -> Lines:

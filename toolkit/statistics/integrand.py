@@ -17,7 +17,8 @@ from .measure import AxisLevels
 class Integrand:
     """An approximation, scaled to order one so that no sum cancels, where the model succeeds.
 
-    `tolerance` is the relative error that integration may add.
+    `tolerance` is the relative error that integration may add. Rules on scattered points take
+    2**`thinning` times fewer than usual.
     """
 
     approximation: Approximation
@@ -26,6 +27,7 @@ class Integrand:
     tolerance: float
     failure: Partition | None = None
     levels: AxisLevels = field(default_factory=dict)
+    thinning: int = 0
 
     @property
     def dim(self) -> int:

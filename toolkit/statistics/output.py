@@ -22,6 +22,9 @@ from .sobol import SobolIndices, sobol_indices
 from .tails.ladder import TailSample, lower_tail
 
 _FINEST, _COARSEST = 1e-9, 1e-6  # limits on the tolerance of integration
+# Each doubling of a fit's error beyond this halves the points of its statistics. Their own error,
+# which the intervals include, stays a small part of the fit's.
+_ROUGH, _MOST_THINNING = 5e-4, 4
 _NEGLIGIBLE = 1e-3  # a failure region that changes the indices less than their own error does
 _DOUBTFUL = 0.01  # the standard error of a tail at which it may well be 2% off
 # Each end of a range that n rows span is off by about 1/n of it. For an output that is linear in
@@ -166,7 +169,14 @@ class OutputStatistics:
         points = chart.probes(8)
         typical = self._fit.approximation(points)[integrand.cell(points) != FAILED]
         centre = float(np.median(typical if len(typical) else self._runs))
-        return replace(integrand, scale=replace(scale, centre=centre))
+        return replace(integrand, scale=replace(scale, centre=centre), thinning=self._thinning)
+
+    @property
+    def _thinning(self) -> int:
+        known = self._fit.uncertainty
+        if known is None or known.threshold is not None or not self._fit.error > _ROUGH:
+            return 0
+        return int(min(np.log2(self._fit.error / _ROUGH), _MOST_THINNING))
 
     @cached_property
     def _integrals(self) -> Integrals:

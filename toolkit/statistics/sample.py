@@ -85,7 +85,8 @@ def _sample(integrand: Integrand) -> tuple[Ints, Ints, Floats, Floats, Ints, Flo
             key += mixer[axis] * levels.at(points[:, axis])
         return np.array([cells, key, values]).T
 
-    rows, weights = sampled(describe, integrand.warped, _LOG2_POINTS, integrand.levels)
+    log2_count = _LOG2_POINTS - integrand.thinning
+    rows, weights = sampled(describe, integrand.warped, log2_count, integrand.levels)
     cells, keys, values = rows.T
     kept = cells != FAILED
     combination = (
@@ -96,7 +97,7 @@ def _sample(integrand: Integrand) -> tuple[Ints, Ints, Floats, Floats, Ints, Flo
         combination,
         values[kept],
         weights[kept],
-        blocks(integrand.dim, _LOG2_POINTS, integrand.levels)[1][kept],
+        blocks(integrand.dim, log2_count, integrand.levels)[1][kept],
         np.vstack(extremes),
     )
 
@@ -116,7 +117,7 @@ def _errors(
         sides = (integrals.strata_errors[:count] @ each for each in (shares, 1 - shares))
         errors = np.hypot(errors, np.minimum(*sides))
     # Blocks can agree by chance, where a single point more or less would not.
-    errors += np.any((shares > 0) & (shares < 1), axis=0) / 2**_LOG2_POINTS
+    errors += np.any((shares > 0) & (shares < 1), axis=0) / len(values)
     return np.array([np.linspace(low, high, _BINS + 1)[1:], errors[:-1]])
 
 

@@ -81,7 +81,6 @@ class Assessment:
     def _assess_pieces(self) -> None:
         points, shares = self._ground.points, np.full(len(self._labels), self._ground.share)
         for patch, rows, arguments in self._account.patches_at(self._labels, points):
-            self.sources["pieces"] += error_between_levels(patch)
             if not (crowded := self._crowded(patch)):
                 self._assess_piece(patch, self._labels[rows], points[rows], arguments, shares[rows])
             elif (own := self._partition(crowded[0]) == self._labels[rows[0]]).any():
@@ -107,6 +106,8 @@ class Assessment:
             self.bars.tabulate(labels[:1], points[:1], np.zeros(1))
             return
         deviations, surprise = self._errors(patch, points, arguments)
+        if between := error_between_levels(patch):
+            deviations, surprise = np.hypot(deviations * surprise, between), np.ones(len(points))
         errors, floor = shares * deviations * surprise, patch.piece.noise**2
         noisy = self._is_noisy(patch, deviations)
         self.sources["noise" if noisy else "pieces"] += float(errors.sum())
@@ -116,7 +117,7 @@ class Assessment:
             chosen, errors = shortlist(errors)
             # Noise that is larger in some places is unresolved detail, which runs can mend.
             detail = floor * np.maximum(surprise[chosen] ** 2 - _CHANCE, 0)
-            covariance = patch.piece.covariance(arguments[chosen]) + np.diag(detail)
+            covariance = patch.piece.covariance(arguments[chosen]) + np.diag(detail) + between**2
             # What a piece's own noise leaves of its deviation, no run can take away.
             blur = np.maximum(deviations[chosen] ** 2 + detail - covariance.diagonal() - floor, 0)
             found = Candidates(points[chosen], errors, covariance, floor, blur)

@@ -7,6 +7,7 @@ from typing import final
 
 import numpy as np
 from scipy.linalg import blas, lapack
+from scipy.optimize import minimize
 
 from ...arrays import Floats
 from ...polynomials.chart import Chart
@@ -22,6 +23,8 @@ _TUNING_RUNS = 700  # enough to choose a shape, at a fraction of the cost
 _RUNS_PER_INPUT = 10  # fewer cannot determine a metric
 _METRIC_COST = 3  # in log-evidence for each input, since the metric is fitted to the same runs
 _WORTH_A_MOVE = 0.5  # a gain in log-evidence
+_LENGTHS_DIFFER = 2.0  # the prior deviation of the logarithms of the lengths
+_FURTHEST, _MOST_TRIALS = 7, 30  # in such a logarithm, and of the search for them
 _SMOOTHEST = 8  # a higher order is a Gaussian kernel in all but its conditioning
 _LEAST_GRADIENT = 1e-3  # as a share of the largest, squared, so that no direction is written off
 # It is far slower to evaluate than a polynomial, which is hardly worth it once both are accurate.
@@ -92,6 +95,18 @@ class KrigingPiece(Piece):
         return piece.refit(points, values)
 
     @classmethod
+    def fit_closely(cls, points: Floats, values: Floats, chart: Chart) -> "KrigingPiece":
+        """At thrice the cost of `fit`: with a length for each input, then for each direction."""
+        some = slice(None, None, 1 + len(values) // _TUNING_RUNS)
+        runs = points[some], values[some]
+        starts = _Shape(np.eye(chart.dim), 2, 1.0, 1e-3), _Shape(np.eye(chart.dim), 1, 0.3, 1e-6)
+        piece = max((cls(*runs, chart, shape)._stretched(*runs) for shape in starts), key=_evidence)
+        piece = piece._tuned(*runs)
+        metric = piece._gradient_metric() * np.linalg.norm(piece._shape.metric, 2)
+        turned = cls(*runs, chart, replace(piece._shape, metric=metric))._stretched(*runs)
+        return max(piece, turned, key=_evidence).refit(points, values)
+
+    @classmethod
     def sketch(cls, points: Floats, values: Floats, chart: Chart) -> "KrigingPiece":
         """A rough interpolant that needs no tuning, and hardly overshoots."""
         return cls(points, values, chart, _Shape(np.eye(chart.dim), 0, 4.0, 1e-6))
@@ -123,6 +138,34 @@ class KrigingPiece(Piece):
                 if best is not start:
                     break
         return best
+
+    def _stretched(self, points: Floats, values: Floats) -> "KrigingPiece":
+        """With the nugget, and the lengths along its metric's axes, of the most evidence."""
+
+        def piece_at(logs: Floats) -> KrigingPiece:
+            metric, nugget = self._shape.metric * np.exp(logs[1:]), float(np.exp(logs[0]))
+            shape = replace(self._shape, metric=metric, nugget=nugget)
+            return KrigingPiece(points, values, self._chart, shape)
+
+        def loss(logs: Floats) -> tuple[float, Floats]:
+            piece, pull = piece_at(logs), np.r_[0, logs[1:] - logs[1:].mean()] / _LENGTHS_DIFFER
+            slopes = pull / _LENGTHS_DIFFER - piece._slopes()
+            return (pull @ pull / 2 - piece.evidence) / len(values), slopes / len(values)
+
+        start = np.r_[np.log(self._shape.nugget), np.zeros(self._chart.dim)]
+        bounds = [(np.log(_LEAST_NUGGET), 0), *[(-_FURTHEST, _FURTHEST)] * self._chart.dim]
+        options = {"maxfun": _MOST_TRIALS, "ftol": 1e-4}
+        return piece_at(minimize(loss, start, jac=True, bounds=bounds, options=options).x)
+
+    def _slopes(self) -> Floats:
+        """Those of the evidence, by the logarithms of the nugget and of each axis of the metric."""
+        radials, weights, shape = self.function.radials, self.function.coefficients, self._shape
+        excess = np.outer(weights, weights / self._variance) - self._root @ self._root.T
+        # A Matérn function's slope, over the distance, is the function of one order less.
+        pulls = excess * replace(radials, order=shape.order - 1).at(radials.centres)
+        at = radials.centres / shape.width
+        lengths = np.sum(at * (pulls @ at), axis=0) - pulls.sum(axis=0) @ at**2
+        return np.r_[shape.nugget * excess.trace() / 2, lengths / (2 * shape.order - 1)]
 
     def _gradient_metric(self) -> Floats:
         """The square root of the mean outer product of gradients: long where little happens."""

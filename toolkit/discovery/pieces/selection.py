@@ -25,6 +25,8 @@ _GAIN = 0.8  # a rival must cut the error to this share, or chance would swap ki
 _GOOD_ENOUGH = 10 * NEGLIGIBLE  # no other kind does better than such a fit
 _BREAKTHROUGH = 100  # a kind that beats the polynomial by so much has found the model's form
 _ROUGHER, _ROUGH = 30, 3e-4  # a patch is rough at so many errors of the largest, and this error
+_FEWEST = 4  # runs for each input, that determine its length in a Gaussian process
+_TUNED = 0.9  # of the left-out error. Lengths that were tuned to the same runs flatter it so much
 
 
 def best_fitted(current: Segmentation) -> Segmentation:
@@ -41,6 +43,18 @@ def best_fitted(current: Segmentation) -> Segmentation:
         for patch in trial.smooth:
             trial = _refitted(trial, patch)
         current = min(current, trial, key=lambda each: each.error(everywhere))
+    return current
+
+
+def polished(current: Segmentation) -> Segmentation:
+    """For runs to which none will be added: with the most accurate fits, however slow they are."""
+    runs = current.runs
+    for patch in current.smooth:
+        if patch.piece.mean_miss > _ROUGH and patch.members.sum() > _FEWEST * runs.dim:
+            points, values = runs.points[patch.members], runs.values[patch.members]
+            piece = KrigingPiece.fit_closely(points, values, runs.limits.chart)
+            if piece.mean_miss < _TUNED * patch.piece.mean_miss:
+                current = current.replacing((patch,), (Patch(runs, patch.members, piece),))
     return current
 
 
