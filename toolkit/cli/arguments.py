@@ -24,6 +24,10 @@ def parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         add_flags(command)
         command.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    purpose = "write the HTML report of a saved surrogate"
+    add = commands.add_parser("report", help=purpose, description=purpose).add_argument
+    add("surrogate", type=Path, metavar="FILE", help="an .npz file that a study saved")
+    add("--out", type=Path, metavar="PATH", help="an .html file or a folder; default: beside FILE")
     return top
 
 
