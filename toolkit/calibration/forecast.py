@@ -33,6 +33,14 @@ class Forecast:
     deviations: Floats
     odds: Floats
 
+    def besides(self, values: Floats, deviations: Floats, odds: Floats) -> "Forecast":
+        """With one more side."""
+        return Forecast(
+            np.vstack([self.values, [values]]),
+            np.vstack([self.deviations, [deviations]]),
+            np.vstack([self.odds * (1 - odds), [np.broadcast_to(odds, values.shape)]]),
+        )
+
 
 class Forecaster(ABC):
     @abstractmethod
@@ -63,7 +71,10 @@ class OutputForecaster(Forecaster):
         table = np.full((len(self._anchors), max(known.cells, default=-1) + 2), known.overall)
         for cell, deviation in known.cells.items():
             table[:, cell] = deviation(self._anchors)
-        return table
+        # A fit spreads the misses of stray runs over all inputs. The likelihood keeps them local.
+        rest = 1 - known.sources["borders"]
+        strays = known.overall * known.sources["unexplained"] / rest if rest > 0 else 0.0
+        return table if known.interleaved else np.sqrt(np.maximum(table**2 - strays**2, 0))
 
     def __call__(self, points: Floats) -> Forecast:
         values, deviations, odds = np.zeros((3, 3, len(points), len(self._fits)))
@@ -125,13 +136,15 @@ class FieldForecaster(Forecaster):
         changes = np.abs(behind - value), np.abs(ahead - value)
         scatter = self._measured(field.scatter(points, nodes) * field.units.spreads)
         deviation = np.hypot(scatter, np.minimum(*changes) / _SHIFT)
-        values = [value, np.where(changes[0] > changes[1], behind, ahead)]
-        odds = [np.full_like(value, 1 - _ACROSS), np.full_like(value, _ACROSS)]
+        forecast = Forecast(value[None], deviation[None], np.ones((1, *value.shape)))
+        if (across := np.maximum(*changes) > deviation).any():
+            other = np.where(changes[0] > changes[1], behind, ahead)
+            forecast = forecast.besides(other, deviation, _ACROSS * across)
         if isinstance(field.form, Regimes):
-            others, chances = field.form.rival(points, nodes)
-            values.append(self._measured(field.units.restored(others)))
-            odds = [*(odds * (1 - chances[:, None])), chances[:, None] + 0 * value]
-        return Forecast(np.array(values), np.array([deviation] * len(values)), np.array(odds))
+            others, odds = field.form.rival(points, nodes)
+            other = self._measured(field.units.restored(others))
+            forecast = forecast.besides(other, deviation, odds[:, None])
+        return forecast
 
     def _measured(self, values: Floats) -> Floats:
         return (self._weights @ values.reshape(len(values), -1).T).T

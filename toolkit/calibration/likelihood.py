@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..arrays import Floats
 from ..result import Result
@@ -16,7 +17,8 @@ from .measurements import Measurements
 _FACTORS, _CHANCES = np.array([0.5, 1.0, 2.0]), np.array([0.3, 0.5, 0.2])
 _WILD, _WILD_CHANCE = 8.0, 1e-4  # and any one by far more
 _MOST_RUNS = 150  # those that come nearest to the measurements. The cost grows with their square
-_LARGEST_ERROR = 4  # deviations. A run that is further off says nothing about its neighbours
+_LARGEST_ERROR = 4  # deviations. A run that is further off is a stray
+_LIKE_STRAY = 0.3  # the chance that a point is off as the nearest run is, if that is a stray
 _NEGLIGIBLE = 1e-2  # of the noise
 _BLOCK = 2**18  # predicted values at a time
 
@@ -51,6 +53,9 @@ class Likelihood:
         points, values = _nearest_runs(result, measurements)
         runs = Comparison.of(self._forecast(points), values, _NEGLIGIBLE * measurements.noise)
         errors = np.clip(runs.residuals / runs.deviations, -_LARGEST_ERROR, _LARGEST_ERROR)
+        strays = np.abs(errors) == _LARGEST_ERROR
+        self._misses = strays * runs.residuals * _NEGLIGIBLE * measurements.noise
+        self._runs = KDTree(points)
         self.discrepancy = Discrepancy.of(chart, points, errors)
         self.patterns = shared_patterns(chart, points, values, errors)
 
@@ -87,7 +92,12 @@ class Likelihood:
         forecast, (means, deviations) = self._forecast(points), self.discrepancy(points)
         forecast.values[0] += means * forecast.deviations[0]
         forecast.deviations[0] *= deviations
-        return forecast
+        if not self._misses.any():
+            return forecast
+        misses = self._misses[self._runs.query(points)[1]]
+        return forecast.besides(
+            forecast.values[0] + misses, abs(misses) / 2, _LIKE_STRAY * (misses != 0)
+        )
 
     def _logarithm(self, forecast: Forecast, noise: Floats) -> Floats:
         found = Comparison.of(forecast, self.measurements.values, noise)
