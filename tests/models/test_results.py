@@ -147,8 +147,10 @@ def test_a_column_is_never_guessed(text, name, words):
 
 def test_a_header_of_other_names_is_pointed_out():
     write({"out": "x rho p\n0 1 2\n1 3 4\n"})
-    with pytest.warns(UserWarning, match="none of the field's names"):
+    with pytest.warns(UserWarning, match="lacks the names"):
         assert read("out", js.Field([0, 1], names=["u", "v"])).tolist() == [[1, 2], [3, 4]]
+    with pytest.warns(UserWarning, match="lacks the names"):
+        assert read("out", ["t", "rho", "v"]).tolist() == [1, 3, 4]
 
 
 def attach(data, **arrays):

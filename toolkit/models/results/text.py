@@ -35,6 +35,8 @@ def read_outputs(path: Path, names: Sequence[str]) -> Floats:
         return numbers[np.array(columns)]
     if any(j not in (k, None) for k, j in enumerate(columns)):
         raise _lacking(path, block, names)
+    if any(j is not None for j in columns):
+        _warn_of_order(block, names)
     return numbers
 
 
@@ -76,10 +78,7 @@ def _by_header(block: Block, field: Field, path: Path) -> Columns | None:
     if field._names and (any(columns) or not layouts(field)):
         raise _lacking(path, block, field.names)
     if field._names:
-        warn_caller(
-            f"the result's header {list(block.names)} has none of the field's names, so its last "
-            f"columns are taken for {list(field.names)}, in that order. Use its names to be sure"
-        )
+        _warn_of_order(block, field.names)
     return None
 
 
@@ -152,6 +151,13 @@ def _orders(column: Floats) -> bool:
     """Whether it only rises or only falls. It may pause now and then, as time does at an event."""
     steps = np.sign(np.diff(column))
     return bool(abs(steps.sum()) == np.count_nonzero(steps) > len(steps) / 2)
+
+
+def _warn_of_order(block: Block, names: Sequence[str]) -> None:
+    warn_caller(
+        f"the result's header {list(block.names)} lacks the names {list(names)}, so its last "
+        "columns are taken for them, in that order. Use its names to be sure"
+    )
 
 
 def _lacking(path: Path, block: Block, names: Sequence[str]) -> SetupError:
