@@ -44,6 +44,10 @@ def _answer(options: Namespace) -> str:
         from .ask import next_runs
 
         return next_runs(options)
+    if options.command == "report":
+        from .report import report_saved
+
+        return report_saved(options)
     return _study(options)
 
 
