@@ -110,10 +110,18 @@ def test_nodes_may_be_asked_for_and_one_component():
 def test_another_mesh_is_interpolated_exactly_where_it_is_linear():
     field = js.Field(names=["p"])
     first, finer, coarser = read(field, plate(1, 6), plate(1, 11), plate(1, 3))[..., 0]
-    np.testing.assert_allclose(finer, first, atol=1e-12)
+    np.testing.assert_allclose(finer, first, atol=1e-7)
     inner = (np.abs(field.points - 0.5) < 1 / 3).all(axis=1)
-    np.testing.assert_allclose(coarser[inner], first[inner], atol=1e-12)
-    assert np.abs(coarser - first).max() <= 3 / 12 + 1e-12  # the outer cells' own values
+    np.testing.assert_allclose(coarser[inner], first[inner], atol=1e-7)
+    assert np.abs(coarser - first).max() <= 3 / 12 + 1e-7  # the outer cells' own values
+
+
+def test_nodes_on_the_boundary_of_a_solid_are_interpolated_too():
+    def cube(count):
+        x, y, z = np.reshape(np.meshgrid(*[np.linspace(0, 1, count)] * 3), (3, -1))
+        return {"x": x, "y": y, "z": z, "p": x + 2 * y - z}
+
+    np.testing.assert_allclose(*read(js.Field(names=["p"]), cube(6), cube(8)), atol=1e-7)
 
 
 def test_a_hole_in_a_run_is_not_bridged():

@@ -21,6 +21,7 @@ _PRINTED = 1e-4  # of the coordinates' size: more than printing them loses
 _MOST_OFF = 2e-3  # of their extent, which a large offset must not excuse
 _SINGLE = 2e-7  # of their size: the rounding of single precision
 _INSTANT = 1e-12  # of a line: what parts the two values that a solver reports at an event
+_JOGGLE = 1e-9  # of a box: Qhull is ten times slower on the exact ties of a regular mesh
 _OTHER_UNITS = 9  # so much wider with no more points is a change of units, and no longer run
 _NEAR_CELLS = 8  # among which a point's own cell is sought
 
@@ -146,7 +147,9 @@ def _slopes(along: Floats, values: Floats) -> Floats:
 
 
 def _in_simplices(values: Floats, own: Floats, wanted: Floats) -> Carried:
-    found = LinearNDInterpolator(own, np.column_stack([values, np.zeros(len(own))]))(wanted)
+    shaken = own + _JOGGLE * np.random.default_rng(0).uniform(-1, 1, own.shape)
+    inwards = wanted + 20 * _JOGGLE * (own.mean(axis=0) - wanted)  # off the hull's flat simplices
+    found = LinearNDInterpolator(shaken, np.column_stack([values, np.zeros(len(own))]))(inwards)
     outside, far = np.isnan(found[:, -1]), np.zeros(len(wanted), dtype=bool)
     tree = KDTree(own)
     distances, nearest = tree.query(wanted[outside])
