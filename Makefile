@@ -7,7 +7,7 @@ FILES := $(firstword $(shell find toolkit meshing problems -type f -not -path '*
 # Many tests start Python afresh, and some mostly wait.
 PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal -q
 
-.PHONY: demo test test-slow lint gmsh-libraries
+.PHONY: demo test test-slow lint docs gmsh-libraries
 
 demo: .venv/demo-$(FILES)
 	$(BIN)/jumpset run burgers --set solver=finite-volume --budget 500 --no-store
@@ -22,6 +22,10 @@ lint: .venv/dev-$(FILES)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/dev-$(FILES)
+	$(BIN)/sphinx-build -q -E -W -c docs . build/docs
+	cp build/docs/README.html build/docs/index.html
 
 gmsh-libraries: .venv/dev-$(FILES)
 	@$(BIN)/python -c "import gmsh" 2>/dev/null || .ci/gmsh-libraries || true

@@ -1,6 +1,6 @@
 """Uncertainty quantification of models whose output jumps.
 
-The names in `__init__.pyi` are the public interface. The modules behind them are not.
+The names of this package are its public interface. The modules behind them are not.
 """
 
 import lazy_loader as _lazy

@@ -68,6 +68,7 @@ class Surrogate:
 
     @property
     def n_runs(self) -> int:
+        """How many runs there are, failed ones included."""
         return len(self._result.points)
 
     @property
@@ -87,6 +88,7 @@ class Surrogate:
 
     @property
     def stop_reason(self) -> str:
+        """Why the study ended, such as "budget" or "tolerance"."""
         return self._result.stop_reason
 
     @cached_property
@@ -122,12 +124,15 @@ class Surrogate:
         return self._answers.gradient(self._rows(x))
 
     def mean(self) -> Any:
+        """The output's mean over the inputs' distribution."""
         return self._answers.mean()
 
     def var(self) -> Any:
+        """The output's variance."""
         return self._answers.var()
 
     def std(self) -> Any:
+        """The output's standard deviation."""
         return self.var() ** 0.5
 
     def cdf(self, y: ArrayLike) -> Any:
