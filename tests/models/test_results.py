@@ -104,7 +104,6 @@ def test_a_header_orders_plain_outputs(text, expected):
     [
         ("start\ntime [s];y(t)\n0;1\n0,5;2\n2;3\ndone\n", "y", [0, 0.5, 2], [[1], [2], [3]]),
         ("t x y z\n0 5 7 1\n1 4 9 2\n2 6 8 3\n", "z", [0, 1, 2], [[1], [2], [3]]),
-        ("depth T p\n4 7 1\n2 9 2\n", "p", [4, 2], [[1], [2]]),
         ("0 1\n3 2\n", "u", [0, 3], [[1], [2]]),
         ("y x T u\n0 0 5 1\n0 1 6 2\n2 0 7 3\n", "u", [[0, 0], [1, 0], [0, 2]], [[1], [2], [3]]),
         ("x,U:1,U:0\n0,2,1\n1,4,3\n", "U", [0, 1], [[1, 2], [3, 4]]),
@@ -120,7 +119,6 @@ def test_a_table_gives_its_own_points(text, name, points, values):
     "text",
     [
         "t u\n0 0\n0.3 0.6\n1.1 2.2\n2.5 5\n",
-        "freq u\n2.5 5\n1.1 2.2\n0.3 0.6\n0 0\n",
         "t x u\n1 0 7\n1 1 7\n1 2 7\n5 0 0\n5 1 2\n5 2 4\n",
         "i u\n7 0\n8 2\n9 4\n",
     ],
@@ -143,6 +141,19 @@ def test_a_column_is_never_guessed(text, name, words):
     write({"out": text})
     with pytest.raises(SetupError, match=words):
         read_field("out", name)
+
+
+@pytest.mark.parametrize("points", [None, [2, 1, 0], [2, 1]])
+def test_a_first_column_of_another_name_is_taken_for_the_coordinate_and_said_to_be(points):
+    write({"out": "depth T u\n2 7 4\n0.5 9 1\n0 8 0\n"})
+    with pytest.warns(UserWarning, match="'depth', is taken for its coordinate"):
+        values, layout = read_field("out", "u", points=points)
+    np.testing.assert_allclose(values[:, 0], 2 * layout.points)
+
+
+def test_y_is_a_coordinate_for_a_field_without_names():
+    write({"out": "x y u\n0 0 5\n1 0 6\n0 1 7\n"})
+    assert read("out", js.Field([[0, 1], [0, 0], [1, 0]])).tolist() == [7, 5, 6]
 
 
 def test_a_header_of_other_names_is_pointed_out():

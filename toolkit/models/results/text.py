@@ -18,7 +18,10 @@ _COORDINATE = re.compile(r"[xyzrt]|time|position|points:\d", re.IGNORECASE)
 _COMPONENTS = [[f"{joint}{axis}" for axis in "xyz"] for joint in ("_", "")] + [
     [f"{joint}{axis}" for axis in range(3)] for joint in "_:"
 ]
+_PRINTED = 1e-4  # of a coordinate's range: more than printing it loses
 _OTHERWISE = "To read it another way, pass a function as result="
+
+Columns = tuple[list[list[int]], list[int]]  # those of each name, and those of the coordinates
 
 
 def read_outputs(path: Path, names: Sequence[str]) -> Floats:
@@ -62,16 +65,12 @@ def read_field(path: Path, field: Field) -> Snapshot:
     raise ValueError(f"{path} has {len(table)} rows of numbers, which does not suit {field}")
 
 
-Columns = tuple[list[list[int]], list[int]]  # those of each name, and those of the coordinates
-
-
 def _by_header(block: Block, field: Field, path: Path) -> Columns | None:
-    if not block.names:
+    begins_with_axis = block.names and _COORDINATE.fullmatch(block.bare_names[0])
+    if not block.names or (begins_with_axis and not field._names):  # then y is a coordinate
         return None
     columns = [_columns_of(name, block, field.names) for name in field.names]
-    if _COORDINATE.fullmatch(first := block.bare_names[0]) and not {first, block.names[0]} & {
-        *field._names
-    }:
+    if begins_with_axis and {block.names[0], block.bare_names[0]}.isdisjoint(field.names):
         columns = [[] if own == [0] else own for own in columns]  # the time t is no temperature T
     if all(columns):
         return columns, _coordinates(block, {j for own in columns for j in own}, field)
@@ -96,18 +95,26 @@ def _columns_of(name: str, block: Block, names: Sequence[str]) -> list[int]:
 def _coordinates(block: Block, taken: set[int], field: Field) -> list[int]:
     """The columns that are named like coordinates, or else a first one that orders the rows."""
     names = {j: name for j, name in enumerate(block.bare_names) if j not in taken}
-    axes = [
-        j
-        for j, name in names.items()
-        if _COORDINATE.fullmatch(name) and (name, j > 0) != ("T", True)
-    ]
+    axes = [j for j, name in names.items() if _COORDINATE.fullmatch(name)]
+    axes = [j for j in axes if j == 0 or names[j] != "T"]  # a temperature
     if not layouts(field) and all(names[j].lower() in ("x", "y", "z") for j in axes):
         axes.sort(key=lambda j: names[j].lower())
-    if 0 in taken or 0 in axes or not _orders(first := block.values[:, 0]):
+    if axes or 0 in taken or not _may_be_axis(block.values[:, 0], field):
         return axes
-    counts = (np.diff(first) == 1).all()  # it may number the rows
-    suits = any(len(layout.points) == len(first) for layout in layouts(field))
-    return axes or [0] * (not layouts(field) or not (counts or suits))
+    warn_caller(f"the result's first column, {block.names[0]!r}, is taken for its coordinate")
+    return [0]
+
+
+def _may_be_axis(column: Floats, field: Field) -> bool:
+    """With as many rows as the field has points, it must also have the same ends."""
+    if not layouts(field) or not _orders(column):
+        return _orders(column)
+    points = layouts(field)[0].points
+    if len(points) != len(column):
+        return _space(field) == 1 and not (np.diff(column) == 1).all()  # or it numbers the rows
+    ends = [np.array([each.min(), each.max()]) for each in (column, points)]
+    same_ends = np.allclose(*ends, rtol=0, atol=_PRINTED * np.ptp(points))
+    return _space(field) == 1 and same_ends and not np.allclose(column, points.ravel())
 
 
 def _by_position(block: Block, field: Field, path: Path) -> Columns:
