@@ -122,7 +122,7 @@ def diagnosis(result: Result) -> Iterator[str]:
 def _is_constant(result: Result) -> bool:
     """One constant among several outputs is ordinary, as upstream of a front."""
     if field_of(result):
-        return bool((np.fmax.reduce(result.values) == np.fmin.reduce(result.values)).all())
+        return not (np.fmax.reduce(result.values) > np.fmin.reduce(result.values)).any()
     return all(Scale.of(values).is_constant for values in result.values.T)
 
 
@@ -152,8 +152,9 @@ def _share_of_spread(fit: Fit, points: Floats) -> float:
 def _field_shares(field: FieldApproximation, points: Floats) -> Floats:
     """The same for each name, with the deviation from the median at each node."""
     values = field.at(points, slice(None, None, field.size[0] // _FIELD_NODES | 1))
-    spreads = np.abs(values - np.median(values, axis=0)).mean(axis=(0, 1))
-    missed = field.errors * np.abs(values).mean(axis=(0, 1))
+    medians = np.ma.median(np.ma.masked_invalid(values), axis=0).filled(np.nan)
+    spreads = np.nansum(np.abs(values - medians), axis=(0, 1))
+    missed = field.errors * np.nansum(np.abs(values), axis=(0, 1))
     return np.where(field.errors <= _CONVERGED, 0, missed / np.maximum(spreads, missed + 1e-300))
 
 

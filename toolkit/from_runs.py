@@ -17,17 +17,18 @@ from .conflicts import conflicts
 from .discovery.design.even import fair_runs
 from .discovery.fitting import STEPS, failure_partition, fit_scattered
 from .discovery.runs import MAX_RUNS
-from .fields.field import Field, layout_of_size
-from .fields.fitting import fit_field
+from .fields.field import Field
+from .fields.gap_fitting import fit_with_gaps
 from .inputs.assumed import assume, named_columns
 from .inputs.space import Inputs
 from .models.failures import OnFailure, check_on_failure
-from .models.outputs import Outputs
+from .models.outputs import Outputs, grid_field
 from .polynomials.chart import Chart
 from .running.existing import Table, check_size, output_names, read_numbers, read_runs
 from .running.progress import progress_bar
 from .sampling.base import Stage
 from .support.blas import one_thread
+from .support.missing import failed
 from .surrogate.surrogate import Surrogate
 
 
@@ -45,7 +46,8 @@ def fit(
 
     `inputs` and `outputs` are as on a Problem, and named columns are matched to them. The order of
     the rows and exact repeats change nothing. Runs at one x with different y are replicates. A run
-    whose y is NaN is an error, unless `on_failure` is "region".
+    whose y is NaN is an error, unless `on_failure` is "region". A y of shape (n, ny, nx) is a field
+    on a grid.
 
     Without `inputs`, the columns of x are taken as independent and uniform if the rows look like
     such a design, and otherwise as a Sample. Printing the surrogate says which. Inputs that are
@@ -54,7 +56,11 @@ def fit(
     if inputs is None:
         x = named_columns(x)
         inputs = assume(x)
-    space, layout = Inputs(inputs), Outputs(output_names(y) if outputs is None else outputs)
+    names = output_names(y)
+    space, layout = (
+        Inputs(inputs),
+        Outputs(grid_field(y, names) or names if outputs is None else outputs),
+    )
     require_count("seed", seed, 0)
     rng = np.random.default_rng(seed)
     check_on_failure(on_failure)
@@ -69,7 +75,7 @@ def fit(
         one_thread(),
     ):
         fair = fair_runs(table.points, space.chart, seed)
-        stage = _fitted(table, layout.field, space.chart, rng, fair, partial(report, advance=1))
+        stage = _fitted(table, layout, space.chart, rng, fair, partial(report, advance=1))
     result = conclude(space, layout, table.points, table.values, stage, {})
     return present(
         with_settings(result, seed=seed), doubts=[*uncovered(result), *conflicts(result)]
@@ -82,27 +88,27 @@ def _ignore(**changes: object) -> None:
 
 def _fitted(
     table: Table,
-    field: Field | None,
+    outputs: Outputs,
     chart: Chart,
     rng: np.random.Generator,
     fair: Bools | None,
     advance: Callable[[], None],
 ) -> Stage:
     points, values = table.points, table.values
-    if field is None:
-        own = None if fair is None else fair[~np.isnan(values[:, 0])]
+    if outputs.field is None:
+        own = None if fair is None else fair[~failed(values)]
         own = own if own is not None and own.any() else None
         fits = [
             fit_scattered(part, rng, own, advance) for part in samples_of(points, values, chart)
         ]
         return Stage((), "data", fits, fair=fair)
-    good, layout = ~np.isnan(values[:, 0]), layout_of_size(field, values.shape[1])
+    good = ~failed(values)
     failure = None if good.all() else failure_partition(points, (~good).astype(np.int64), chart)
-    found = fit_field(layout, chart, points[good], values[good], rng, failure)
+    found = fit_with_gaps(outputs.layout, chart, points[good], values[good], rng, failure)
     advance()
     return Stage((), "data", [found.fit], failure, fair)
 
 
 def samples_of(points: Floats, values: Floats, chart: Chart) -> list[Samples]:
-    good = ~np.isnan(values[:, 0])
+    good = ~failed(values)
     return [Samples(points[good], column[good], chart, points[~good]) for column in values.T]

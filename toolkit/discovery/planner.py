@@ -11,6 +11,7 @@ from ..approximations.base import Fit
 from ..arrays import Bools, Floats
 from ..partitions.base import Partition
 from ..polynomials.chart import Chart
+from ..support.missing import failed
 from .borders.clues import Clues
 from .design.candidates import Candidates, choose, discount
 from .design.even import EvenDesign
@@ -79,7 +80,7 @@ class JumpPlanner(Planner):
         return self._even.next(count, taken)
 
     def learn(self, points: Floats, values: Floats, thorough: bool) -> Findings | None:
-        good, rng = ~np.isnan(values[:, 0]), self._rng
+        good, rng = ~failed(values), self._rng
         if good.sum() < self._chart.dim + 2:
             return None
         everywhere = self._chart.probes(11 if self._chart.rows is None else _LOG2_ROWS, rng)

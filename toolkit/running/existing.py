@@ -11,7 +11,7 @@ from ..inputs.space import Inputs
 from ..models.failures import OnFailure
 from ..models.outputs import Outputs
 from ..support.missing import failed
-from ..support.names import column_names
+from ..support.names import column_names, warn_caller
 from .rounding import within_limits
 
 _MOST_KEYS = 512  # of a run's values, by which replicates are sorted
@@ -71,8 +71,10 @@ def read_runs(x: Any, y: Any, inputs: Inputs, outputs: Outputs, on_failure: OnFa
         raise ValueError(
             f"{bad.sum()} of the runs have no finite output, the first at "
             f'{x[bad][0].tolist()}. Drop them, or pass on_failure="region" to treat the '
-            f"failures as a region of their own{outputs.advice(values[bad])}"
+            f"failures as a region of their own{outputs.hint}"
         )
+    if outputs.hint and bad.mean() > 0.5:
+        warn_caller(f"{bad.sum()} of the {len(bad)} runs count as failed{outputs.hint}")
     values[bad] = np.nan
     return Table(x, points, values, given.shape[1:]).take(distinct(x, values))
 
