@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from jumpset.tables.printed import UnclearTable, last_numbers, read_printed
@@ -71,3 +72,23 @@ def test_the_count_of_outputs_settles_a_comma(file):
         last_numbers(file("1,234"), 1)
     with pytest.raises(ValueError, match="must hold only the outputs"):
         last_numbers(file("1\ndone"), 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("t u v\n0 1 2\nWarning: the step was halved\n1 3 4\n", [[0, 1, 2], [1, 3, 4]]),
+        ("x u v\n0 9 9\n1 9 9\n# t = 0.2\n0 1 2\n1 3 4\n", [[0, 1, 2], [1, 3, 4]]),
+        ("t u v\n0 ***** 2\n1 3 4\n*****\n", [[0, np.nan, 2], [1, 3, 4]]),
+        ('"t","u","v"\n"0","1","2"\n', [[0, 1, 2]]),
+        ("t u v\n0 1 2\nstep residual seconds\n1 3 4\n", None),
+    ],
+)
+def test_an_interrupted_table_keeps_its_header(file, text, rows):
+    if rows is None:
+        with pytest.raises(UnclearTable, match="may interrupt"):
+            read_printed(file(text), ["v", "u"])
+    else:
+        block = read_printed(file(text), ["v", "u"])
+        assert block.names[1:] == ("u", "v")
+        np.testing.assert_array_equal(block.values, rows)

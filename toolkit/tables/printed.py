@@ -1,9 +1,9 @@
 """The numbers that a program printed last, and the header above them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import groupby, islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..support.numbers import is_number, parse_number
 from .text import SEPARATORS, decode, split, trimmed, uncommented
 
 _HEADING_LINES = 20  # above the numbers: room for units, rules and comments, but not a whole log
-_GAPS = str.maketrans(",;|", "   ")
+_GAPS = str.maketrans(',;|"', "    ")
 _OTHERWISE = "To read it another way, pass a function as result="
 
 
@@ -43,18 +43,31 @@ class Block:
 
 
 def read_printed(path: Path, wanted: Sequence[str] = ()) -> Block:
-    """The last block of numbers in a file, under the header that names most of `wanted`."""
-    lines, rows = _lines(path), []
-    while lines:
-        if (row := _numbers(lines[-1])) is not None:
-            rows.append(row)
-        elif rows:
-            break
-        lines.pop()
+    """The last block of numbers in a file, under the header that names most of `wanted`.
+
+    That header may stand further up, if messages interrupt the table or part its time steps.
+    """
+    blocks = _blocks(_lines(path))
+    rows, above = next(blocks, ([], []))
     if len({*map(len, rows)}) != 1:
         raise ValueError(f"{path} must end in rows of numbers, all of one length. {_OTHERWISE}")
-    above = [*takewhile(lambda line: _numbers(line) is None, lines[: -_HEADING_LINES - 1 : -1])]
-    return Block(_header(above, len(rows[0]), wanted, path), np.array(rows[::-1]))
+    width, parts = len(rows[0]), [rows]
+    headers = [_header(above, width, wanted, path)]
+    while wanted and not _named(headers[-1], wanted):
+        earlier, above = next(blocks, ([], []))
+        if {*map(len, earlier)} != {width}:
+            return Block(headers[0], np.array(rows))
+        parts.append(earlier)
+        headers.append(_header(above, width, wanted, path))
+    if other := next(filter(None, headers[:-1]), None):
+        raise UnclearTable(
+            f"in {path}, {' '.join(other)!r} may interrupt the table of {list(headers[-1])}, or "
+            f"head another. {_OTHERWISE}"
+        )
+    whole = np.array([row for part in reversed(parts) for row in part])
+    steps = np.diff(whole[:, 0])
+    goes_on = (steps >= 0).all() or (steps <= 0).all()
+    return Block(headers[-1], whole if goes_on else np.array(rows))
 
 
 def last_numbers(path: Path, count: int) -> list[float]:
@@ -80,6 +93,23 @@ def _lines(path: Path) -> list[str]:
     return [*filter(None, map(str.strip, decode(path.read_bytes(), None, []).splitlines()))]
 
 
+def _blocks(lines: list[str]) -> Iterator[tuple[list[list[float]], list[str]]]:
+    """From the last: rows of numbers, and the lines of text above them, the nearest first."""
+    rows, parsed = None, ((_numbers(line) or [], line) for line in reversed(lines))
+    for has_numbers, group in groupby(parsed, lambda pair: bool(pair[0])):
+        if has_numbers:
+            rows = [row for row, _ in group][::-1]
+        elif rows:
+            yield rows, [line for _, line in islice(group, _HEADING_LINES)]
+            rows = None
+    if rows:
+        yield rows, []
+
+
+def _named(names: Sequence[str], wanted: Sequence[str]) -> int:
+    return sum(find_column(name, names, wanted) is not None for name in wanted)
+
+
 def _numbers(line: str) -> list[float] | None:
     """A comma between digits marks decimals if something else separates the numbers."""
     commas = "," in line and "." not in line and re.search(r";|\d\s+[-+\d]", line)
@@ -93,21 +123,19 @@ def _parsed(line: str, decimal: str) -> list[float] | None:
     try:
         return None if "_" in line else [*map(float, words)] or None
     except ValueError:
+        if "*" in line and any(map(is_number, words)):  # Fortran's stars, for what is too wide
+            words = [word if word.strip("*") else "nan" for word in words]
         numbers = [*takewhile(lambda number: number is not None, map(parse_number, words))]
         return numbers if len(numbers) == len(words) else None  # type: ignore[return-value]
 
 
 def _header(above: list[str], width: int, wanted: Sequence[str], path: Path) -> tuple[str, ...]:
     """The nearest of the lines `above` that has a name for each column, and most of `wanted`."""
-
-    def named(names: Sequence[str]) -> int:
-        return sum(find_column(name, names, wanted) is not None for name in wanted)
-
     options = [names for line in above for names in _readings(line) if len(names) == width]
-    header = max(options, key=named, default=())
+    header = max(options, key=lambda names: _named(names, wanted), default=())
     for line in above:
         mentioned = [name for name in wanted if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", line)]
-        if len(mentioned) > 1 and not named(header):
+        if len(mentioned) > 1 and not _named(header, wanted):
             raise UnclearTable(
                 f"in {path}, {line!r:.200} names {mentioned}, but does not give one name to each "
                 f"of the {width} columns under it. {_OTHERWISE}"
