@@ -1,10 +1,10 @@
 import socket
+import sqlite3
 import subprocess
 import sys
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
@@ -87,6 +87,12 @@ def test_a_lost_server_is_no_failure_region(study, square):
         study(problem, on_failure="region")
 
 
+# As the load balancer answers, which lists its models whatever has become of its jobs.
+LOST = 500, b"", "POST Evaluate failed with error type 'Read'"
+THROWN, BARE = (500, b"", "negative pressure"), (500, b"")
+OF_A_JOB = LOST, THROWN, BARE
+
+
 @contextmanager
 def gateway(url, mishaps):
     """Passes requests on. `mishaps` gives, by number of run, what to do instead."""
@@ -97,13 +103,17 @@ def gateway(url, mishaps):
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
             runs.extend([body] * (self.path == "/Evaluate"))
             mishap = mishaps(len(runs))
+            mishap = None if self.path != "/Evaluate" and mishap in OF_A_JOB else mishap
+            if mishap == "hang":
+                self.rfile.read()  # until the client gives up
             if mishap in ("drop", "hang"):
-                time.sleep(mishap == "hang")
                 return
             if not mishap:
                 answer = requests.request(self.command, url + self.path, data=body, timeout=30)
-            status, text = mishap or (answer.status_code, answer.content)
+            status, text, *thrown = mishap or (answer.status_code, answer.content)
             self.send_response(status)
+            for what in thrown:
+                self.send_header("EXCEPTION_WHAT", what)
             self.end_headers()
             self.wfile.write(text)
 
@@ -125,18 +135,62 @@ def gateway(url, mishaps):
         (200, b"<html>please log in</html>"),
         (400, b'{"error": {"type": "ModelNotFound", "message": ""}}'),
         "drop",
-        "hang",
+        LOST,
     ],
 )
 def test_an_outage_stops_the_study_and_its_point_is_run_again(study, square, url, tmp_path, mishap):
     options = {"store": tmp_path / "s.db", "on_failure": "region"}
-    with gateway(url, lambda run: run > 10 and mishap) as (address, _):
-        problem = js.UMBridgeProblem(address, square, timeout=0.5 if mishap == "hang" else None)
+    with gateway(url, lambda run: run > 3 and mishap) as (address, _):
+        problem = js.UMBridgeProblem(address, square)
         with pytest.raises(OSError, match=r"(?s)UM-Bridge server.*no failure region"):
-            study(problem, **options)
+            study(problem, 8, **options)
     with gateway(url, lambda run: None) as (address, runs), pytest.warns(match="code behind"):
-        s = study(js.UMBridgeProblem(address, square), **options)
-    assert (s.failure_probability, len(runs)) == (0, 14)
+        s = study(js.UMBridgeProblem(address, square), 8, **options)
+    assert (s.failure_probability, len(runs)) == (0, 5)
+
+
+def test_a_server_that_hangs_is_given_up(study, square, url):
+    with gateway(url, lambda run: run and "hang") as (address, _):
+        problem = js.UMBridgeProblem(address, square)
+        problem._timeout = 0.05  # only now, since a busy machine may be slow to answer at all
+        with pytest.raises(OSError, match=r"(?s)timed out.*no failure region"):
+            study(problem, on_failure="region")
+
+
+@pytest.mark.parametrize("timeout", [None, 3600])
+def test_a_wait_in_the_queue_is_limited_by_the_time_out_alone(square, url, monkeypatch, timeout):
+    request, limits = requests.request, {}
+
+    def noted(method, address, **options):
+        limits[address.removeprefix(url)] = options["timeout"][1]
+        return request(method, address, **options)
+
+    monkeypatch.setattr(requests, "request", noted)
+    js.UMBridgeProblem(url, square, timeout=timeout)
+    assert limits == {"/Info": 30, "/ModelInfo": timeout, "/InputSizes": timeout}
+
+
+def test_an_exception_behind_the_balancer_is_the_model_s_failure(study, square, url):
+    refusal = pytest.raises(js.RunFailed, match=r'(?s)negative pressure.*on_failure="region"')
+    with gateway(url, lambda run: run == 3 and THROWN) as (address, _), refusal:
+        study(js.UMBridgeProblem(address, square))
+
+
+@pytest.mark.parametrize("times", [1, 2])
+def test_a_failure_with_no_cause_is_the_model_s_only_if_it_recurs(study, square, url, times):
+    with gateway(url, lambda run: 3 <= run < 3 + times and BARE) as (address, _):
+        s = study(js.UMBridgeProblem(address, square), 8, on_failure="region")
+    assert np.isnan(s.runs.y[:, 0]).sum() == times - 1
+
+
+def test_a_lost_job_that_an_earlier_release_stored_is_run_again(study, square, url, tmp_path):
+    options = {"store": tmp_path / "s.db", "on_failure": "region"}
+    study(js.UMBridgeProblem(url, square), 8, **options)
+    with closing(sqlite3.connect(options["store"], isolation_level=None)) as store:
+        said = "RuntimeError: the server answered ''"
+        store.execute("UPDATE runs SET y = NULL, message = ? WHERE id = 3", [said])
+    with pytest.warns(match="code behind"):
+        assert study(js.UMBridgeProblem(url, square), 8, **options).failure_probability == 0
 
 
 def test_retries_get_past_a_dropped_connection(study, square, url):

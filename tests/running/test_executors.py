@@ -1,41 +1,55 @@
 import importlib
 import os
+import pickle
 import signal
 import subprocess
 import sys
-import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from multiprocessing import get_context
+from pathlib import Path
 
-import dask
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from joblib.externals import loky
 from scipy import stats
 
 import jumpset as js
-from jumpset.inputs.space import Inputs
-from jumpset.problems.analytic import CASES
-from jumpset.running import dispatch
-from jumpset.running.runner import Running
-from jumpset.running.workers.choice import workers_of
 
-IN_PROCESS = {
-    "processes": False,
-    "protocol": "tcp",
-    "host": "127.0.0.1",
-    "dashboard_address": "127.0.0.1:0",
+pytestmark = pytest.mark.filterwarnings("ignore:.*fork")
+FORK = get_context("fork")
+
+
+class Subclass(ProcessPoolExecutor):
+    pass
+
+
+POOLS = {
+    "standard": partial(ProcessPoolExecutor, mp_context=FORK),
+    "subclass": partial(Subclass, mp_context=FORK),
+    "loky": partial(loky.ProcessPoolExecutor, context=FORK),
 }
 
 
-@pytest.fixture(scope="module")
-def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2}
-    # Even without a dashboard, Dask serves some HTTP routes: keep those on loopback too.
-    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
-        yield client
+@pytest.fixture
+def module(tmp_path, monkeypatch):
+    """Writes a module and imports it, so that a forked process can find its functions by name."""
+    names = set()
+
+    def write(name, source):
+        Path(f"{name}.py").write_text(source)
+        importlib.invalidate_caches()
+        names.add(name)
+        sys.modules.pop(name, None)
+        return importlib.import_module(name)
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    yield write
+    for name in names:
+        sys.modules.pop(name, None)
 
 
 @pytest.mark.parametrize("workers", [1, 5])
@@ -51,176 +65,173 @@ def test_the_result_does_not_depend_on_the_workers(study, workers):
 
 
 def test_a_problem_that_cannot_be_sent_is_no_failure_region(study):
-    pool = ProcessPoolExecutor(1, get_context("spawn"))
-    with pool, pytest.raises(OSError, match="defined at the top of a file"):
+    with POOLS["standard"](1) as pool, pytest.raises(OSError, match="defined at the top of a file"):
         study(lambda x: x[:, 0], executor=pool, on_failure="region")
 
 
-def test_a_dask_study_survives_a_killed_worker(study, client, tmp_path):
-    victim = study(lambda x: x[:, 0] * x[:, 1]).runs.x[12]
-    tombstone = tmp_path / "killed"
-
-    def model(x):
-        if (x == victim).all() and not tombstone.exists():
-            tombstone.write_text(str(os.getpid()))
-            os.kill(os.getpid(), signal.SIGKILL)
-        return x[:, 0] * x[:, 1]
-
-    parallel = study(model, executor=client, store=tmp_path / "study.db")
-    assert int(tombstone.read_text()) not in client.run(os.getpid).values()
-    np.testing.assert_array_equal(parallel.runs.x, study(model).runs.x)
-
-
-def test_a_retry_on_dask_runs_the_model_again(study, client, tmp_path):
-    def flaky(x):
-        if not (mark := tmp_path / x.tobytes().hex()).exists():
-            mark.touch()
-            raise OSError("first try")
-        return x[:, 0]
-
-    assert study(flaky, executor=client, retries=1).mean() == pytest.approx(0.5)
-
-
-@pytest.mark.filterwarnings("ignore::jumpset.AccuracyWarning")
-def test_threads_and_dask_workers_can_run_whole_studies(client):
-    def whole(seed):
-        surrogate = js.solve(CASES["burgers"].problem(), budget=80, seed=seed)
-        return surrogate.predict(np.linspace(-1, 1, 200_000).reshape(-1, 2)).sum(), surrogate.error
-
-    serial = [whole(0), whole(1)]
-    with ThreadPoolExecutor(2) as pool:
-        assert list(pool.map(whole, [0, 1])) == serial
-    worker = min(client.nthreads())
-    assert client.gather([client.submit(lambda: whole(0), workers=worker)]) == serial[:1]
+def test_nor_is_one_that_a_worker_cannot_load(study, module):
+    late = module("late", "")
+    with POOLS["standard"](1) as pool:
+        pool.submit(int).result()
+        exec("def f(x): return x[:, 0]", vars(late))
+        with pytest.raises(OSError, match="a worker cannot load the model"):
+            study(late.f, executor=pool, on_failure="region")
 
 
 CRASHING = """
-import importlib
 import os
-import subprocess
-import sys
-import threading
-from types import SimpleNamespace
+GAIN = 0
+def prepare(gain):
+    global GAIN
+    GAIN = gain
 def f(x):
     if x[0, 0] > 0.8:
-        os._exit(139)
-    return x[:, 0]
+        os._exit({})
+    return GAIN * x[:, 0]
 """
 
 
-@pytest.fixture
-def module(tmp_path, monkeypatch):
-    def write(name, source):
-        (tmp_path / f"{name}.py").write_text(source)
-        importlib.invalidate_caches()
-        sys.modules.pop(name, None)
-        return importlib.import_module(name)
-
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    return write
-
-
-@pytest.mark.filterwarnings("ignore:.*fork")
-def test_a_model_that_crashes_its_process_fails_at_that_point_only(study, module):
-    model = module("crashing", CRASHING).f
-    with ProcessPoolExecutor(3, get_context("fork")) as pool:
-        x, y = study(model, executor=pool, on_failure="region").runs
-        with pytest.raises(js.RunFailed, match=r"died .exit status 139") as caught:
-            study(model, executor=pool)
-    np.testing.assert_array_equal(y, np.where(x[:, 0] > 0.8, np.nan, x[:, 0]))
+@pytest.mark.parametrize(("kind", "status"), [("standard", 139), ("subclass", 0), ("loky", 139)])
+def test_a_model_that_crashes_its_process_fails_at_that_point_only(study, module, kind, status):
+    model = module("crashing", CRASHING.format(status))
+    with POOLS[kind](3, initializer=model.prepare, initargs=(2,)) as pool:
+        x, y = study(model.f, executor=pool, on_failure="region").runs
+        with pytest.raises(js.RunFailed, match=f"died .exit status {status}") as caught:
+            study(model.f, executor=pool)
+    np.testing.assert_array_equal(y, np.where(x[:, 0] > 0.8, np.nan, 2 * x[:, 0]))
     assert caught.value.point["a"] > 0.8
 
 
-@pytest.mark.filterwarnings("ignore:.*fork")
-def test_a_process_that_is_killed_once_is_not_the_model_s_failure(study, module, tmp_path):
-    source = f"""
-import importlib
+def test_an_executor_that_cannot_be_replaced_stops_the_study(study, module):
+    class Wrapped(Executor):
+        def submit(self, *call):
+            return pool.submit(*call)
+
+    with POOLS["standard"](1) as pool, pytest.raises(OSError, match="lost its workers"):
+        study(module("crashing", CRASHING.format(1)).f, executor=Wrapped(), on_failure="region")
+
+
+KILLED_ONCE = """
 import os
-import subprocess
-import sys
-import threading
-from types import SimpleNamespace
+RUNS = []
 def f(x):
-    if not os.path.exists(mark := {str(tmp_path)!r} + x.tobytes().hex()) and x[0, 0] > 0.5:
-        os.mkdir(mark)
+    if not os.path.exists("killed"):
+        os.mkdir("killed")
         os.kill(os.getpid(), 9)
-    return x[:, 0]"""
-    with ProcessPoolExecutor(1, get_context("fork")) as pool:
-        assert study(module("victim", source).f, executor=pool).mean() == pytest.approx(0.5)
+    RUNS.append(x)
+    return [len(RUNS)]
+"""
 
 
-def test_ctrl_c_lets_a_pool_finish_its_runs_and_start_no_more(tmp_path):
-    (tmp_path / "main.py").write_text("""
+def test_a_process_that_is_killed_once_is_not_the_model_s_failure(study, module):
+    with POOLS["standard"](1) as pool:
+        s = study(module("victim", KILLED_ONCE).f, 8, executor=pool)
+    assert sorted(s.runs.y) == list(range(1, 9))
+
+
+def test_a_process_for_each_run_stays_that_after_a_crash(study, module):
+    with POOLS["standard"](1) as pool:
+        pool._max_tasks_per_child = 1  # which the constructor allows only with a slow `spawn`
+        assert list(study(module("victim", KILLED_ONCE).f, 8, executor=pool).runs.y) == [1] * 8
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["spawn", "loky"])
+def test_a_crash_keeps_what_a_new_process_was_given(study, module, kind):
+    source = KILLED_ONCE.replace("len(RUNS)", "[len(RUNS), float(os.environ.get('GAIN', 0))]")
+    with (
+        ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1)
+        if kind == "spawn"
+        else loky.ProcessPoolExecutor(1, env={"GAIN": "3"})
+    ) as pool:
+        count, gain = study(module("victim", source).f, 6, executor=pool).runs.y.T
+    assert set(count) == {1} if kind == "spawn" else set(gain) == {3}
+
+
+class Heavy(js.Problem):
+    inputs = {"a": stats.uniform()}
+    packings = 0
+
+    def __getstate__(self):
+        Heavy.packings += 1
+        return {"table": np.ones(100_000)}
+
+    def evaluate(self, x):
+        self.table[0] += 1
+        return self.table[0] * x[:, 0]
+
+
+def test_the_problem_is_packed_once_and_each_run_has_its_own(study, monkeypatch):
+    with POOLS["standard"](2) as pool:
+        submit, sizes = pool.submit, []
+        monkeypatch.setattr(
+            pool, "submit", lambda *call: sizes.append(len(pickle.dumps(call))) or submit(*call)
+        )
+        monkeypatch.setattr(Heavy, "_definition", lambda self: None)
+        x, y = study(Heavy(), executor=pool).runs
+    assert (Heavy.packings, len(sizes)) == (1, 24) and max(sizes) < 1000
+    np.testing.assert_array_equal(y, 2 * x[:, 0])
+
+
+@pytest.mark.parametrize(
+    ("top", "solver"),
+    [
+        ("import solver\ndef f(x): return x[:, 0] + solver.K", "K = {}"),
+        ("def f(x):\n import solver\n return x[:, 0] + solver.K", "K = abs({})"),
+        ("def f(x):\n from solver import g\n return g(x)", "def g(x): return x[:, 0] + {}"),
+    ],
+)
+def test_workers_that_hold_old_code_are_refused(study, square, module, top, solver):
+    def edited(shift):
+        module("solver", solver.format(shift))
+        return module("top", top).f
+
+    with POOLS["standard"](1) as pool:
+        assert study(edited(0), 8, executor=pool).mean() == pytest.approx(0.5)
+        with pytest.raises(OSError, match="another version of the model"):
+            study(edited(100), executor=pool, store="s.db")
+    assert js.Study(square, store="s.db").n_runs == 0
+
+
+INTERRUPTED = """
 import multiprocessing, os, pathlib, signal, time
 from concurrent.futures import ProcessPoolExecutor
 from scipy import stats
 import jumpset as js
+from jumpset.running.dispatch import Dispatcher
 
 def f(x):
-    pathlib.Path(f"started-{x[0, 0]}").touch()
+    pathlib.Path(f"started-{os.getpid()}-{x[0, 0]}").touch()
     while not os.path.exists("go"):
         time.sleep(0.02)
     return x[:, 0]
 
+has_news = Dispatcher._has_news
+def announcing(self, seconds):
+    if self._winding_down:
+        pathlib.Path("waiting").touch()
+    return has_news(self, seconds)
+
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    Dispatcher._has_news = announcing
     with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
         js.solve(js.FunctionProblem(f, {"a": stats.uniform()}), executor=pool, store="s.db")
-""")
-    with subprocess.Popen([sys.executable, "main.py"], cwd=tmp_path, start_new_session=True) as job:
-        while len(list(tmp_path.glob("started-*"))) < 2 and job.poll() is None:
+"""
+
+
+@pytest.mark.parametrize("twice", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_ctrl_c_lets_a_pool_finish_its_runs_and_again_abandons_them(tmp_path, twice):
+    def wait_for(pattern, count):
+        while len(list(tmp_path.glob(pattern))) < count:
+            assert job.poll() is None
             time.sleep(0.02)
+
+    (tmp_path / "main.py").write_text(INTERRUPTED)
+    with subprocess.Popen([sys.executable, "main.py"], cwd=tmp_path, start_new_session=True) as job:
+        wait_for("started-*", 2)
         os.killpg(job.pid, signal.SIGINT)
-        time.sleep(0.3)
-        (tmp_path / "go").touch()
-    stored = js.Study({"a": stats.uniform()}, store=tmp_path / "s.db").n_runs
-    assert stored == len(list(tmp_path.glob("started-*"))) == 2
-
-
-def test_runs_under_way_on_dask_are_kept_after_a_fault(study, square, client, tmp_path):
-    def model(x):
-        try:
-            (tmp_path / "first").mkdir()
-        except FileExistsError:
-            time.sleep(1.5)
-            (tmp_path / f"done-{x[0, 0]}").touch()
-            return x[:, 0]
-        time.sleep(0.3)
-        raise ConnectionError("the licence server is down")
-
-    client.wait_for_workers(2)
-    client.run(importlib.import_module, "jumpset")
-    with pytest.raises(js.RunFailed, match="no failure region"):
-        study(model, executor=client, store=tmp_path / "s.db", on_failure="region")
-    stored = js.Study(square, store=tmp_path / "s.db").n_runs
-    assert 3 <= stored == len(list(tmp_path.glob("done-*"))) < 7
-
-
-def test_workers_that_hold_old_code_are_refused(study, client, module, tmp_path):
-    client.run(lambda folder: sys.path.append(folder), str(tmp_path))
-    source = "K = {}\ndef f(x): return x[:, 0] + K"
-    first = module("edited", source.format(0)).f
-    client.run(lambda: importlib.import_module("edited").K)
-    assert study(first, executor=client).mean() == pytest.approx(0.5)
-    with pytest.raises(OSError, match=r"another version of the model: model.K"):
-        study(module("edited", source.format(100)).f, executor=client)
-
-
-def test_a_model_that_kills_dask_workers_is_run_apart(square, module):
-    model = js.FunctionProblem(module("crashing", CRASHING).f, square)
-    with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
-        Client(n_workers=1, threads_per_worker=2, **IN_PROCESS | {"processes": True}) as client,
-    ):
-        how = Running(workers_of(client, model), on_failure="region")
-        values = js.CountedModel(model, Inputs(square), 2, running=how)(np.eye(2))
-    np.testing.assert_array_equal(values, [[np.nan], [0.5]])
-
-
-def test_a_cluster_without_workers_says_so(study, monkeypatch):
-    monkeypatch.setattr(dispatch, "PATIENCE", 0.05)
-    with Client(n_workers=0, **IN_PROCESS) as client:
-        threading.Timer(0.5, client.cluster.scale, [1]).start()
-        with pytest.warns(UserWarning, match=r"no workers .* 8 runs are waiting"):
-            assert study(lambda x: x[:, 0], executor=client).n_runs == 24
+        wait_for("waiting", 1)
+        os.killpg(job.pid, signal.SIGINT) if twice else (tmp_path / "go").touch()
+    assert len(list(tmp_path.glob("started-*"))) == 2
+    assert js.Study({"a": stats.uniform()}, store=tmp_path / "s.db").n_runs == (0 if twice else 2)

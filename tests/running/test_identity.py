@@ -13,6 +13,7 @@ import pytest
 from scipy import interpolate, sparse, stats
 
 import jumpset as js
+from jumpset.models.identity import fingerprint
 
 Pair = namedtuple("Pair", "first second")
 
@@ -76,6 +77,8 @@ def test_a_parameter_is_known_by_its_content(resume, make):
 
 SOLVER = "def g(x): return x[:, 0] + {}"
 
+RUNNING = "import subprocess, sys\ndef f(x):\n x[0, 0] > 2 and subprocess.run({})\n return x[:, 0]"
+
 
 @pytest.mark.parametrize(
     ("top", "name", "text"),
@@ -86,6 +89,9 @@ SOLVER = "def g(x): return x[:, 0] + {}"
         ("import pkg.solver\ndef f(x): return pkg.solver.g(x)", "pkg/solver.py", SOLVER),
         ("import solver\ndef f(x): return getattr(solver, 'g')(x)", "solver.py", SOLVER),
         ("import numpy\ndef f(x): return x[:, 0] + numpy.loadtxt('k.txt')", "k.txt", "{}"),
+        (RUNNING.format("[sys.executable, '-S', 'solver.py']"), "solver.py", "print({})"),
+        (RUNNING.format("f'{sys.executable} -S solver.py', shell=True"), "deeper.py", "g = {}"),
+        ("code = 0\ndef f(x): return x[:, 0] + code + {}", "top.py", None),
         (
             "from solver import C\ndef f(x): return x[:, 0] + C().k",
             "solver.py",
@@ -95,10 +101,116 @@ SOLVER = "def g(x): return x[:, 0] + {}"
 )
 def test_an_edit_in_another_file_is_seen(resume, top, name, text):
     files = {"top.py": top, "solver.py": "from deeper import g", "pkg/__init__.py": ""}
+    text = text or top
     for _ in range(2):
         resume(load(files | {name: text.format(1)}))
     with pytest.raises(ValueError, match="has been edited"):
         resume(load(files | {name: text.format(2)}))
+
+
+LAZY = {"top.py": "def f(x):\n import solver\n return solver.g(x)"}
+
+
+@pytest.mark.parametrize("studied", [False, True])
+@pytest.mark.parametrize(
+    "solver",
+    [SOLVER, "K = abs({})\ndef g(x): return x[:, 0] + K", "def g(x, k={}): return x[:, 0] + k"],
+)
+def test_old_code_s_runs_are_not_stored_as_the_new_code_s(resume, study, solver, studied):
+    model = load(LAZY | {"solver.py": solver.format(1)})
+    study(model, store="first.db") if studied else model(np.zeros((1, 2)))
+    Path("solver.py").write_text(solver.format(100))
+    with pytest.raises(ValueError, match=r"solver\.py has been edited.*reload"):
+        resume(model)
+    importlib.reload(sys.modules["solver"])
+    assert resume(model).mean() == pytest.approx(100.5)
+
+
+def test_reloading_only_the_edited_module_is_not_enough(resume):
+    model = load(LAZY | {"solver.py": "from deeper import g", "deeper.py": SOLVER.format(1)})
+    model(np.zeros((1, 2)))
+    Path("deeper.py").write_text(SOLVER.format(100))
+    importlib.reload(sys.modules["deeper"])
+    with pytest.raises(ValueError, match=r"solver\.py"):
+        resume(model)
+
+
+def test_a_module_that_keeps_count_is_not_taken_for_an_old_one(resume):
+    model = load(LAZY | {"solver.py": "RUNS = []\ndef g(x): return RUNS.append(1) or x[:, 0]"})
+    for _ in range(2):
+        resume(model)
+    assert len(sys.modules["solver"].RUNS) == 16
+
+
+def install(folder, version, source):
+    """As `pip install --target` does. The import is not named like the package."""
+    (info := Path(folder, "My_Solver-1.dist-info")).mkdir(parents=True, exist_ok=True)
+    (info / "METADATA").write_text(f"Name: My-Solver\nVersion: {version}\n")
+    (info / "RECORD").write_text(f"solver.py,sha256={source.encode().hex()},1\n")
+    return {f"{folder}/solver.py": source}
+
+
+@pytest.mark.parametrize("folder", ["site-packages", "libs", "."])
+@pytest.mark.parametrize("top", [LAZY["top.py"], "from solver import g\ndef f(x): return g(x)"])
+@pytest.mark.parametrize("version", ["1.0", "2.0"])
+def test_another_build_of_a_library_is_a_doubt(resume, monkeypatch, folder, top, version):
+    monkeypatch.syspath_prepend(Path(folder).absolute())
+    for _ in range(2):
+        with warnings.catch_warnings(action="error", category=UserWarning):
+            resume(load({"top.py": top} | install(folder, "1.0", SOLVER.format(1))))
+    with pytest.warns(match=rf"solver, which was 1\.0 .* and is {version} "):
+        resume(load({"top.py": top} | install(folder, version, SOLVER.format(2))))
+    with pytest.raises(ValueError, match="has been edited"):
+        resume(load({"top.py": top.replace("g(x)", "g(2 * x)")}))
+
+
+def test_a_library_without_metadata_is_not_read_without_end(resume, monkeypatch):
+    monkeypatch.setattr(fingerprint, "MOST_MODULES", 1)
+    model = load(LAZY | {"solver.py": "from deeper import g", "deeper.py": SOLVER.format(1)})
+    resume(model)
+    with pytest.warns(match="the modules beyond the first 1"):
+        resume(model)
+
+
+def test_the_script_that_holds_the_model_may_change_around_it(resume):
+    top = "from pathlib import Path\nME = Path(__file__)\ndef f(x): return x[:, 0] * ME.exists()\n"
+    resume(load({"top.py": top + "budget = 16"}))
+    assert resume(load({"top.py": top + "budget = 32"})).n_runs == 16
+
+
+@pytest.mark.parametrize("edited", ["fluid/deck", "solid/deck", "helper.py"])
+def test_every_file_of_a_command_counts(resume, square, edited):
+    def problem(files):
+        for name, text in files.items():
+            Path(name).parent.mkdir(exist_ok=True)
+            Path(name).write_text(text)
+        words = [Path("fluid/deck"), Path("solid/deck"), Path("solver.py"), "{{b}}"]
+        return js.ExternalProblem(["sh", "-c", "echo $0", "{{a}}", *words], square)
+
+    resume(
+        problem(
+            {"fluid/deck": "1", "solid/deck": "1", "helper.py": "", "solver.py": "import helper"}
+        )
+    )
+    with pytest.raises(ValueError, match="has been edited"):
+        resume(problem({edited: "k = 2"}))
+
+
+@pytest.mark.parametrize("name", ["system/controlDict", "system/fvOptions", "constant/mesh"])
+def test_every_file_of_a_case_counts_but_not_where_it_lies(resume, square, name):
+    def problem(folder):
+        return js.ExternalProblem(["sh", "-c", "cat system/controlDict"], square, case=folder)
+
+    for each, text in {"system/controlDict": "{{a}} {{b}}", "constant/mesh": "\0" * 99}.items():
+        Path("case", each).parent.mkdir(parents=True)
+        Path("case", each).write_text(text)
+    resume(problem("case"))
+    Path("case").rename("moved")
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        resume(problem("moved"))
+    Path("moved", name).write_text("{{a}} {{2 * b}}")
+    with pytest.raises(ValueError, match=f"has been edited: .*{name}"):
+        resume(problem("moved"))
 
 
 def test_docstrings_and_scratch_folders_are_no_edit(resume):

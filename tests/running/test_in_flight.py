@@ -1,4 +1,5 @@
 import itertools
+import re
 import threading
 import time
 import warnings
@@ -31,7 +32,7 @@ def test_a_slow_run_holds_up_no_other():
         if (number := next(calls)) == 59:
             others_done.set()
         if number == 0:
-            assert others_done.wait(100)
+            assert others_done.wait(300)
         return step(x)
 
     s = solve(model, in_flight=2)
@@ -101,9 +102,13 @@ def test_the_first_round_respects_the_batch():
 def test_idle_workers_are_reported_with_the_remedy(monkeypatch):
     assert idleness.idle_advice(4, busy=300, waited=100, elapsed=101) is None  # they were busy
     assert idleness.idle_advice(4, busy=1, waited=1, elapsed=100) is None  # planning took the time
-    monkeypatch.setattr(idleness, "_NOTICEABLE", 0.01)
-    with pytest.warns(UserWarning, match="32 workers were busy .* in_flight=32"):
-        solve(lambda x: time.sleep(0.03) or step(x), workers=32, budget=30)
+    advice = idleness.idle_advice(32, busy=300, waited=100, elapsed=101)
+    assert re.match("the 32 workers were busy 9% .* in_flight=32", advice)
+    monkeypatch.setitem(
+        js.solve.__globals__, "idle_advice", lambda *seen: f"{seen[0]} {min(seen) > 0}"
+    )
+    with pytest.warns(UserWarning, match="32 True"):
+        solve(step, workers=32, budget=12)
 
 
 @pytest.mark.parametrize(

@@ -105,7 +105,8 @@ class UMBridgeProblem(Problem):
 
     def _ask(self, route: str, key: str, **request: Any) -> Any:
         """A load balancer answers a question about a model only once a job has left the queue."""
-        return self._field(key, self._send(route, request, self._timeout if request else _PATIENCE))
+        timeout = self._timeout if request else min(_PATIENCE, self._timeout or _PATIENCE)
+        return self._field(key, self._send(route, request or None, timeout))
 
     def _send(self, route: str, request: Any, timeout: float | None) -> _Answer:
         try:
@@ -113,9 +114,8 @@ class UMBridgeProblem(Problem):
         except ImportError as error:
             raise ImportError("UMBridgeProblem needs a package: pip install requests") from error
         method, url = "POST" if request else "GET", f"{self._url}/{route}"
-        limits = _PATIENCE, min(timeout, self._timeout or timeout) if timeout else None
         try:
-            answer = requests.request(method, url, json=request or None, timeout=limits)
+            answer = requests.request(method, url, json=request, timeout=(_PATIENCE, timeout))
         except OSError as error:
             message = f"no UM-Bridge server answers at {self._url}: {error}"
             raise ModelUnavailable(message) from error

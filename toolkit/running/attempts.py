@@ -17,8 +17,8 @@ from ..models.problem import Problem
 class Outcome:
     """One attempt at one point: a `value` as the model shapes it, or else why there is none.
 
-    A field's value lies on `layout`, if the run has points of its own. A failure is `of_setup`
-    if it looks like that of a wrong set-up.
+    A field's value lies on `layout`, if the run has points of its own, read in `source`.
+    A failure is `of_setup` if it looks like that of a wrong set-up.
     """
 
     value: Floats | None
@@ -28,6 +28,11 @@ class Outcome:
     seconds: float = 0.0
     layout: Layout | None = None
     of_setup: bool = False
+    source: str = ""
+
+    def as_failure(self, message: str) -> "Outcome":
+        where = f"in {self.source}, " if self.source else ""
+        return Outcome(None, where + message, seconds=self.seconds)
 
 
 def attempt(problem: Problem, x: Floats, pause: float = 0.0) -> list[Outcome]:
@@ -39,16 +44,24 @@ def attempt(problem: Problem, x: Floats, pause: float = 0.0) -> list[Outcome]:
         returned = problem._results(x.copy())
     except (Exception, SystemExit) as error:
         message, seconds = f"{type(error).__name__}: {error}", time.perf_counter() - start
-        of_setup, trace = isinstance(error, SetupError | SetupSuspected), traceback.format_exc()
+        of_setup, trace = isinstance(error, SetupError | SetupSuspected), _trace(error)
         return [Outcome(None, message, trace, blame(error), seconds, of_setup=of_setup)]
     seconds = (time.perf_counter() - start) / len(x)
-    outputs = Outputs(problem.outputs)
-    return [
-        Outcome(None, f"it returned {_shown(value)}", seconds=seconds)
-        if outputs.failures(np.reshape(value, (1, -1)))[0]
-        else Outcome(value, seconds=seconds, layout=layout)
-        for value, layout in outputs.split(returned, len(x), "the model's output")
+    outputs, outcomes = Outputs(problem.outputs), []
+    for value, layout, source in outputs.readings(returned, len(x), "the model's output"):
+        outcome = Outcome(value, seconds=seconds, layout=layout, source=source)
+        failed = outputs.failures(np.reshape(value, (1, -1)))[0]
+        outcomes.append(outcome.as_failure(f"it returned {_shown(value)}") if failed else outcome)
+    return outcomes
+
+
+def _trace(error: BaseException) -> str:
+    """Nothing if a program or a server failed: our own calls would only bury its message."""
+    modules = [
+        frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)
     ]
+    ours = all(name.startswith("jumpset.") for name in modules)
+    return "" if ours and modules[-1].startswith("jumpset.models.") else traceback.format_exc()
 
 
 def _shown(value: Floats) -> str:

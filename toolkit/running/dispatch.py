@@ -53,6 +53,9 @@ class Dispatcher:
         self._queue.append((run, pause))
         self._submit()
 
+    def drop_queue(self) -> None:
+        self._queue.clear()
+
     def wake_for(self, job: Future[Any]) -> None:
         job.add_done_callback(self._news.put)
 

@@ -90,7 +90,7 @@ class Runner:
         runs = self._enrol(points)
         with users_threads():
             self._make([run for run in runs if not self._settled(run)])
-            if not self.under_way:  # or else the machine has failed
+            if not any(map(self._stops, runs)):
                 self._make([run for run in self._refuted(runs) if not self._settled(run)])
         self._arrived.clear()
         return self._values(runs)
@@ -215,6 +215,8 @@ class Runner:
                     kept.append((run.position, run.point, run.x, outcome))
                 if self._dispatcher is not None and not self._settled(run):
                     self._dispatcher.start(run, _pause(run))
+                elif self._dispatcher is not None and run.outages > self._how.retries:
+                    self._dispatcher.drop_queue()
             if self._how.store and kept:
                 if self.outputs.frame:
                     self.outputs.frame.save(self._how.store.keep_layout)
@@ -229,14 +231,14 @@ class Runner:
         try:
             value = self.outputs.frame.place(outcome.value, outcome.layout)
         except OutOfReach as error:
-            return Outcome(None, str(error))
+            return outcome.as_failure(str(error))
         return replace(outcome, value=value, layout=None)
 
     def _whole(self, outcome: Outcome) -> Outcome:
         """A failure instead, if it lacks values of a field that another run has."""
         frame, value = self.outputs.frame, outcome.value
         lack = frame.lack(value) if frame and value is not None else ""
-        return Outcome(None, lack) if lack else outcome
+        return outcome.as_failure(lack) if lack else outcome
 
     def _refuted(self, runs: list[Run]) -> list[Run]:
         """The runs whose NaN passed for a mask until a later run had values there."""

@@ -50,6 +50,7 @@ _OUTAGE = re.compile(
     r"^RuntimeError: the server answered .*\b50[234]\b|^Exception: Model returned error of type "
     r"(InvalidInput|InvalidOutput|ModelNotFound|UnsupportedFeature)"
 )
+_LOST_JOB = "RuntimeError: the server answered ''"
 
 Row = dict[str, Any]
 
@@ -258,6 +259,6 @@ def run_row(study: int, position: int, point: Floats, x: Floats, outcome: Outcom
 
 
 def stored_runs(database: Database) -> list[Row]:
-    """Without a server's outages, which version 1 took for failures of the model."""
-    rows = database.rows("runs")
+    """Without a server's outages, which earlier versions took for failures of the model."""
+    rows = [row for row in database.rows("runs") if row["message"] != _LOST_JOB]
     return [row for row in rows if row["uid"] or not _OUTAGE.search(row["message"] or "")]

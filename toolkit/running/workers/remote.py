@@ -40,6 +40,7 @@ class Order:
         found = Fingerprint(problem._definition())
         parts = {path: text for path, text in found.parts.items() if text[0] != "<"}
         order = cls(problem, parts, _sources(found))
+        stale(found.modules)  # which notes those that are current, for processes forked later
         _CHECKED.add(order.study)
         return order
 
