@@ -19,7 +19,7 @@ _LEG = 2.25  # the most nodes that the front passes along an axis before its ban
 
 @dataclass(frozen=True, kw_only=True)
 class LevelSetEvolver(ABC):
-    """Solves phi_t + speed (1 - epsilon kappa) |grad phi| = 0. The front encloses phi < 0.
+    """Solves `phi_t + speed (1 - epsilon kappa) |grad phi| = 0`. The front encloses phi < 0.
 
     `scheme` is "upwind", "eno2", "eno3" or "weno5", with TVD Runge-Kutta steps to match.
     `curvature` is epsilon and kappa the mean curvature: a ball of that radius stands still.
