@@ -9,6 +9,7 @@ from scipy import stats
 import jumpset as js
 from jumpset.cli.main import main
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
 FLAGS = "--input", "a=uniform(0, 1)", "--input", "g=9.81", "--output", "flow"
 
 

@@ -14,6 +14,7 @@ from jumpset.cli import fit as command
 from jumpset.cli.arguments import parser
 from jumpset.cli.main import main
 
+pytestmark = pytest.mark.usefixtures("numbers_only")
 A, B = stats.qmc.Sobol(2, rng=0).random(32).T
 Y = A + 2 * B
 RUNS = pd.DataFrame({"a": A, "b": B, "y": Y})
@@ -25,7 +26,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def fit(flags, table=None, **saving):
-    """The surrogate and its notes, without the pictures that `main` goes on to draw."""
+    """The surrogate and its notes."""
     if table is not None:
         pd.DataFrame(table).to_csv("t.csv", **{"index": False} | saving)
         flags = f"t.csv {flags}"
@@ -88,6 +89,8 @@ def test_the_narrowest_flag_takes_a_column(flags):
         ("k", np.arange(32)),
         ("k", np.arange(32) * 3 // 2),
         ("Job ID", np.random.default_rng(0).integers(10**6, size=32)),
+        ("Run", np.arange(32) % 16),
+        ("k", ["see 2", *[""] * 30, "5"]),
         ("k", [f"{i:03}_run" for i in range(32)]),
         ("k", [f"{value:08x}" for value in np.random.default_rng(0).integers(16**8, size=32)]),
         ("k", pd.date_range("2024-05-01", periods=32)),
@@ -97,6 +100,36 @@ def test_what_names_the_runs_is_left_out(name, cells):
     s, notes = fit("--output y", RUNS.assign(**{name: cells}))
     assert is_the_model(s, ["a", "b"])
     assert f"Column {name!r}" in notes
+
+
+def test_the_count_of_a_factorial_design_is_left_out():
+    a, b = np.reshape(np.meshgrid([1, 2, 4, 8, 16], [1, 3, 9, 27, 81]), (2, -1))
+    s, _ = fit("--output y", {"k": range(25), "a": a, "b": b, "y": a * b})
+    assert [*s.inputs] == ["a", "b"]
+
+
+def test_whole_numbers_that_matter_stay_whatever_they_are_called():
+    index = (1000 * B).round()
+    assert [*fit("--output y", {"index": index, "a": A, "y": A + index})[0].inputs] == [
+        "index",
+        "a",
+    ]
+    sweep = {"n": np.arange(32), "g": 9.81, "y": (np.arange(32) - 15) ** 2}
+    assert fit("--output y", sweep)[0].predict([3, 9.81]) == pytest.approx(144)
+
+
+def test_too_many_labels_that_matter_get_a_warning():
+    code = np.arange(120) % 40
+    table = {"m": [f"m{i}" for i in code], "a": (a := np.linspace(0, 1, 120)), "y": a + code % 3}
+    with pytest.warns(js.AccuracyWarning) as doubts:
+        assert "'m' has 40 labels" in fit("--output y", table)[1]
+    assert any("'m' bears on the output" in str(doubt.message) for doubt in doubts)
+
+
+def test_an_output_may_be_one_of_two_words():
+    s, notes = fit("--output y", {"a": A, "y": np.where(A > 0.5, "pass", "fail")})
+    assert s.predict([[0.2], [0.8]]).ravel() == pytest.approx([0, 1])
+    assert "0 for 'fail' and 1 for 'pass'" in notes
 
 
 def test_a_count_that_bears_on_the_output_is_not_dropped():

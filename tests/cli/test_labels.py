@@ -7,6 +7,7 @@ import jumpset as js
 from jumpset.cli.main import main
 
 
+@pytest.mark.usefixtures("numbers_only")
 def test_only_text_that_decides_the_output_becomes_an_input(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     rng = np.random.default_rng(0)

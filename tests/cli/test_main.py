@@ -5,9 +5,11 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from scipy import stats
 
@@ -59,6 +61,23 @@ def summary(capfd):
     return run
 
 
+@contextmanager
+def held(folder, *flags):
+    """A study in a process group of its own, once a run of it waits for `hold` to be deleted."""
+    (folder / "hold").touch()
+    options = {"start_new_session": True, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*COMMAND, *STUDY, *flags], **options) as process:
+        try:
+            while not list(folder.glob("waiting-*")):
+                assert process.poll() is None, process.stderr.read()
+                time.sleep(0.02)
+            yield process
+        except BaseException:  # or a failed test would wait for ever
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            raise
+
+
 def test_run_fills_its_folder_and_prints_only_the_summary(summary, folder, read_vtu):
     found = summary(*STUDY, "--set", "height=3")
     out = folder / "jumpset-out"
@@ -77,6 +96,7 @@ def test_run_fills_its_folder_and_prints_only_the_summary(summary, folder, read_
     assert "Surrogate from 40 runs" in (out / "summary.txt").read_text()
 
 
+@pytest.mark.usefixtures("numbers_only")
 def test_a_method_can_be_chosen_and_a_missed_tolerance_is_reported(summary, folder):
     method = "--sampler", "multilevel(points=15, levels=1)", "--basis", "frame(order=2)"
     text = summary("run", "burgers", *method, "--regressor", "ols", "--tol", "1e-9", "--no-store")
@@ -85,16 +105,13 @@ def test_a_method_can_be_chosen_and_a_missed_tolerance_is_reported(summary, fold
     assert not list(folder.rglob("*.db"))
 
 
+@pytest.mark.usefixtures("numbers_only")
 @pytest.mark.parametrize(
-    ("stop", "flags"), [(signal.SIGKILL, []), (signal.SIGINT, ["--workers", "2"])]
+    ("stop", "flags"),
+    [(signal.SIGKILL, []), pytest.param(signal.SIGINT, ["--workers", "2"], marks=pytest.mark.slow)],
 )
 def test_a_stopped_command_resumes_and_repeats_no_run(summary, folder, stop, flags):
-    (folder / "hold").touch()
-    options = {"start_new_session": True, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*COMMAND, *STUDY, *flags], **options) as process:
-        while not list(folder.glob("waiting-*")):
-            assert process.poll() is None, process.stderr.read()
-            time.sleep(0.02)
+    with held(folder, *flags) as process:
         os.killpg(process.pid, stop)
         (folder / "hold").unlink()
         said = process.stderr.read()
@@ -107,6 +124,7 @@ def test_a_stopped_command_resumes_and_repeats_no_run(summary, folder, stop, fla
     assert resumed["outputs"] == summary(*STUDY, "--no-store")["outputs"]
 
 
+@pytest.mark.usefixtures("numbers_only")
 def test_fit_says_what_it_assumes(summary, folder):
     x = stats.qmc.Sobol(2, rng=0).random(64)
     rows = [f"run {i};{a};{4 * b};2;{a + 4 * b};7".replace(".", ",") for i, (a, b) in enumerate(x)]
@@ -165,6 +183,7 @@ def test_wrong_flags_end_with_status_2(flags):
         main(["run", "burgers", *flags.split()])
 
 
+@pytest.mark.usefixtures("numbers_only")
 def test_fit_takes_labels_whole_numbers_and_correlations(summary, folder):
     rng = np.random.default_rng(0)
     a, b = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 120).T
@@ -180,6 +199,8 @@ def test_fit_takes_labels_whole_numbers_and_correlations(summary, folder):
     assert y["std"] == pytest.approx(np.sqrt(3.6 + 2 / 3 + 1 / 4), abs=0.05)
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("numbers_only")
 def test_a_cluster_runs_the_file_as_it_is_now(summary, folder):
     (folder / "pump.py").write_text(
         "import jumpset as js, lift\nfrom scipy import stats\n"
@@ -208,16 +229,13 @@ def test_a_cluster_runs_the_file_as_it_is_now(summary, folder):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_second_ctrl_c_abandons_the_runs(folder):
-    (folder / "hold").touch()
-    options = {"start_new_session": True, "stderr": subprocess.PIPE, "text": True}
     (folder / "log").write_text("0\n" * 10)
-    with subprocess.Popen([*COMMAND, *STUDY, "--workers", "1"], **options) as process:
-        while not list(folder.glob("waiting-*")):
-            assert process.poll() is None, process.stderr.read()
-            time.sleep(0.02)
+    with held(folder, "--workers", "1") as process:
         os.killpg(process.pid, signal.SIGINT)
         assert any("finishing the runs" in line for line in process.stderr)
-        time.sleep(0.3)
+        while psutil.Process(process.pid).status() != psutil.STATUS_SLEEPING:
+            time.sleep(0.02)  # until it waits for them, or the two would count as one
         os.killpg(process.pid, signal.SIGINT)
         assert process.wait(60) == 130

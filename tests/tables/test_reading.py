@@ -130,6 +130,11 @@ def test_a_slip_in_the_first_run_does_not_make_it_a_header(table_of):
         table_of("1,0.5x,7\n2,0.7,8\n3,0.2,9\n").numbers("2")
 
 
+def test_row_numbers_as_r_writes_them(table_of):
+    table = table_of('"a" "y"\n"1" 0.5 7\n"2" 0.6 8\n"3" 0.7 9\n', ["y"])
+    assert table.columns == {"a": ("0.5", "0.6", "0.7"), "y": ("7", "8", "9")}
+
+
 def test_a_name_comes_before_a_number(table_of):
     assert table_of("0,1,2\n0.5,6,7\n", ["1"]).columns["1"] == ("6",)
     assert table_of("10,20,30\n0.5,6,7\n", ["30"]).columns["30"] == ("7",)

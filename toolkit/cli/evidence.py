@@ -19,19 +19,28 @@ _FORETOLD = 0.5  # of the way from chance to certainty, with which the numbers g
 Column = Floats | list[str]  # numbers with NaN for a blank, or labels
 
 
-def bears_on(column: Column, others: Sequence[Column], y: Floats) -> bool:
+def bears_on(column: Column, others: Sequence[Column], y: Floats, slopes: bool = True) -> bool:
     """Whether `column` explains more of y (n, k) than chance would, beyond what `others` do.
 
-    A label may shift an output, or only change its slope or curvature along another input.
+    A label may shift an output. With `slopes`, it may only tilt or bend it along another input.
     """
     rows = _some(np.flatnonzero(np.isfinite(y).any(axis=1)))
     known, own, targets = _trend(others, rows), _terms(column, rows, _DEGREE), _leading(y[rows])
     blocks = [own]
-    if isinstance(column, list):
+    if slopes and isinstance(column, list):
         numbers = [_terms(each, rows, 2) for each in others if not isinstance(each, list)]
         blocks += [np.hstack([own * term[:, None] for term in each.T]) for each in numbers]
     chances = [_chance(known, block, targets) for block in blocks]
     return bool(min(chances[0], min(chances) * len(blocks)) * targets.shape[1] < _FALSE_ALARM)
+
+
+def follows_from(count: Floats, others: Sequence[Column]) -> bool:
+    """Whether the other columns' levels give a count, as they do that of a factorial design."""
+    rows = _some(np.arange(len(count)))
+    codes = [each if isinstance(each, list) else stats.rankdata(each, "dense") for each in others]
+    basis, own = _orthonormal(_trend(codes, rows)), _standardised(count[rows])
+    exact = np.mean((own - basis @ (basis.T @ own)) ** 2) < _ROUNDING
+    return bool(exact and basis.shape[1] < len(rows))
 
 
 def is_outcome(labels: list[str], numbers: Sequence[Floats]) -> bool:

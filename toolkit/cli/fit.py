@@ -14,9 +14,10 @@ from ..by_hand import Study
 from ..fields.field import Field
 from ..from_runs import fit
 from ..inputs.assumed import Design, assume
+from ..support.names import find_column
 from ..surrogate.surrogate import Surrogate
 from ..tables.table import Table, listed
-from .columns import input_columns, input_flag, require_few
+from .columns import input_columns, input_flag, output_column, require_few
 from .correlations import correlated
 from .evidence import Column
 from .labels import deciding, note_on_labels, overlooked
@@ -36,6 +37,8 @@ def fit_table(options: Namespace) -> tuple[Surrogate, list[str]]:
         raise ValueError("--correlated is needless, since --sample has its rows' correlations")
     others = [*roles.outputs, *roles.ignored, *(name for group in roles.series for name in group)]
     inputs = stated_inputs(options, others, notes) or {}
+    if absent := [name for name in inputs if find_column(name, [*table.columns]) is None]:
+        raise ValueError(f"the runs have no column {listed(absent)}: name the inputs in --inputs")
     if spare := [name for name in roles.open if name not in {*map(table.name, inputs)}]:
         notes.append(f"The sample has no column {listed(spare)}, so it is ignored in the runs.")
     return results.fitted(columns_for(table, inputs), inputs), notes
@@ -52,11 +55,8 @@ class _Results:
         return self.y.reshape(len(self.y), -1)
 
     def fitted(self, x: Mapping[str, Column], inputs: Mapping[str, Any]) -> Surrogate:
-        threshold, how = (
-            self.options.threshold,
-            {"outputs": self.outputs, "seed": self.options.seed},
-        )
-        if threshold is None:
+        how = {"outputs": self.outputs, "seed": self.options.seed}
+        if (threshold := self.options.threshold) is None:
             how |= {"on_failure": self.options.on_failure, "progress": sys.stderr.isatty()}
             return fit(x, self.y, inputs, **how)
         study = Study(inputs, threshold=threshold, **how)
@@ -70,7 +70,7 @@ def _results(table: Table, roles: Roles, options: Namespace, notes: list[str]) -
         outputs, y = read_series(table, roles.series, notes)
         failed = ~np.isfinite(y).any(axis=(1, 2))
     else:
-        y = np.column_stack([table.numbers(name, gaps=True) for name in roles.outputs])
+        y = np.column_stack([output_column(table, name, notes) for name in roles.outputs])
         failed = ~np.isfinite(y).all(axis=1)
     if options.on_failure == "stop" and failed.any():
         raise ValueError(
@@ -96,9 +96,10 @@ def _with_assumed_inputs(
     def attempt(chosen: list[str]) -> tuple[Surrogate, dict[str, Column], list[str]]:
         names = [*(name for name in columns if name not in labels), *chosen]
         x, said = {name: columns[name] for name in names}, [*notes]
-        said += (note_on_labels(name, columns[name], name in chosen) for name in labels)
+        said += (note_on_labels(name, columns, name in chosen) for name in labels)
         if not x:
             raise ValueError(f"no column is left to be an input among {listed([*table.columns])}")
+        require_few(table, names)
         how = correlated if results.options.correlated else _assumed
         return results.fitted(x, how(x, roles.stated, said)), x, said
 

@@ -42,13 +42,13 @@ def free_labels(names: Sequence[str], columns: Mapping[str, Column]) -> list[str
     return [name for name in names if not is_outcome([*columns[name]], numbers)]
 
 
-def note_on_labels(name: str, labels: Column, taken: bool) -> str:
+def note_on_labels(name: str, columns: Mapping[str, Column], taken: bool) -> str:
     if taken:
         return f"Input {name!r} holds labels, which are taken to have their shares in the table."
-    flag = input_flag(name, f"categorical({sorted({*labels})})")
+    flag = input_flag(name, f"categorical({sorted({*columns[name]})})")
+    why = "show no effect" if free_labels([name], columns) else "the numbers foretell"
     return (
-        f"Column {name!r} holds labels that say nothing more of the output, and is ignored. "
-        f"If it is an input, pass {flag}."
+        f"Column {name!r} holds labels that {why}, and is ignored. If it is an input, pass {flag}."
     )
 
 

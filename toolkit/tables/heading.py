@@ -56,7 +56,9 @@ def find_heading(rows: Sequence[Row], wanted: Sequence[str]) -> Heading:
         while start and all(map(is_number, table[start - 1])):  # a short run is no title
             start -= 1
     else:
-        names, start, width = options[best], best + 1, len(options[best])
+        names, start = options[best], best + 1
+        names = [""] * _have_row_numbers(table[start:], len(names)) + names
+        width = len(names)
     body = table[start:]
     share = sum(is_number(cell) for cells in body for cell in cells) / max(1, sum(map(len, body)))
     return Heading(names, width, start, named, line, share, sum(len(row) == width for row in body))
@@ -109,6 +111,15 @@ def _suits(names: list[str], below: list[list[str]]) -> bool:
         if {*map(_key, names)} & {*map(_key, cells)} - {""}:
             break
     return False
+
+
+def _have_row_numbers(rows: list[list[str]], named: int) -> bool:
+    """R writes them with no name, and no separator for one."""
+    counted = (
+        cells[0] == str(row) and len(cells) == named + 1 and cells[-1]
+        for row, cells in enumerate(rows, 1)
+    )
+    return len(rows) > 2 and all(counted)
 
 
 def _spans(names: list[str], width: int) -> bool:

@@ -18,7 +18,9 @@ MAX_BYTES = 100_000_000
 MAX_ROWS = 100_000
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 5000  # from which the separator and the header are chosen
 _FEWEST_ROWS = 5  # however wide: a title, a header, units and runs
-_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|(?P<label>mean|average)):?", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum|(?P<label>mean|average|std(ev)?|sd)):?", re.IGNORECASE
+)
 _NO_COMMENT = re.compile(r"#\d+( ?[^\W\deE].*)?|#[A-Z/0]{3,}[!?]?")  # #12, #4 bar and #N/A
 _SKIPS_SHOWN = 5
 

@@ -68,7 +68,9 @@ class Table:
             if not (gaps and spelled):
                 raise ValueError(
                     f"line {self.lines[row]}: {cells[row]!r} in column {name!r} is not a finite "
-                    f"number with the decimal mark {mark!r}. Correct it, or --ignore the column"
+                    f"number with the decimal mark {mark!r}. Correct it, "
+                    + ("write NaN for no value, " * gaps)
+                    + "or --ignore the column"
                 )
         return values
 
