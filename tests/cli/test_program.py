@@ -43,6 +43,14 @@ def test_a_series_with_its_own_steps_and_a_second_call_that_repeats_no_run(capfd
     assert len(list(Path("jumpset-out/runs").iterdir())) == 10
 
 
+@pytest.mark.slow
+def test_workers_put_their_runs_on_the_same_points(capfd):
+    found = answer(capfd, "--field", "y", "--workers", "2")
+    np.testing.assert_allclose(
+        found["outputs"][0]["mean"], 3 * np.array(found["points"]), atol=1e-3
+    )
+
+
 def test_a_plain_output_is_the_last_value_of_its_column(capfd):
     (output,) = answer(capfd, "--output", "y")["outputs"]
     assert output["mean"] == pytest.approx(3, abs=1e-3)

@@ -61,6 +61,13 @@ def test_a_failed_run_shows_its_cause_and_its_folder(script, log, shown):
     assert len(message.splitlines()) < 14 and "trapFpe" not in message
 
 
+@pytest.mark.parametrize("rows", ["0 1\\n1 2", "0 nan\\n9 nan", "0 1\\n9 inf"])
+def test_a_field_that_fails_shows_its_folder_too(rows):
+    with pytest.raises(js.RunFailed) as raised:
+        js.solve(problem(f"printf '{rows}'", outputs=js.Field([0, 9])), budget=10)
+    assert str(runs()[0]) in str(raised.value)
+
+
 @pytest.mark.parametrize(
     ("script", "options", "words"),
     [

@@ -118,3 +118,6 @@ def test_neither_an_early_time_nor_an_old_result_passes_for_the_runs():
     edit("Allrun", r"(?s)\nrhoCentralFoam.*", "")
     with pytest.raises(RuntimeError, match="remove old logs and times"):
         run("rho")
+    edit("Allrun", r"\Z", '\necho "blockMesh already run on $PWD: remove log file"\n')
+    with pytest.raises(ValueError, match="since blockMesh already run"):
+        run("rho")

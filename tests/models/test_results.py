@@ -14,6 +14,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkMultiBlockDataSet
 from vtkmodules.vtkFiltersSources import vtkCellTypeSource
 from vtkmodules.vtkIOExodus import vtkExodusIIWriter
+from vtkmodules.vtkIOHDF import vtkHDFWriter
 from vtkmodules.vtkIOLegacy import vtkDataSetWriter
 
 import jumpset as js
@@ -244,11 +245,11 @@ def test_parts_are_joined_at_the_last_time_without_ghosts_or_patches():
         read_field("part_*.vtu", "p")
 
 
-def test_legacy_exodus_and_image_files():
-    save(block(), "out.vtk", vtkDataSetWriter)
-    assert_linear("out.vtk", 27, 8)
-    save(block(), "out.e", vtkExodusIIWriter)
-    assert_linear("out.e", 27, 8)
+def test_legacy_exodus_hdf_and_image_files():
+    writers = {"a.vtk": vtkDataSetWriter, "a.e": vtkExodusIIWriter, "a.vtkhdf": vtkHDFWriter}
+    for name, writer in writers.items():
+        save(block(), name, writer)
+        assert_linear(name, 27, 8)
     image = vtkImageData()
     image.SetDimensions(3, 2, 1)
     attach(image.GetCellData(), q=[5.0, 6.0])

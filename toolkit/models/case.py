@@ -40,15 +40,15 @@ class Case:
     """
 
     def __init__(self, root: str | os.PathLike[str], runs: Path) -> None:
-        self.root = Path(root).resolve()
+        self.root = Path(root).expanduser().resolve()
         if not self.root.is_dir():
             raise NotADirectoryError(f"case must be a folder, and there is none at {self.root}")
-        if runs.resolve().is_relative_to(self.root):
+        self._runs = runs.resolve()
+        if self._runs.is_relative_to(self.root):
             raise ValueError(
                 f"the runs would be made in {runs}, inside the case, which must not change: work "
-                "from the folder above the case, or choose another with folder= (--folder)"
+                "from the folder above the case, or choose another with folder= (--out)"
             )
-        self._runs = runs.resolve()
         self.texts: dict[str, str] = {}
         self._folders: list[str] = []
         self._links: dict[str, str] = {}
@@ -58,11 +58,8 @@ class Case:
             self._take(path)
 
     def __contains__(self, name: str) -> bool:
-        return (
-            not os.path.isabs(name)
-            and ".." not in Path(name).parts
-            and (self.root / name).is_file()
-        )
+        inside = not os.path.isabs(name) and ".." not in Path(name).parts
+        return inside and (self.root / name).is_file()
 
     def relative(self, path: str) -> str:
         """An absolute path as seen from a copy, if it leads into the case."""
@@ -129,10 +126,8 @@ class Case:
         self._links[name] = str(target)
         if target.is_file():
             self._take_file(name)
-        elif target.is_dir() and target not in (
-            *self.root.parents,
-            self._runs,
-            *self._runs.parents,
+        elif target.is_dir() and not any(
+            own.is_relative_to(target) for own in (self.root, self._runs)
         ):
             for shared in filter(Path.is_file, _entries(path)):
                 self._stamps[shared.relative_to(self.root).as_posix()] = _stamp(shared)

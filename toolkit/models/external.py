@@ -32,7 +32,6 @@ from .templates import check_placeholders, filled, integers, named
 _INPUTS = "jumpset-inputs.json"
 _NOT_FOUND = 126, 127  # the statuses of a shell or a loader that misses a program or a library
 _FULL_DISK = 2**20  # bytes
-_RETURNED = "what `result` returned"
 
 
 @final
@@ -148,10 +147,8 @@ class ExternalProblem(Problem):
 
     def _run(self, x: Floats) -> tuple[Any, RunFolder]:
         """The result, and where it was made."""
-        values, folder = (
-            named(x, self._space, self._integers),
-            self._folder / f"run-{uuid4().hex[:12]}",
-        )
+        values = named(x, self._space, self._integers)
+        folder = self._folder / f"run-{uuid4().hex[:12]}"
         files = {name: filled(text, values) for name, text in self._texts.items()}
         command = [filled(word, values) for word in self._command]
         run = RunFolder(folder, self._case)
@@ -245,7 +242,7 @@ def _check_status(status: int, run: RunFolder) -> None:
 
 def _matched(found: Any, names: Sequence[str] | None) -> Floats:
     try:
-        found = by_name(found, names, _RETURNED) if names else found
+        found = by_name(found, names, "what `result` returned") if names else found
     except ValueError as error:
         raise SetupError(error) from None
     return np.ravel(np.asarray(found, dtype=float))

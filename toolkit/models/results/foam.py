@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...fields.snapshot import Snapshot
+from ..failures import SetupError
 from ..logs import cause, logs, tail
 from . import vtk
 from .finding import NoResult, RunFolder
@@ -48,6 +49,8 @@ def _require_finished(run: RunFolder) -> None:
     """An Allrun script ends well whatever became of the solver, which leaves its earlier times."""
     for log in logs(run.written()):
         text = tail(log)
+        if skipped := re.search(r"\b\w+ already run on .*", text):  # and so without the inputs
+            raise SetupError(f"remove old logs from the case, since {skipped[0]}")
         _, stepped, after = text.rpartition("\nExecutionTime = ")
         if "FOAM FATAL" in text or (stepped and not re.search(r"^End\b", after, re.MULTILINE)):
             raise cause([log]).error(f"OpenFOAM stopped early in {run.path}")
