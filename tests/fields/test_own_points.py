@@ -171,6 +171,7 @@ def test_a_run_that_ends_early_is_never_extrapolated():
         (js.Field(names=["q"]), plate(1), r"has \['p'\] at its points and \['p', 'U'\]"),
         (js.Field(names=["U", "U_x"]), plate(1), "also one of its components"),
         (js.Field([0, 0.5, 1], ["p"]), plate(1), "2 coordinates"),
+        (js.Field(), (np.arange(3), np.ones((2, 3))), r"needs \(3, 1\)"),
         (js.Field([0, 1, 2]), {"x": [0, 1000, 2000], "y": [1, 2, 3]}, "same units"),
         (js.Field(), Snapshot([0, 1, 2], {"y": [1, 2]}), "2 values of 'y' for 3 points"),
     ],
@@ -178,6 +179,27 @@ def test_a_run_that_ends_early_is_never_extrapolated():
 def test_a_result_that_does_not_suit_says_why(field, run, words):
     with pytest.raises(ValueError, match=words):
         read(field, run)
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        (np.array([0, 1.5, 2]), np.array([0, 3, 4])),
+        {"t": [0, 1.5, 2], "x": [5, 1, 7], "v": [0, 3, 4]},
+        pd.DataFrame({"x": [2, 0, 1.5], "v": [4, 0, 3]}),
+    ],
+)
+def test_a_run_alone_or_in_a_list_has_its_own_points(run):
+    for given in (run, [run]):
+        values = Outputs(js.Field([0, 1, 2], ["v"])).read(given, 1, "y")
+        np.testing.assert_allclose(values.ravel(), [0, 2, 4])
+
+
+def test_columns_that_are_no_coordinates_are_not_taken_for_them():
+    outputs, y = Outputs(js.Field([0, 1, 2])), X * [1, 2, 3]
+    np.testing.assert_array_equal(outputs.read(pd.DataFrame(y, columns=[*"xyz"]), 8, "y"), y)
+    with pytest.warns(UserWarning, match=r"\['x'\] in y do not span"):
+        np.testing.assert_array_equal(outputs.read({"x": 9 * y, "y": y}, 8, "y"), y)
 
 
 def test_a_dict_may_hold_vectors():

@@ -21,7 +21,8 @@ class Field:
     """Says that each run gives values at m points: a profile, a time series or a field.
 
     The model returns shape (n, m), or (n, m, k) with k names. Or it returns a list of runs with
-    points of their own, each a `meshio.Mesh` or a table such as {"t": times, "y": values}.
+    points of their own, each a `meshio.Mesh`, a pair (points, values), or a table such as
+    {"t": times, "c": values}.
 
     Args:
         points: (m,), (m, 2) or (m, 3), in any order, a grid (ny, nx, 2), or a `meshio.Mesh`. Times
@@ -215,7 +216,9 @@ def checked_points(given: Any, names: int) -> Floats:
             raise TypeError
         points: Floats = np.ma.filled(np.ma.array(given, dtype=float, copy=True), np.nan)
     except (TypeError, ValueError):
-        raise TypeError(f"{wanted}, not {given!r:.60}") from None
+        named = isinstance(given, list | tuple) and all(isinstance(each, str) for each in given)
+        hint = ": to name variables, write Field(names=[...])" * named
+        raise TypeError(f"{wanted}, not {given!r:.60}{hint}") from None
     if not points.ndim or (points.ndim > 1 and not 1 <= points.shape[-1] <= 3):
         hint = ": give a row for each point" if points.ndim > 1 else ""
         raise ValueError(f"{wanted}, not shape {points.shape}{hint}")

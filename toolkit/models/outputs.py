@@ -48,12 +48,6 @@ class Outputs:
         assert self.frame.layout is not None
         return self.frame.layout
 
-    def split(self, returned: Any, count: int, source: str) -> list[Any]:
-        return [each[:2] for each in self.readings(returned, count, source)]
-
-    def advice(self, failures: Floats) -> str:
-        return self.hint
-
     def readings(self, returned: Any, count: int, source: str) -> list[Reading]:
         """Each run's values, and for a field any points of its own. It needs no earlier run."""
         if self.field:
