@@ -1,8 +1,9 @@
 """Reading what stores of versions 1 and 2 say of their models."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import is_dataclass
 from functools import partial
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, MemberDescriptorType
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ import numpy as np
 from ..sources import digest, outside_site_packages
 from .modules import ownership
 from .parts import PLAIN, Owns, Unreadable, Walk, read
+
+_SHADOWED = ".__code__", ".__defaults__"
 
 
 def as_version_1(stored: Mapping[str, str], definition: Any) -> dict[str, str]:
@@ -55,8 +58,10 @@ def _parts(thing: Any, owns: Owns) -> dict[str, Any]:
         parts = read(thing, owns).parts
     except Unreadable:
         return {}
-    hidden = ("code", "defaults") if isinstance(thing, FunctionType) else ()
-    return parts | {f".{name}": parts[f".__{name}__"] for name in hidden if f".__{name}__" in parts}
+    if isinstance(thing, FunctionType):  # a global of the same name did not hide these
+        return parts | {key.replace("__", ""): parts[key] for key in _SHADOWED if key in parts}
+    slots = {key: getattr(type(thing), key[1:], None) for key in parts if not is_dataclass(thing)}
+    return parts | {key: it for key, it in slots.items() if type(it) is MemberDescriptorType}
 
 
 def _label(thing: Any) -> str:

@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..problem import Problem
-from ..sources import Content, code_digest, digest, file_digest, instructions, nested
+from ..sources import Content, code_digest, digest, file_digest, instructions, is_standard, nested
 
 PLAIN = Number | str | bytes | PurePath | Enum | np.generic | None
 RANDOM = np.random.Generator | np.random.RandomState | random.Random
@@ -237,7 +237,11 @@ def _listed(kind: str, parts: Parts) -> Reading:
 
 
 def _key(key: Any, owns: Owns) -> str:
-    return text(key if isinstance(key, PLAIN) else repr(dict(Walk(owns).labels(key, "model"))))
+    if isinstance(key, PLAIN):
+        return text(key)
+    home = getattr(key, "__module__", None) or "builtins"
+    walk = Walk(lambda module: owns(module) or (module == home and not is_standard(home)))
+    return text(repr(dict(walk.labels(key, "model"))))
 
 
 def _public(attributes: Parts) -> Parts:
