@@ -11,6 +11,7 @@ from .result import Result
 from .scaling import Scale
 
 UNRESOLVED = 0.05  # of the output's spread
+_ROUGH_TABLE = 0.25  # the same, for runs that exist and hide no jump. It leaves 6% of the variance
 _VAGUE = 0.1  # a relative deviation of the probability that a study aims at
 _ROUNDING = 1e-13
 _CONVERGED = 1e-9  # an error whose source is of no interest
@@ -26,6 +27,13 @@ _BEYOND_RUNS = {
     "smearing": "More runs cannot reduce it, and a finer mesh in the solver would. It is the "
     "distance to the solver: the surrogate may be far closer to the exact solution",
     "noise": "It stays until the solver's own noise is lowered, as by a tighter tolerance",
+}
+_UNRESOLVED = "did not resolve the model"
+_FOR_TABLES = {
+    "borders": "Add runs, above all near the jumps, or let solve choose them",
+    "unexplained": "Add runs about those that stand out, or check them for mistakes",
+    "noise": "More runs hardly reduce it. Look for rounded numbers, a loose tolerance in the "
+    "solver, or an input that the table lacks",
 }
 _CONSTANT = (
     "gave the same value, and the error of 0 says nothing of a region that they missed. Check that "
@@ -58,11 +66,15 @@ def shortfall(result: Result, tol: float | None) -> str | None:
         shares = _field_shares(field, points[:_FIELD_PROBES])
     else:
         shares = np.array([_share_of_spread(fit, points) for fit in result.fits])
-    if shares.max() <= UNRESOLVED:
+    causes = [_cause(result, output) for output in range(len(shares))]
+    lenient = np.isin(causes, ["pieces", "noise"]) & (result.stop_reason == "data")
+    excess = shares / np.where(lenient, _ROUGH_TABLE, UNRESOLVED)
+    if excess.max() <= 1:
         return None
-    worst = int(shares.argmax())
+    worst = int(excess.argmax())
+    verdict = "are noisy" if causes[worst] == "noise" and lenient[worst] else _UNRESOLVED
     return (
-        f"{len(result.points)} runs did not resolve the model: the estimated error of "
+        f"{len(result.points)} runs {verdict}: the estimated error of "
         f"{result.outputs[worst]!r} is {errors[worst]:.2g}, which is "
         f"{min(shares[worst], 1):.0%} of its spread. {_advice(result, worst)}"
     )
@@ -128,8 +140,10 @@ def _is_constant(result: Result) -> bool:
 
 def uncovered(result: Result) -> Iterator[str]:
     """A complaint for each input of which the runs span clearly less than chance would."""
-    missing = 1 - np.ptp(result.inputs.copula.correlated(result.points), axis=0) / 2
-    chart = result.inputs.chart
+    chart, ranks = result.inputs.chart, result.inputs.copula.correlated(result.points)
+    low, high = ranks.min(axis=0), ranks.max(axis=0)
+    rows = chart.rows
+    missing = 1 - ((high - low) / 2 if rows is None else ((low <= rows) & (rows <= high)).mean(0))
     for j, levels in chart.levels.items():
         missing[j] = 1 - levels.probabilities[np.unique(levels.at(result.points[:, j]))].sum()
     for axis in np.flatnonzero(missing > 0.1 + 8 / len(result.points)):
@@ -158,19 +172,27 @@ def _field_shares(field: FieldApproximation, points: Floats) -> Floats:
     return np.where(field.errors <= _CONVERGED, 0, missed / np.maximum(spreads, missed + 1e-300))
 
 
+def _cause(result: Result, output: int) -> str:
+    """The largest source of an output's error, if that is known."""
+    known = None if field_of(result) else result.fits[output].uncertainty
+    return max(known.sources, key=known.sources.__getitem__) if known else ""
+
+
 def _advice(result: Result, output: int) -> str:
     """What would cut the error. That is more runs only where they can."""
-    if not field_of(result) and (known := result.fits[output].uncertainty) is not None:
-        if known.interleaved:
-            return _INTERLEAVED
-        if (cause := max(known.sources, key=known.sources.__getitem__)) in _BEYOND_RUNS:
-            return _BEYOND_RUNS[cause]
+    known = None if field_of(result) else result.fits[output].uncertainty
+    if known and known.interleaved:
+        return _INTERLEAVED
+    cause = _cause(result, output)
+    if advice := (_BEYOND_RUNS | (_FOR_TABLES if result.stop_reason == "data" else {})).get(cause):
+        return advice
     return {
         "tolerance": "tol is relative to the output's size: lower it, or subtract the offset",
         "budget": "Raise the budget; with store= the runs so far are reused",
         "levels": "Raise the sampler's levels, or its points if it found no jump",
         "theta1": "Lower the sampler's theta1",
-        "data": "Add runs, above all near the jumps, or let solve choose them",
+        "data": "Add runs, or let solve choose them",
+        "exhausted": "Every point that the inputs allow has been run",
     }.get(
         result.stop_reason,
         f"The sampler stopped ({result.stop_reason}): let it refine further, "

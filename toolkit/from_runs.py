@@ -24,7 +24,7 @@ from .inputs.space import Inputs
 from .models.failures import OnFailure, check_on_failure
 from .models.outputs import Outputs, grid_field
 from .polynomials.chart import Chart
-from .running.existing import Table, check_size, output_names, read_numbers, read_runs
+from .running.existing import Table, check_length, check_size, output_names, read_numbers, read_runs
 from .running.progress import progress_bar
 from .sampling.base import Stage
 from .support.blas import one_thread
@@ -56,16 +56,14 @@ def fit(
     if inputs is None:
         x = named_columns(x)
         inputs = assume(x)
-    names = output_names(y)
-    space, layout = (
-        Inputs(inputs),
-        Outputs(grid_field(y, names) or names if outputs is None else outputs),
-    )
+    space, names = Inputs(inputs), output_names(y)
+    layout = Outputs(grid_field(y, names) or names if outputs is None else outputs)
     require_count("seed", seed, 0)
     rng = np.random.default_rng(seed)
     check_on_failure(on_failure)
+    check_length(x := read_numbers(x, space), MAX_RUNS)
     if space.rows is not None:
-        space = space.covering(read_numbers(x, space))
+        space = space.covering(x)
     table = read_runs(x, y, space, layout, on_failure)
     check_size(table, MAX_RUNS)
     layout.suggest_field()

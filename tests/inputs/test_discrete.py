@@ -69,3 +69,13 @@ def test_scipy_s_newer_kind():
 def test_bad_labels_are_refused(given, message):
     with pytest.raises(ValueError, match=message):
         Categorical(given)
+
+
+@pytest.mark.parametrize("loc", [0.1, 0.3, -2.7])
+@pytest.mark.parametrize(
+    ("family", "shapes"), [(stats.binom, (10, 0.5)), (stats.poisson, (3,)), (stats.randint, (0, 8))]
+)
+def test_a_fractional_shift_loses_no_level(family, shapes, loc):
+    shifted, plain = (Inputs({"n": family(*shapes, loc=at)}).marginals["n"] for at in (loc, 0))
+    np.testing.assert_allclose(shifted.values, plain.values + loc)
+    np.testing.assert_allclose(shifted.probabilities, plain.probabilities)

@@ -35,3 +35,14 @@ def test_joint_distributions_are_refused():
     for given in (ot.Normal(2), cp.Iid(cp.Normal(), 2)):
         with pytest.raises(ValueError, match=r"'x' is multivariate.*Correlated"):
             Inputs({"x": given})
+
+
+def test_a_normal_that_chaospy_truncates_at_both_ends_is_the_truncated_normal():
+    cp, points = pytest.importorskip("chaospy"), sobol_points(1, 8)
+    theirs, ours = (Inputs({"x": x}) for x in (cp.Trunc(cp.Normal(), 0, 2), stats.truncnorm(0, 2)))
+    np.testing.assert_allclose(theirs.to_physical(points), ours.to_physical(points), atol=1e-6)
+
+
+def test_a_support_far_too_large_is_refused_without_being_listed():
+    with pytest.raises(ValueError, match="more than 10,000 values"):
+        Inputs({"x": pytest.importorskip("openturns").Geometric(1e-9)})

@@ -47,7 +47,7 @@ def test_dependence_without_correlation_is_found():
         (2, None),
         (3, None),
         (2, js.MultilevelSampler(points=11, levels=2)),
-        (2, js.MultiElementSampler()),
+        pytest.param(2, js.MultiElementSampler(), marks=pytest.mark.slow),
     ],
 )
 def test_runs_that_a_sampler_aimed_are_not_doubted(dim, sampler):

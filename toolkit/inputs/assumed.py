@@ -18,6 +18,7 @@ from .span import Span
 # The chance that a random design is taken for none. That only widens the intervals, whereas the
 # opposite mistake gives wrong statistics.
 _LEVEL = 0.02
+_MOST_TESTED = 20_000  # rows. No fit takes more distinct ones
 _NAMED = 3  # inputs, in a note
 
 
@@ -48,9 +49,12 @@ def assume(table: Any, stated: Mapping[str, Any] | None = None) -> Design | Samp
     stated, columns = stated or {}, read_columns(table, "x")
     marginals, rows = coded(columns)
     check_dim({**marginals, **stated})
-    varying = {name: columns[name] for name in columns if not isinstance(marginals[name], float)}
+    some = np.random.default_rng(0).permutation(len(rows))[:_MOST_TESTED]
+    varying = {
+        name: columns[name][some] for name in columns if not isinstance(marginals[name], float)
+    }
     guessed = {name: column for name, column in varying.items() if name not in stated}
-    count = evidence(rows)
+    count = evidence(rows[some])
     tied = sorted(each for each in ties(varying, count) if each.chance < _LEVEL / 2)
     reason = _why_no_design(varying, guessed, [pair.names for pair in tied], count)
     if reason is None:

@@ -31,7 +31,8 @@ def _conditions(labels: Columns, numbers: Columns) -> Iterator[Rule]:
         column = np.nan_to_num(numbers[name], nan=np.inf)
         for label in np.unique(labels[kind]).tolist():
             if ((own := column[labels[kind] == label]) == own[0]).all():
-                value = f"{own[0]:g}" if np.isfinite(own[0]) else "blank"
+                rounding = 1e-12 * np.nanmax(np.abs(numbers[name]))
+                value = f"{own[0] * (abs(own[0]) > rounding) + 0:g}".replace("inf", "blank")
                 chance = np.mean(column == own[0]) ** (len(own) - 1)
                 yield chance, f"{name!r} is {value} wherever {kind!r} is {label!r}"
 

@@ -119,11 +119,13 @@ def from_scipy(given: Any) -> Discrete | float:
     low = max(low, float(ppf(tail)))
     # Doubling, since scipy's search for a far quantile of a heavy tail can exhaust the memory.
     count = 1
-    while low + count <= high and sf(low + count - 1) > tail:
+    while low + count - 0.5 <= high and sf(low + count - 0.5) > tail:
         check_count(count + 1)
         count = min(2 * count, MAX_LEVELS)
     values = low + np.arange(count)
     shares = given.pmf(values)
+    if low % 1:  # less a fractional `loc`, a value may miss its whole number by rounding
+        shares = np.where(shares > 0, shares, sf(values - 0.5) - sf(values + 0.5))
     kept = np.cumsum(shares[::-1])[::-1] > tail
     return Discrete.of(values[kept], shares[kept])
 

@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from .discrete import Discrete, check_count
+from .discrete import MAX_LEVELS, Discrete, check_count
 
 _MULTIVARIATE = "is multivariate: name each input, and join them with jumpset.Correlated"
+_PARTLY_DISCRETE = "is partly discrete: give the choice between its parts as its own input"
+_INSETS = np.array([1e-12, 1e-9])  # of the range. Between them, only an atom keeps its probability
+_ATOM = 1e-6
 
 
 @dataclass(frozen=True)
@@ -48,10 +51,12 @@ def _from_openturns(given: Any) -> Quantiles | Discrete | float:
     box = given.getRange()
     low, high = box.getLowerBound()[0], box.getUpperBound()[0]
     if given.isDiscrete():
+        middle = given.computeScalarQuantile(0.5)  # listing all values could exhaust the memory
+        check_count(len(given.getSupport(type(box)(middle - MAX_LEVELS, middle + MAX_LEVELS))))
         values = given.getSupport()
         return Discrete.of(np.ravel(values), np.ravel(given.computePDF(values)))
     if not given.isContinuous():
-        raise ValueError("is partly discrete: give the choice between its parts as its own input")
+        raise ValueError(_PARTLY_DISCRETE)
     return Quantiles(
         lambda q: [given.computeScalarQuantile(each) for each in q.tolist()],
         lambda q: [given.computeScalarQuantile(each, True) for each in q.tolist()],
@@ -72,7 +77,20 @@ def _from_chaospy(given: Any) -> Quantiles | Discrete | float:
         check_count(high - low)  # chaospy spreads each whole number over a unit interval
         values = np.arange(np.ceil(low), np.floor(high) + 1)
         return Discrete.of(values, given.fwd(values + 0.5) - given.fwd(values - 0.5))
-    return Quantiles(given.inv, lambda q: given.inv(1 - q), (low, high))
+    total = _below_top(given, low, high)
+    return Quantiles(
+        lambda q: given.inv(total * q), lambda q: given.inv(total * (1 - q)), (low, high)
+    )
+
+
+def _below_top(given: Any, low: float, high: float) -> float:
+    """chaospy scales a Trunc of two bounds wrongly, and heaps what is left on the upper one."""
+    near, far = given.fwd(high - _INSETS * (high - low))
+    if near > 1 - _ATOM or near - far > _ATOM:
+        return 1.0
+    if "Trunc(" not in repr(given):
+        raise ValueError(_PARTLY_DISCRETE)
+    return float(near)
 
 
 def _mapped(quantile: Callable[[Floats], Any], q: ArrayLike) -> Floats:

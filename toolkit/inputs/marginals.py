@@ -226,7 +226,7 @@ def _tabulated(ppf: Any, isf: Any, support: Any) -> Tabulated:
     nodes, step = np.linspace(-MAX_SCORE, MAX_SCORE, 129, retstep=True)
     scores, quantiles = _rising(nodes, exact(nodes))
     starts = nodes[:-1]
-    while len(starts) and len(scores) < _TABLE_NODES and step > 1e-9:
+    while 0 < len(starts) < _TABLE_NODES and len(scores) < _TABLE_NODES and step > 1e-9:
         step /= 3  # not 2: at a midpoint, the errors of the interpolant's slopes cancel
         thirds = starts[:, None] + step * np.arange(3)
         nodes = thirds[:, 1:].ravel()

@@ -58,6 +58,8 @@ class Inputs:
         object.__setattr__(self, "marginals", {name: checked(name, given[name]) for name in given})
         if self.dim == 0:
             raise ValueError("no input is uncertain: give at least one a scipy.stats distribution")
+        if self.rows is not None:
+            _check_enough(self.rows, self.dim)
         if isinstance(given, Correlated) and np.triu(given.correlation, 1).any():
             correlation = given.correlation[np.ix_(self.uncertain, self.uncertain)]
             object.__setattr__(self, "correlation", correlation)
@@ -270,6 +272,13 @@ class Inputs:
     def _accepted(self) -> Floats:
         """The limits, with room for rounding."""
         return self.limits + np.outer(8 * np.spacing(np.abs(self.limits).max(axis=1)), [-1, 1])
+
+
+def _check_enough(rows: Floats, dim: int) -> None:
+    for some in (rows[: 10 * (dim + 2)], rows):  # sorting all of them is seldom needed
+        if (count := len(np.unique(np.nan_to_num(some, nan=np.inf), axis=0))) >= dim + 2:
+            return
+    raise ValueError(f"there are {count} distinct rows, and {dim} inputs need at least {dim + 2}")
 
 
 def _is_uniform(given: Marginal) -> bool:

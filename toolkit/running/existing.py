@@ -98,6 +98,12 @@ def distinct(x: Floats, values: Floats) -> Ints:
     return order[np.r_[True, (x[1:] != x[:-1]).any(axis=1) | differs]]
 
 
+def check_length(x: Floats, most: int) -> None:
+    """Refuse far too many runs at a glance, before the work of telling them all apart."""
+    if len(x) > 2 * most and len(np.unique(np.nansum(x[: 10 * most], axis=1))) > 2 * most:
+        raise ValueError(f"a fit takes up to {most} distinct successful runs, not {len(x)}")
+
+
 def check_size(table: Table, most: int) -> None:
     good, dim = ~failed(table.values), table.points.shape[1]
     if (count := len(np.unique(table.points[good], axis=0))) < dim + 2:
