@@ -153,13 +153,24 @@ def _joined(parts: list[Any]) -> Any:
     for part in parts:
         appended.AddInputData(part)
     appended.Update()
-    (grid := appended.GetOutput()).RemoveGhostCells()
     merged = new("vtkFiltersCore.vtkStaticCleanUnstructuredGrid")
-    merged.SetInputData(grid)
+    merged.SetInputData(_without_ghosts(appended.GetOutput()))
     merged.RemoveUnusedPointsOff()
     merged.AveragePointDataOn()
     merged.Update()
     return merged.GetOutput()
+
+
+def _without_ghosts(grid: Any) -> Any:
+    """The grid's own RemoveGhostCells leaves it in a state that crashes filters."""
+    if (ghosts := grid.GetCellGhostArray()) is None:
+        return grid
+    kept = new("vtkFiltersCore.vtkThreshold")
+    kept.SetInputData(grid)
+    kept.SetInputArrayToProcess(0, 0, 0, grid.FIELD_ASSOCIATION_CELLS, ghosts.GetName())
+    kept.SetUpperThreshold(0)
+    kept.Update()
+    return kept.GetOutput()
 
 
 def _has_values(part: Any) -> bool:
