@@ -11,7 +11,7 @@ from ..fields.planner import FieldPlanner
 from ..inputs.space import Inputs
 from ..models.outputs import Outputs
 from ..observed import Observed
-from ..reliability.planner import ThresholdPlanner
+from ..reliability.rows import threshold_planner
 
 _REVIEW_GROWTH = 1.5  # the whole structure is questioned when the runs grow by this factor
 _ROUND_SHARE = 14  # a round adds one run for so many: smaller ones plan better, but more often
@@ -30,7 +30,7 @@ def choose_planner(
         general = choose_planner(inputs, outputs, rng, explore)
         return PosteriorPlanner(general, inputs, outputs, observed, rng, explore)
     if threshold is not None:
-        return ThresholdPlanner(inputs.chart, rng, explore, threshold)
+        return threshold_planner(inputs.chart, rng, explore, threshold)
     if outputs.field:
         return FieldPlanner(outputs.field, inputs.chart, rng, explore)
     return JumpPlanner(inputs.chart, rng, explore)
