@@ -1,10 +1,14 @@
-"""What every form of a field answers."""
+"""What every form of a field answers, and what a method of fitting one returns."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
+from .sample import Sample
 
+Nodes = slice | Ints
 EVERYWHERE = slice(None)
 
 
@@ -16,21 +20,35 @@ class Form(ABC):
     """
 
     @abstractmethod
-    def __call__(self, points: Floats, nodes: slice = EVERYWHERE, shift: float = 0.0) -> Floats:
+    def __call__(self, points: Floats, nodes: Nodes = EVERYWHERE, shift: float = 0.0) -> Floats:
         """The values, with every front moved by `shift` times the deviation of its position."""
 
     @abstractmethod
-    def scatter(self, points: Floats, nodes: slice = EVERYWHERE) -> Floats:
-        """The typical error of the values between the fronts."""
+    def scatter(self, points: Floats, nodes: Nodes = EVERYWHERE) -> Floats:
+        """The typical error of the values, apart from what `shift` shows."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A form, with the mean absolute error (k,) that it makes on runs left out of its fit."""
+    """A form, and by its own account the mean absolute error (n, k) of each run if left out.
+
+    That account flatters it, by as much as the rest of the fit has learnt from the run. That is
+    a factor of at most `leeway`.
+    """
 
     form: Form
+    misses: Floats
+    leeway: float = inf
+
+
+@dataclass(frozen=True, eq=False)
+class Rehearsal:
+    """A trial that never saw the runs `held`, and the errors (k,) that it made on them."""
+
+    trial: Trial
+    held: Sample
     errors: Floats
 
-    @property
-    def error(self) -> float:
-        return float(self.errors.sum())
+
+# Fits a form, or finds that it does not apply. Given a rehearsal, it may build on that.
+Method = Callable[[Sample, Rehearsal | None], Trial | None]

@@ -1,12 +1,11 @@
 """A prior for a typical smooth function of the inputs, for judgements that must be quick."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats
-from ..discovery.bayes.decay import Decay
-from ..discovery.bayes.posterior import Posterior, squared_norms
+from ..discovery.interface import Decay, Posterior, squared_norms
 from ..polynomials.chart import Chart
 from ..polynomials.expansion import Terms
 
@@ -48,6 +47,9 @@ class Remoteness:
         rest = np.maximum(1 - squared_norms(posterior.spread(rows)), 1e-10)
         typical = float(np.mean(rest**-0.5))
         return cls(chart, terms, sizes[:, None] * posterior.root / (noise * typical), 1 / typical)
+
+    def times(self, factor: float) -> "Remoteness":
+        return replace(self, root=factor * self.root, floor=factor * self.floor)
 
     def spread(self, points: Floats) -> Floats:
         """S such that `S @ S.T` is the covariance at the points, in the same units."""

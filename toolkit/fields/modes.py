@@ -7,12 +7,11 @@ from typing import final
 import numpy as np
 
 from ..arrays import Floats
-from ..discovery.pieces.polynomial import PolynomialPiece
-from ..discovery.runs import Limits
+from ..discovery.interface import Limits, PolynomialPiece
 from ..polynomials.chart import Chart
 from ..polynomials.expansion import Expansion, Terms
 from ..scaling import Scale
-from .base import EVERYWHERE, Form
+from .base import EVERYWHERE, Form, Nodes
 
 FINEST = 1e-11  # scaled differences below this are rounding
 _MOST_MODES = 60
@@ -61,10 +60,10 @@ class Modes(Form):
     def weights(self, points: Floats) -> Floats:
         return self.terms(points) @ self.coefficients
 
-    def __call__(self, points: Floats, nodes: slice = EVERYWHERE, shift: float = 0.0) -> Floats:
+    def __call__(self, points: Floats, nodes: Nodes = EVERYWHERE, shift: float = 0.0) -> Floats:
         return np.tensordot(self.weights(points), self.shapes[:, nodes], 1)
 
-    def scatter(self, points: Floats, nodes: slice = EVERYWHERE) -> Floats:
+    def scatter(self, points: Floats, nodes: Nodes = EVERYWHERE) -> Floats:
         return np.broadcast_to(self.misses[nodes], (len(points), *self.misses[nodes].shape))
 
 

@@ -6,11 +6,15 @@ from typing import final
 import numpy as np
 
 from ..arrays import Floats, sobol_points
-from ..discovery.design.candidates import Candidates, choose
-from ..discovery.design.even import EvenDesign
-from ..discovery.design.ground import Ground
-from ..discovery.failure import FailureTracker
-from ..discovery.planner import Findings, Planner
+from ..discovery.interface import (
+    Candidates,
+    EvenDesign,
+    FailureTracker,
+    Findings,
+    Ground,
+    Planner,
+    choose,
+)
 from ..polynomials.chart import Chart
 from .field import Field, layout_of_size
 from .fitting import FieldFit, fit_field

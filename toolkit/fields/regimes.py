@@ -7,12 +7,10 @@ from typing import final
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..discovery.pieces.polynomial import PolynomialPiece
-from ..discovery.runs import Limits
-from ..discovery.tracker import Tracker
+from ..discovery.interface import Limits, PolynomialPiece, Tracker
 from ..partitions.base import Partition
 from ..polynomials.chart import Chart
-from .base import EVERYWHERE, Form
+from .base import EVERYWHERE, Form, Nodes
 from .modes import FINEST
 from .sample import Sample
 
@@ -29,15 +27,15 @@ class Regimes(Form):
     partition: Partition
     forms: tuple[Form, ...]
 
-    def __call__(self, points: Floats, nodes: slice = EVERYWHERE, shift: float = 0.0) -> Floats:
+    def __call__(self, points: Floats, nodes: Nodes = EVERYWHERE, shift: float = 0.0) -> Floats:
         parts = self.partition(points)
         return self._on(parts, points, lambda form, some: form(some, nodes, shift))
 
-    def scatter(self, points: Floats, nodes: slice = EVERYWHERE) -> Floats:
+    def scatter(self, points: Floats, nodes: Nodes = EVERYWHERE) -> Floats:
         parts = self.partition(points)
         return self._on(parts, points, lambda form, some: form.scatter(some, nodes))
 
-    def rival(self, points: Floats, nodes: slice = EVERYWHERE) -> tuple[Floats, Floats]:
+    def rival(self, points: Floats, nodes: Nodes = EVERYWHERE) -> tuple[Floats, Floats]:
         """The values in the next likeliest regime, and its probability (n,)."""
         parts, odds = self.partition.doubt(points)
         return self._on(parts, points, lambda form, some: form(some, nodes)), odds

@@ -1,4 +1,4 @@
-"""Scaling a field's variables, and keeping the values that the model gives exactly."""
+"""Scaling a field's variables, their natural bounds, and values that the model gives exactly."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,9 @@ from ..support.jit import kernel
 
 _SAMPLE = 200_000
 _COMMON = 0.02  # of all values: one that recurs so often, and in several runs, is an atom
+_SEVERAL = 0.25  # of the runs
 _NEAR = 1e-6  # a scaled distance within which a prediction means the atom
+OVERSHOOT = 1e-3  # of the range: by so much a solver may miss a floor that its values sit on
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +20,8 @@ class Units:
     """For each of k variables: the map from [-1, 1], its `atoms` (k, a) and `bounds` (k, 2).
 
     An atom, such as a dry cell's 0, is restored exactly, so that the chance of exceeding it is
-    right. One at either end of the values is a bound. NaN pads the atoms.
+    right. NaN pads the atoms. A bound is a floor or a ceiling on which many values sit, or else
+    0 or 1 if no run passes it.
     """
 
     centres: Floats
@@ -34,28 +37,43 @@ class Units:
         atoms = np.full((len(found), max(map(len, found))), np.nan)
         for row, some in zip(atoms, found, strict=True):
             row[: len(some)] = some
-        ends = np.array([[each.min(), each.max()] for each in columns])
-        bounds = np.where((ends[..., None] == atoms[:, None]).any(axis=2), ends, [-np.inf, np.inf])
         centres, spreads = np.array([[scale.centre, scale.spread] for scale in scales]).T
-        return cls(centres, spreads, atoms, bounds)
+        return cls(centres, spreads, atoms, np.array([_bounds(each) for each in columns]))
 
     def scaled(self, values: Floats) -> Floats:
         return (values - self.centres) / self.spreads
 
     def restored(self, scaled: Floats) -> Floats:
         values = np.ascontiguousarray(scaled * self.spreads + self.centres)
-        if self.atoms.size:
-            _snap(
-                values.reshape(-1, len(self.atoms)), self.atoms, _NEAR * self.spreads, self.bounds
-            )
+        _snap(values.reshape(-1, len(self.atoms)), self.atoms, _NEAR * self.spreads, self.bounds)
         return values
 
 
+def _thinned(values: Floats) -> Floats:
+    return values[:, :: values.size // _SAMPLE | 1]
+
+
 def _atoms(values: Floats) -> Floats:
-    sample = values[:, :: 1 + values.size // _SAMPLE]
+    sample = _thinned(values)
     distinct, counts = np.unique(sample, return_counts=True)
     common = distinct[counts >= _COMMON * sample.size]
-    return common[[(sample == value).any(axis=1).mean() > 0.25 for value in common]]
+    return common[[(sample == value).any(axis=1).mean() > _SEVERAL for value in common]]
+
+
+def _bounds(values: Floats) -> list[float]:
+    low, high = float(values.min()), float(values.max())
+    floor = 0.0 if low >= 0 else -np.inf
+    ceiling = 0.0 if high <= 0 else 1.0 if low >= 0 and high <= 1 else np.inf
+    sample, reach = _thinned(values), OVERSHOOT * (high - low)
+    return [
+        end if abs(end - natural) > reach and _sits_on(sample, end, reach) else natural
+        for end, natural in ((low, floor), (high, ceiling))
+    ]
+
+
+def _sits_on(values: Floats, end: float, reach: float) -> bool:
+    near = np.abs(values - end) <= reach
+    return bool(near.mean() >= _COMMON and near.any(axis=1).mean() > _SEVERAL)
 
 
 @kernel

@@ -5,13 +5,20 @@ from typing import Any
 import numpy as np
 
 from ..fields.approximation import FieldApproximation
+from ..fields.choice import Blend
 from ..fields.layout import Layout
 from ..fields.modes import Modes
+from ..fields.plain import Kriged
+from ..fields.process import MATERN, MOST_RUNS, Process
 from ..fields.profiles.aligned import Aligned
 from ..fields.regimes import Regimes
+from ..fields.registration.lattice import PIXEL, Lattice
+from ..fields.registration.registered import Registered
+from ..fields.registration.warp import Warp
 from ..fields.surfaces.divided import Divided
 from ..fields.surfaces.joint import Joint
 from ..partitions.base import Partition
+from ..polynomials.chart import Chart
 from .requirements import ANY, counted, on_cube, require, shaped
 
 
@@ -44,6 +51,9 @@ def _form(form: Any, dim: int, nodes: int, names: int) -> None:
         Aligned: _aligned,
         Divided: _divided,
         Regimes: _regimes,
+        Kriged: _kriged,
+        Registered: _registered,
+        Blend: _blend,
     }
     require(type(form) in checks, "form")
     checks[type(form)](form, dim, nodes, names)
@@ -62,6 +72,46 @@ def _regimes(regimes: Regimes, dim: int, nodes: int, names: int) -> None:
     require(regimes.partition.n_regions <= len(regimes.forms), "forms")
     for form in regimes.forms:
         _form(form, dim, nodes, names)
+
+
+def _blend(blend: Blend, dim: int, nodes: int, names: int) -> None:
+    require(blend.forms, "forms")
+    for form in blend.forms:
+        _form(form, dim, nodes, names)
+
+
+def _kriged(form: Kriged, dim: int, nodes: int, names: int) -> None:
+    shaped(form, "values", _runs(form.process, dim), nodes, names)
+    shaped(form, "misses", nodes, names)
+
+
+def _runs(process: Process, dim: int) -> int:
+    require(isinstance(process, Process), "process")
+    require(isinstance(process.chart, Chart) and process.chart.dim == dim, "chart")
+    count = len(shaped(process, "sites", ANY, dim))
+    require(0 < count <= MOST_RUNS, "sites")
+    require((shaped(process, "lengths", dim) > 0).all(), "lengths")
+    require(len(shaped(process, "noises", ANY)) in (1, count), "noises")
+    require(process.order in MATERN, "order")
+    return count
+
+
+def _registered(form: Registered, dim: int, nodes: int, names: int) -> None:
+    space, warp = shaped(form, "places", nodes, ANY).shape[1], form.warp
+    require(1 <= space <= 3, "places")
+    require(isinstance(warp, Warp), "warp")
+    on_cube(warp, "terms", dim)
+    shaped(warp, "moves", len(warp.terms) - 1, _pixels(warp.knots, space), space, dtype=PIXEL)
+    rank = shaped(form, "loadings", _runs(form.process, dim), ANY).shape[1]
+    shaped(form, "modes", _pixels(form.lattice, space), names, rank, dtype=PIXEL)
+    shaped(form, "misses", len(form.lattice), names, dtype=PIXEL)
+
+
+def _pixels(lattice: Lattice, space: int) -> int:
+    require(isinstance(lattice, Lattice) and len(lattice.shape) == space, "lattice")
+    require(all(isinstance(size, int) and size > 1 for size in lattice.shape), "shape")
+    require((shaped(lattice, "low", space) < shaped(lattice, "high", space)).all(), "high")
+    return len(lattice)
 
 
 def _aligned(form: Aligned, dim: int, nodes: int, names: int) -> None:

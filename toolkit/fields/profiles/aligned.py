@@ -7,7 +7,7 @@ from typing import final
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ..base import EVERYWHERE, Form, Trial
+from ..base import EVERYWHERE, Form, Nodes, Rehearsal, Trial
 from ..layout import Layout
 from ..modes import FINEST
 from ..sample import Sample
@@ -32,20 +32,20 @@ class Aligned(Form):
     fronts: Fronts
     segments: tuple[Segment, ...]
 
-    def __call__(self, points: Floats, nodes: slice = EVERYWHERE, shift: float = 0.0) -> Floats:
+    def __call__(self, points: Floats, nodes: Nodes = EVERYWHERE, shift: float = 0.0) -> Floats:
         def sums(segment: Segment) -> tuple[Floats, Floats]:
             return segment.modes.weights(points), segment.modes.shapes
 
         return self._painted(self.fronts(points, shift), nodes, sums)
 
-    def scatter(self, points: Floats, nodes: slice = EVERYWHERE) -> Floats:
+    def scatter(self, points: Floats, nodes: Nodes = EVERYWHERE) -> Floats:
         def sums(segment: Segment) -> tuple[Floats, Floats]:
             return np.ones((len(points), 1)), segment.modes.misses[None]
 
         return self._painted(self.fronts(points), nodes, sums)
 
     def _painted(
-        self, positions: Floats, nodes: slice, sums: Callable[[Segment], tuple[Floats, Floats]]
+        self, positions: Floats, nodes: Nodes, sums: Callable[[Segment], tuple[Floats, Floats]]
     ) -> Floats:
         order = np.argsort(self.places[nodes])
         line, ends = self.places[nodes][order], _ends(positions)
@@ -56,7 +56,7 @@ class Aligned(Form):
         return out if _is_sorted(order) else out[:, np.argsort(order)]
 
 
-def fit_aligned(sample: Sample, layout: Layout) -> Trial | None:
+def fit_aligned(layout: Layout, sample: Sample, rehearsal: Rehearsal | None = None) -> Trial | None:
     """The fit, if the runs show any front."""
     chart, points, places = sample.chart, sample.points, (layout.places[:, 0] + 1) / 2
     if len(places) < _FEWEST_NODES:
@@ -83,8 +83,9 @@ def fit_aligned(sample: Sample, layout: Layout) -> Trial | None:
             segment.fill(guesses[one], line, between, np.ones((1, 1)), shapes[one])
     form = Aligned(places, fronts, tuple(segments))
     # Few left-out nodes fall on the wrong side of a sharp front, so its own fit has a say too.
-    expected = sample.average(form(points, shift=1) - form(points)) * _AT_LEAST
-    return Trial(form, np.maximum(sample.average(guesses - values), expected))
+    expected = sample.sizes(form(points, shift=1) - form(points)) * _AT_LEAST
+    misses = sample.misses(guesses[:, np.argsort(order)])
+    return Trial(form, misses + np.maximum(sample.average(expected - misses), 0))
 
 
 class _Search:

@@ -10,8 +10,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from ...arrays import Floats
-from ...discovery.bayes.decay import Decay
-from ...discovery.bayes.posterior import Posterior, squared_norms
+from ...discovery.interface import Decay, Posterior, squared_norms
 from ...polynomials.chart import Chart
 from ...polynomials.expansion import Expansion, Terms
 

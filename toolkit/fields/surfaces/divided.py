@@ -7,7 +7,7 @@ from typing import final
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ..base import EVERYWHERE, Form
+from ..base import EVERYWHERE, Form, Nodes
 from ..modes import Modes
 from .joint import Joint
 from .levels import Level
@@ -29,7 +29,7 @@ class Sheet:
     width: float
     detail: Modes | None = None
 
-    def __call__(self, points: Floats, places: Floats, nodes: slice, gaps: Floats | None) -> Floats:
+    def __call__(self, points: Floats, places: Floats, nodes: Nodes, gaps: Floats | None) -> Floats:
         """(n, m, k), at distances `gaps` (n, m) from the nearest front."""
         depths = depth(gaps, self.width) if self.width and gaps is not None else None
         values = np.stack([trend(points, places, depths) for trend in self.trends], axis=-1)
@@ -61,7 +61,7 @@ class Divided(Form):
     sheets: tuple[Sheet, ...]
     blur: float = 1.0
 
-    def __call__(self, points: Floats, nodes: slice = EVERYWHERE, shift: float = 0.0) -> Floats:
+    def __call__(self, points: Floats, nodes: Nodes = EVERYWHERE, shift: float = 0.0) -> Floats:
         places, shift = self.places[nodes], shift * self.blur
         labels = winners(self.levels, points, places, shift)
         smeared = any(sheet.width for sheet in self.sheets)
@@ -72,7 +72,7 @@ class Divided(Form):
                 np.copyto(values, sheet(points, places, nodes, near), where=inside[..., None])
         return np.clip(values, -_WILD, _WILD, out=values)
 
-    def scatter(self, points: Floats, nodes: slice = EVERYWHERE) -> Floats:
+    def scatter(self, points: Floats, nodes: Nodes = EVERYWHERE) -> Floats:
         misses = np.array([sheet.misses for sheet in self.sheets])
         return misses[winners(self.levels, points, self.places[nodes])]
 

@@ -15,6 +15,7 @@ from .watershed import parts_by_curvature, parts_by_slope
 
 _TRIED = 16  # runs on which slope and curvature are compared
 _MOST_PARTS = 4 * MOST_PIECES  # a run in more parts is noisy, or rough all over
+_ALIKE = 0.9  # of the runs must have as many parts, if their fronts are smeared
 _SWEEPS, _MENDINGS = 3, 4
 _SETTLED = 0.01  # of the edges along the fronts: fewer strays cannot have spoilt a fit
 _STRAY = 5  # times as surprising in its own piece as in another
@@ -40,15 +41,19 @@ def labelled(
     parts[rough] = 0
     if not parts.any():
         return None
+    smeared = not kinked and _is_smeared(own := Nodes(chart, points, graph, values, parts), own.cut)
+    # Smeared fronts that come and go divide the runs by chance, and the parts mean nothing.
+    if smeared and np.bincount(parts.max(axis=1)).max() < _ALIKE * len(parts):
+        return None
     labels = matched(graph, chart(points), values, parts).astype(LABEL)
     labels[rough] = UNKNOWN
     if labels.max() < 1:
         return None
-    nodes = Nodes(chart, points, graph, values, labels)
+    nodes = Nodes(chart, points, graph, values, labels, smeared)
     for _ in range(_SWEEPS):
         nodes = _by_values(nodes, rng) if kinked else _by_contours(nodes, rng)
     # Rough fits miss the slope of a smeared front, and would move its border.
-    if kinked or _is_smeared(nodes, nodes.cut):
+    if kinked or smeared:
         return nodes
     for _ in range(_MENDINGS):  # a leak spoils the very fits that are to find it
         before, nodes = nodes, _without_strays(nodes, rng)

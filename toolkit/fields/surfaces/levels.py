@@ -5,9 +5,8 @@ from functools import reduce
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...discovery.bayes.decay import Decay
-from ...discovery.borders.facet import Facet
+from ...arrays import Floats, Ints
+from ...discovery.interface import Decay, Facet
 from .joint import Joint, Motion
 from .nodes import Nodes, some
 
@@ -100,6 +99,15 @@ class _Walls:
     def __init__(self, walls: list[_Wall], sense: int) -> None:
         self.walls, self.sense = walls, sense
 
+    @classmethod
+    def started(
+        cls, nodes: Nodes, actives: list[Ints], signs: Ints, sense: int, rng: np.random.Generator
+    ) -> "_Walls":
+        walls = cls([_Wall(nodes, active, signs) for active in actives], sense)
+        for _ in range(2):
+            walls.grow(signs, rng)
+        return walls
+
     def grow(self, signs: Ints, rng: np.random.Generator) -> None:
         nearest = np.argmax([self.sense * wall.heights for wall in self.walls], axis=0)
         for index, wall in enumerate(self.walls):
@@ -110,49 +118,37 @@ class _Walls:
         return int(np.count_nonzero(self.sense * heights * signs < 0))
 
 
-class LevelFit:
-    """Learns a front from ever more runs. It gets several walls if it has corners."""
+def fit_level(
+    nodes: Nodes, inner: int, outer: int, rounds: int, rng: np.random.Generator
+) -> Level | None:
+    """The front between two pieces, with several walls if it is sharp and has corners.
 
-    def __init__(self, nodes: Nodes, inner: int, outer: int, rng: np.random.Generator) -> None:
-        self._nodes, self._pair, self._rng = nodes, (inner, outer), rng
-        self._signs = (nodes.labels == outer).astype(np.int8) - (nodes.labels == inner)
-        self._beside = (self._signs != 0) & np.isin(nodes.facing, self._pair)
-        self._best: _Walls | None = None
-
-    def learn(self, runs: Bools, rounds: int) -> Level:
-        """From these runs, which include those of earlier calls."""
-        signs, touching = self._signs * runs[:, None], bool(self._beside.any())
-        best = self._best = self._best or self._chosen(signs)
-        for _ in range(rounds):
-            if touching or best.misplaced(signs):
-                best.grow(signs, self._rng)
-        walls = tuple(wall.function for wall in best.walls)
-        return Level(*self._pair, walls, best.sense > 0, touching)
-
-    def _chosen(self, signs: Ints) -> _Walls:
-        rng = self._rng
-        front = some(self._beside & (signs != 0), _FIRST, rng)
-        far = [some(signs == sign, _FAR // 2, rng) for sign in (-1, 1)]
-        best = self._started([np.unique(np.concatenate([front, *far]))], signs, 1)
-        for count in range(2, _MOST_WALLS + 1):
-            if len(front) < _FAR or best.misplaced(signs) < _CORNERED * self._beside.sum():
-                break
-            groups = _stretches(self._nodes, front, count)
-            rivals = []
-            for sense in (-1, 1) if count == 2 else (best.sense,):
-                shared = np.append(front[signs.flat[front] != sense], far[sense < 0])
-                rivals.append(self._started([np.union1d(shared, g) for g in groups], signs, sense))
-            rival = min(rivals, key=lambda walls: walls.misplaced(signs))
-            if rival.misplaced(signs) > _CLEARLY * best.misplaced(signs):
-                break
-            best = rival
-        return best
-
-    def _started(self, actives: list[Ints], signs: Ints, sense: int) -> _Walls:
-        walls = _Walls([_Wall(self._nodes, active, signs) for active in actives], sense)
-        for _ in range(2):
-            walls.grow(signs, self._rng)
-        return walls
+    A smeared front that one wall cannot follow is left to registration.
+    """
+    signs = (nodes.labels == outer).astype(np.int8) - (nodes.labels == inner)
+    beside = (signs != 0) & np.isin(nodes.facing, (inner, outer))
+    front, touching = some(beside, _FIRST, rng), bool(beside.any())
+    far = [some(signs == sign, _FAR // 2, rng) for sign in (-1, 1)]
+    best = _Walls.started(nodes, [np.unique(np.concatenate([front, *far]))], signs, 1, rng)
+    if nodes.smeared and best.misplaced(signs) > _CORNERED * beside.sum():
+        return None
+    for count in range(2, _MOST_WALLS + 1):
+        if len(front) < _FAR or best.misplaced(signs) < _CORNERED * beside.sum():
+            break
+        groups, rivals = _stretches(nodes, front, count), []
+        for sense in (-1, 1) if count == 2 else (best.sense,):
+            shared = np.append(front[signs.flat[front] != sense], far[sense < 0])
+            actives = [np.union1d(shared, group) for group in groups]
+            rivals.append(_Walls.started(nodes, actives, signs, sense, rng))
+        rival = min(rivals, key=lambda walls: walls.misplaced(signs))
+        if rival.misplaced(signs) > _CLEARLY * best.misplaced(signs):
+            break
+        best = rival
+    for _ in range(rounds):
+        if touching or best.misplaced(signs):
+            best.grow(signs, rng)
+    walls = tuple(wall.function for wall in best.walls)
+    return Level(inner, outer, walls, best.sense > 0, touching)
 
 
 def _stretches(nodes: Nodes, front: Ints, count: int) -> list[Ints]:

@@ -18,7 +18,7 @@ LABEL: Any = np.int8  # there is one for every node of every run
 class Nodes:
     """Runs at `points` (n, d), with `values` (n, m, k) and the piece `labels` (n, m) of each.
 
-    A flat index into (n, m) names a node of a run.
+    A flat index into (n, m) names a node of a run. Steps that span several cells are `smeared`.
     """
 
     chart: Chart
@@ -26,6 +26,7 @@ class Nodes:
     graph: Graph
     values: Floats
     labels: Ints
+    smeared: bool = False
 
     @property
     def joint_chart(self) -> Chart:

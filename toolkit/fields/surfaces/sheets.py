@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...discovery.pieces.polynomial import PolynomialPiece
-from ...discovery.runs import Limits
+from ...discovery.interface import Limits, PolynomialPiece
 from ...scaling import Scale
 from .. import generic
 from ..base import EVERYWHERE
@@ -15,7 +14,7 @@ from .divided import Sheet, depth
 from .joint import Joint, Motion, extended
 from .nodes import Nodes, some
 
-_ROWS, _TERMS, _STEPS = 4000, 600, 7
+_ROWS, _TERMS, _STEPS = 4000, 600, 8
 _QUICK_ROWS, _QUICK_TERMS, _QUICK_STEPS = 1200, 120, 4
 _FLOOR = 1e-7  # of scaled values. The fronts' errors are far larger
 _WIDTHS = 0.35 * 1.6 ** np.arange(8)  # in cells
@@ -36,6 +35,11 @@ class _Variables:
         carried = self.motion.carried(self.nodes.coordinates(rows))
         depths = [depth(gaps.flat[rows], self.width)] if self.width else []
         return np.column_stack([carried, *depths])
+
+    def sample(self, inside: Bools, gaps: Floats, count: int, rng: np.random.Generator) -> Ints:
+        """Rows, of which half lie near a front, where a polynomial is least sure."""
+        near = inside & (gaps < 2 * max(self.width, self.nodes.graph.cell))
+        return np.union1d(some(inside, count // 2, rng), some(near, count // 2, rng))
 
     def fit(self, at: Floats, values: Floats, terms: int, steps: int) -> list[PolynomialPiece]:
         chart = extended(self.nodes.chart, at.shape[1] - self.nodes.chart.dim)
@@ -61,46 +65,33 @@ def rough_sheet(
     return min(sheets, key=lambda sheet: sheet.misses.sum())
 
 
-class SheetFit:
-    """Learns a piece from ever more runs."""
+def fit_sheet(nodes: Nodes, inside: Bools, gaps: Floats, rng: np.random.Generator) -> Sheet:
+    """From the nodes `inside` (n, m), which are at distances `gaps` from a front."""
+    variables = _best_variables(nodes, inside, gaps, rng)
+    rows = variables.sample(inside, gaps, _ROWS, rng)
+    at, values = variables.at(rows, gaps), nodes.values_at(rows)
+    return variables.sheet(variables.fit(at, values, _TERMS, _STEPS))
 
-    def __init__(self, nodes: Nodes, rng: np.random.Generator) -> None:
-        self._nodes, self._rng = nodes, rng
-        self._pieces: list[PolynomialPiece] = []
-        self._variables = _Variables(nodes, Motion.still(nodes.chart, nodes.graph.places.shape[1]))
 
-    def learn(self, inside: Bools, gaps: Floats) -> Sheet:
-        """From the nodes `inside` (n, m), which are at distances `gaps` from a front."""
-        if not self._pieces:
-            self._variables = self._best_variables(inside, gaps)
-        rows = self._sample(inside, gaps, _ROWS)
-        at, values = self._variables.at(rows, gaps), self._nodes.values_at(rows)
-        refitted = [piece.refit(at, y, 2) for piece, y in zip(self._pieces, values.T, strict=False)]
-        self._pieces = refitted or self._variables.fit(at, values, _TERMS, _STEPS)
-        return self._variables.sheet(self._pieces)
+def _best_variables(
+    nodes: Nodes, inside: Bools, gaps: Floats, rng: np.random.Generator
+) -> _Variables:
+    best = _Variables(nodes, Motion.still(nodes.chart, nodes.graph.places.shape[1]))
+    rows = best.sample(inside, gaps, _QUICK_ROWS, rng)
 
-    def _sample(self, inside: Bools, gaps: Floats, count: int) -> Ints:
-        """Half of them lie near a front, where a polynomial is least sure."""
-        near = inside & (gaps < 2 * max(self._variables.width, self._nodes.graph.cell))
-        return np.union1d(some(inside, count // 2, self._rng), some(near, count // 2, self._rng))
+    def noise(variables: _Variables) -> float:
+        at, values = variables.at(rows, gaps), nodes.values_at(rows)
+        return sum(p.noise for p in variables.fit(at, values, _QUICK_TERMS, _QUICK_STEPS))
 
-    def _best_variables(self, inside: Bools, gaps: Floats) -> _Variables:
-        nodes, rows = self._nodes, self._sample(inside, gaps, _QUICK_ROWS)
-
-        def noise(variables: _Variables) -> float:
-            at, values = variables.at(rows, gaps), nodes.values_at(rows)
-            return sum(p.noise for p in variables.fit(at, values, _QUICK_TERMS, _QUICK_STEPS))
-
-        best = self._variables
-        if (least := noise(best)) < 10 * _FLOOR:
-            return best
-        shape = nodes.coordinates(some(inside, 10 * _ROWS, self._rng))
-        moving = _Variables(nodes, Motion.swelling(nodes.chart, shape))
-        if (error := noise(moving)) < least:
-            best, least = moving, error
-        smeared = [replace(best, width=width) for width in _WIDTHS * nodes.graph.cell]
-        errors = [noise(variables) for variables in smeared]
-        return smeared[np.argmin(errors)] if min(errors) < _CLEARLY * least else best
+    if (least := noise(best)) < 10 * _FLOOR:
+        return best
+    shape = nodes.coordinates(some(inside, 10 * _ROWS, rng))
+    moving = _Variables(nodes, Motion.swelling(nodes.chart, shape))
+    if (error := noise(moving)) < least:
+        best, least = moving, error
+    smeared = [replace(best, width=width) for width in _WIDTHS * nodes.graph.cell]
+    errors = [noise(variables) for variables in smeared]
+    return smeared[np.argmin(errors)] if min(errors) < _CLEARLY * least else best
 
 
 def detailed(sheet: Sheet, nodes: Nodes, inside: Bools, gaps: Floats, enough: float) -> Sheet:

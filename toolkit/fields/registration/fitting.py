@@ -1,0 +1,112 @@
+"""Fitting the template, once the runs are aligned."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Floats
+from ..base import Rehearsal, Trial
+from ..choice import FEWEST_RUNS
+from ..layout import Layout
+from ..process import MOST_RUNS, fit_process
+from ..sample import Sample, some_of
+from .lattice import PIXEL, Lattice
+from .raster import Raster
+from .registered import Registered
+from .search import Search
+from .trend import Trend
+from .warp import Warp
+
+_FEWEST_NODES = 12
+_SEARCHED = 150  # runs: enough for the terms of a warp
+_FINENESS = {1: 4, 2: 2.5, 3: 2}  # pixels of the template for each of the runs, along an axis
+_ROOM = 2**24  # values in the templates of all runs, beyond which they are made no finer
+_REACH = 0.5  # of a side: the most by which the template exceeds the field
+_SHARPENINGS = 3
+_ROUNDING = 1e-6  # of a scaled value, in single precision
+_NEGLIGIBLE = 0.2  # of the error: modes that hold less in all are left out
+
+
+class Registration:
+    """The method, for the fields on one layout."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+
+    @cached_property
+    def _raster(self) -> Raster:
+        return Raster.of(self._layout)
+
+    def __call__(self, sample: Sample, rehearsal: Rehearsal | None = None) -> Trial | None:
+        if len(self._layout.points) < _FEWEST_NODES or not FEWEST_RUNS <= len(sample) <= MOST_RUNS:
+            return None
+        raster, warp = self._raster, self._warp(sample, rehearsal)
+        origins = warp.origins(sample.points, raster.places)
+        lattice = _covering(origins, raster.lattice, sample.values.shape[2])
+        templates = _templates(sample, raster, warp, lattice, origins)
+        # The process is judged where the nodes lie, and not in the template's empty corners.
+        judged = lattice.nearest(origins[:: 1 + len(sample) // 4]).ravel()
+        table = templates[:, judged[:: len(judged) // 20_000 | 1]].reshape(len(sample), -1)
+        process = fit_process(sample.chart, sample.points, table, sample.shares)
+        mean = templates.mean(axis=0)
+        templates -= mean
+        guesses = np.tensordot((np.eye(len(sample)) - process.left_out).astype(PIXEL), templates, 1)
+        errors = sample.misses(lattice.cubic(guesses + mean, origins))
+        loadings, modes = _compressed(mean, templates, _NEGLIGIBLE * sample.average(errors).min())
+        kept = loadings[:, 1:] @ loadings[:, 1:].T
+        templates -= np.tensordot(kept.astype(PIXEL), guesses, 1)
+        misses = np.sqrt(sample.average(np.square(templates, out=templates))) + _ROUNDING
+        form = Registered(raster.places, warp, process, loadings, lattice, modes, PIXEL(misses))
+        return Trial(form, errors)
+
+    def _warp(self, sample: Sample, rehearsal: Rehearsal | None) -> Warp:
+        some = sample.among(some_of(len(sample), _SEARCHED))
+        search = Search(some, self._raster, self._raster.images(some.values))
+        earlier = rehearsal and rehearsal.trial.form
+        return (
+            search.from_warp(earlier.warp)
+            if isinstance(earlier, Registered)
+            else search.from_rest()
+        )
+
+
+def _covering(origins: Floats, pixels: Lattice, names: int) -> Lattice:
+    """A lattice for the template, which holds the origins (n, m, D) of all nodes."""
+    dim = origins.shape[2]
+    ends = np.array([[axis.min(), axis.max()] for axis in np.moveaxis(origins, 2, 0)], dtype=float)
+    low, high = np.clip(ends, -_REACH, 1 + _REACH).T + np.outer([-1, 1], pixels.steps)
+    counts = (high - low) / pixels.steps
+    room = (_ROOM / (len(origins) * names * counts.prod())) ** (1 / dim)
+    return Lattice(tuple(map(int, 2 + counts * np.clip(room, 1, _FINENESS[dim]))), low, high)
+
+
+def _templates(
+    sample: Sample, raster: Raster, warp: Warp, lattice: Lattice, origins: Floats
+) -> Floats:
+    """(n, pixels, k): each run, moved back onto the template.
+
+    Interpolation blurs a front that is a cell or two wide. But the nodes of different runs meet
+    it at different offsets, so together they resolve it. This is iterative back-projection: only
+    what the runs' trend misses at the nodes is interpolated.
+    """
+    places = warp.images(sample.points, lattice.places)
+    shown = np.array([raster.shows(run) for run in places])
+    trend = Trend.of(warp.terms, sample.points, 2)
+    templates = raster.lattice.cubic(raster.images(sample.values), places)
+    for _ in range(_SHARPENINGS):
+        trend.complete(templates, shown)
+        templates = np.tensordot(trend.hat, templates, 1)
+        missed = sample.values - np.clip(lattice.cubic(templates, origins), *sample.bounds)
+        templates += raster.lattice.cubic(raster.images(missed), places)
+    trend.complete(templates, shown)
+    return templates
+
+
+def _compressed(mean: Floats, deviations: Floats, enough: float) -> tuple[Floats, Floats]:
+    """Loadings (n, r) and modes (pixels, k, r), the first of which is the mean (pixels, k)."""
+    table = deviations.reshape(len(deviations), -1)
+    blocks = (block.astype(float) for block in np.array_split(table, 1 + table.size // _ROOM, 1))
+    squares, vectors = np.linalg.eigh(sum(block @ block.T for block in blocks))
+    vectors = vectors[:, np.cumsum(squares) > enough**2 * table.size]
+    modes = np.column_stack([mean.ravel(), table.T @ vectors.astype(PIXEL)])
+    return np.column_stack([np.ones(len(table)), vectors]), modes.reshape(*mean.shape, -1)
