@@ -13,6 +13,7 @@ from .field_frame import GAPS, Frame, OutOfReach
 from .field_results import Reading, field_runs, floats
 
 MANY = 50  # outputs. So many are most likely a profile
+MAX_OUTPUTS = 1000  # that are not a field. Each has a search and a fit of its own
 
 
 class Outputs:
@@ -34,6 +35,7 @@ class Outputs:
             and len(set(self.given)) == len(self.given) > 0
         ):
             raise ValueError(f"outputs must be distinct, non-empty names, not {names!r}")
+        _check_count(len(self.given or ()))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -81,6 +83,8 @@ class Outputs:
             return
         if self.frame:
             value = self.frame.place(value)
+        else:
+            _check_count(value.size)
         if self.given and value.size != len(self.given):
             raise ValueError(f"there are {value.size} outputs, but `outputs` names {self.given}")
         if self._expected is not None and value.size == self._expected:
@@ -135,6 +139,14 @@ def grid_field(y: Any, names: Sequence[str] | None) -> Field | None:
     first = y[names[0]] if names else y
     first = first[:1] if isinstance(first, list | tuple) else first
     return Field(names=names) if not column_names(first) and np.ndim(first) > 2 else None
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_OUTPUTS:
+        raise ValueError(
+            f"there are {count:,} outputs, and the limit is {MAX_OUTPUTS:,}. For a profile, a time "
+            "series or a field, give outputs=jumpset.Field(points)"
+        )
 
 
 def _as_values(returned: object, count: int, source: str) -> Floats:
