@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..support.names import column_names
-from .constraints import Columns, constraint
+from .constraints import FLUKE, Columns, constraint
 from .discrete import Discrete
-from .evenness import NONE, evidence, ties, unevenness
+from .evenness import evidence, ties, unevenness
 from .marginals import check_dim, checked
 from .sample import Sample, coded, read_columns
 from .span import Span
@@ -18,6 +18,8 @@ from .span import Span
 # The chance that a random design is taken for none. That only widens the intervals, whereas the
 # opposite mistake gives wrong statistics.
 _LEVEL = 0.02
+_EXPLAINS = 1e-4  # a rule that is so unlikely by chance is named, if the rows are no design anyway
+_DRAWS = 4096  # of the columns one by one, which show how often a rule holds by chance
 _MOST_TESTED = 20_000  # rows. No fit takes more distinct ones
 _NAMED = 3  # inputs, in a note
 
@@ -76,13 +78,16 @@ def assume(table: Any, stated: Mapping[str, Any] | None = None) -> Design | Samp
 def _why_no_design(
     varying: Columns, guessed: Columns, tied: list[tuple[str, ...]], count: float
 ) -> str | None:
-    if not guessed:
-        return None
-    rng = np.random.default_rng(0)
-    draws = {name: rng.choice(np.sort(column), 4096) for name, column in varying.items()}
     tied = [pair for pair in tied if guessed.keys() & pair]
-    if (tied or len(guessed) == len(varying)) and (rule := constraint(varying, draws)):
-        return rule
+    reason = _departure(guessed, tied, count)
+    if not guessed or (len(guessed) < len(varying) and not tied):
+        return reason  # a rule among the stated inputs is for `fit` to warn of
+    rng = np.random.default_rng(0)
+    draws = {name: rng.choice(np.sort(column), _DRAWS) for name, column in varying.items()}
+    return constraint(varying, draws, _EXPLAINS if reason else FLUKE) or reason
+
+
+def _departure(guessed: Columns, tied: list[tuple[str, ...]], count: float) -> str | None:
     numbers = {name: c for name, c in guessed.items() if c.dtype.kind == "f" and not _is_flag(c)}
     for name, column in numbers.items():
         if np.isnan(column).any():
@@ -92,7 +97,7 @@ def _why_no_design(
     if tied:
         return "{!r} and {!r} depend on each other".format(*tied[0])
     shares = {name: (column - column.min()) / np.ptp(column) for name, column in numbers.items()}
-    worst = unevenness(shares, count) if shares else NONE
+    worst = unevenness(shares, count)
     return f"{worst.names[0]!r} is not uniform" if worst.chance < _LEVEL / 2 else None
 
 

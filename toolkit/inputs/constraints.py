@@ -11,19 +11,19 @@ from ..arrays import Floats
 Columns = Mapping[str, NDArray]
 Rule = tuple[float, str]  # the chance that all rows would obey it anyway, and its wording
 
-_FLUKE = 1e-8  # a chance that is small beside the number of rules that are tried
+FLUKE = 1e-8  # a chance that is small beside the number of rules that are tried
 _BINDING = 0.9  # a rule that more of the draws obey excludes too little to speak of
 _THIN = 0.1  # the share of the draws, at most, that lie as near to a plane as the rows do
 _SLIGHT = 0.05  # of the largest weight in a linear relation
 
 
-def constraint(columns: Columns, draws: Columns) -> str | None:
+def constraint(columns: Columns, draws: Columns, level: float = FLUKE) -> str | None:
     """A rule of the `columns`, which all vary, that `draws` of the supposed inputs do not obey."""
     labels = {name: column for name, column in columns.items() if column.dtype.kind == "U"}
     numbers = {name: column for name, column in columns.items() if name not in labels}
     full = {name: column for name, column in numbers.items() if not np.isnan(column).any()}
     rules = chain(_conditions(labels, numbers), _planes(full, draws), _orders(full, draws))
-    return next((words for chance, words in rules if chance < _FLUKE), None)
+    return next((words for chance, words in rules if chance < level), None)
 
 
 def _conditions(labels: Columns, numbers: Columns) -> Iterator[Rule]:

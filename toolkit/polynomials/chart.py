@@ -152,7 +152,7 @@ class Chart:
         """For runs at these points and no others. k values of an input show degrees below k."""
         caps = np.array([max(len(np.unique(column)) - 1, 1) for column in points.T])
         binding = caps < np.minimum(self.degrees, len(points) // 2)
-        return replace(self, caps=caps) if binding.any() else self
+        return replace(self, caps=caps.clip(max=MAX_DEGREE)) if binding.any() else self
 
     def snapped(self, points: Floats) -> Floats:
         """The points (n, d), with each discrete coordinate at the middle of its level."""
