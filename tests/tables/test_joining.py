@@ -17,6 +17,7 @@ def test_columns_are_counted_on(join):
 def test_a_shared_column_matches_the_rows(join):
     table = join("run,a\nr1,1\nr2,2\nr3,3\n", "y,run\n30,r3\n10,r1\n20,r2\n")
     assert table.numbers("y").tolist() == [10, 20, 30]
+    assert join("a;b\n0,5;1\n2;1\n", "a,y\n2.0,8\n0.50,7\n").numbers("y").tolist() == [7, 8]
 
 
 def test_a_row_of_times_above_a_series_is_its_header(join):

@@ -21,7 +21,8 @@ def side_by_side(tables: Sequence[tuple[str, Table]]) -> Table:
         if len(table.lines) != len(joined.lines):
             raise ValueError(
                 f"{first} has {len(joined.lines)} rows and {source} has {len(table.lines)}: "
-                "tables side by side need a row for each run. To add rows, join the files' text"
+                "tables side by side need a row for each run, with NaN where one failed. To add "
+                "rows, join the files' text"
             )
         joined = _beside(joined, _counted_on(table, len(joined.header)), f"{first} and {source}")
     return joined
@@ -57,8 +58,8 @@ def _beside(left: Table, right: Table, both: str) -> Table:
     shared = [name for name in right.columns if name in left.columns]
     columns, notes = right.columns, [*left.notes, *right.notes]
     if key := next((n for n in shared if _is_reordered(left.columns[n], columns[n])), None):
-        rows = {cell: row for row, cell in enumerate(columns[key])}
-        order = [rows[cell] for cell in left.columns[key]]
+        rows = {_meaning(cell): row for row, cell in enumerate(columns[key])}
+        order = [rows[_meaning(cell)] for cell in left.columns[key]]
         columns = {name: [cells[row] for row in order] for name, cells in columns.items()}
         notes.append(f"The rows of {both} are matched by {key!r}.")
     elif not shared and _is_reordered(*(next(iter(t.columns.values())) for t in (left, right))):
@@ -68,7 +69,7 @@ def _beside(left: Table, right: Table, both: str) -> Table:
         )
     for name in shared:
         for line, one, other in zip(left.lines, left.columns[name], columns[name], strict=True):
-            if one != other:
+            if one != other and _meaning(one) != _meaning(other):
                 raise ValueError(
                     f"{both} differ in their column {name!r}, with {one!r} and {other!r} at line "
                     f"{line}: give both the same runs, or rename one of the columns"
@@ -79,4 +80,11 @@ def _beside(left: Table, right: Table, both: str) -> Table:
 
 
 def _is_reordered(one: Sequence[str], other: Sequence[str]) -> bool:
-    return len({*one}) == len(one) and {*one} == {*other} and [*one] != [*other]
+    first, second = [*map(_meaning, one)], [*map(_meaning, other)]
+    return len({*first}) == len(first) and {*first} == {*second} and first != second
+
+
+def _meaning(cell: str) -> str:
+    """The same for 1 and 1.0, and for 0.5 and 0,5."""
+    number = parse_number(cell.replace(",", "."))
+    return cell if number is None else repr(number)
