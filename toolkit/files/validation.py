@@ -123,6 +123,8 @@ def _chart(chart: Chart, dim: int) -> None:
         require(type(axis) is int and 0 <= axis < dim and isinstance(levels, Levels), "levels")
     if chart.factor is not None:
         shaped(chart, "factor", dim, dim)
+    if chart.caps is not None:
+        indexed(chart, "caps", MAX_DEGREE + 1, dim)
     if chart.rows is not None:
         require(len(shaped(chart, "rows", ANY, dim)) > 1 and np.isfinite(chart.rows).all(), "rows")
 
