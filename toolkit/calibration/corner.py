@@ -14,8 +14,8 @@ from ..arrays import Floats
 from ..inputs.discrete import Discrete
 from ..inputs.space import Inputs
 from ..plots.style import PLAIN
+from ..support.words import visible
 
-_MOST_INPUTS = 8
 _DOTS = 2000  # in a panel
 _ZOOM = 8  # a panel spans at most so many times the posterior, which would else be a line
 _PRIOR, _POSTERIOR = "0.82", "tab:blue"
@@ -51,24 +51,17 @@ class _Column:
         return draws[:_DOTS] + bool(self.ticks) * rng.uniform(-0.3, 0.3, len(draws[:_DOTS]))
 
     def label(self, axis: Axis) -> None:
-        axis.set_label_text(self.name, **PLAIN)
+        axis.set_label_text(visible(self.name), **PLAIN)
         if self.ticks:
             places = range(0, len(self.ticks), 1 + len(self.ticks) // 7)
-            axis.set_ticks(places, [self.ticks[k] for k in places], **PLAIN)
+            axis.set_ticks(places, [visible(self.ticks[k]) for k in places], **PLAIN)
         else:
             axis.set_major_locator(MaxNLocator(3))
 
 
-def corner(
-    inputs: Inputs, x: Floats, prior: Floats, names: Sequence[str] | None, figure: Figure | None
-) -> Figure:
-    """Of draws from the posterior `x` and from the `prior`, in physical units."""
-    columns = [_Column.of(inputs, j, prior, x) for j in _chosen(inputs, x, prior, names)]
-    if figure is None:
-        from matplotlib import pyplot
-
-        side = 2.2 + 1.3 * len(columns)
-        figure = pyplot.figure(figsize=(side, side), layout="constrained")
+def corner(figure: Figure, inputs: Inputs, shown: list[int], x: Floats, prior: Floats) -> None:
+    """Some columns of draws from the posterior, `x`, and from the `prior`, in physical units."""
+    columns = [_Column.of(inputs, j, prior, x) for j in shown]
     grid = figure.add_gridspec(len(columns), len(columns))
     for row, up in enumerate(columns):
         for place, along in enumerate(columns[: row + 1]):
@@ -80,18 +73,6 @@ def corner(
             ax.label_outer()
     handles = [Patch(color=_POSTERIOR, label="posterior"), Patch(color=_PRIOR, label="prior")]
     figure.legend(handles=handles, loc="upper right", frameon=False)
-    return figure
-
-
-def _chosen(inputs: Inputs, x: Floats, prior: Floats, names: Sequence[str] | None) -> list[int]:
-    uncertain = {inputs.names[j]: j for j in inputs.uncertain}
-    if names is None:
-        left = {j: np.nanstd(x[:, j]) / np.nanstd(prior[:, j]) for j in inputs.uncertain}
-        return sorted(sorted(left, key=left.__getitem__)[:_MOST_INPUTS])
-    names = [names] if isinstance(names, str) else list(names)
-    if not names or not set(names) <= set(uncertain):
-        raise ValueError(f"axes must name some of the inputs {list(uncertain)}, not {names}")
-    return [uncertain[name] for name in names]
 
 
 def _histograms(ax: Axes, column: _Column) -> None:

@@ -6,12 +6,13 @@ import numpy as np
 from scipy import stats
 
 from ..arrays import Floats
+from ..support.words import number
+from .density import LARGE, chi_squared
 from .draws import leverage
 from .likelihood import Comparison, Likelihood
 
 _FALSE_ALARM = 1e-3  # the chance that sound measurements are called inexplicable
-_BENEFIT = 2  # times the surrogate's deviation, before the measurements are blamed
-_MOST_NAMED = 3
+_MOST_NAMED, _MOST_LISTED = 3, 10
 _UNSURE = 0.8  # the chance of a jump's side below which it is in doubt
 _MUCH = 0.25  # of the posterior's spread, that may rest on doubtful predictions
 _ADVICE = "More runs would narrow it, most of all those of solve(..., observed=...)"
@@ -26,10 +27,24 @@ def doubts(likelihood: Likelihood, points: Floats) -> Iterator[str]:
         yield complaint
 
 
+def agreement(likelihood: Likelihood, points: Floats) -> list[tuple[str, ...]]:
+    """A heading, and a row for each of the measurements that these draws miss most."""
+    measured, misses = likelihood.measurements, likelihood.compare(points).residuals.mean(axis=0)
+    table: list[tuple[str, ...]] = [("measurement", "value", "noise", "predicted", "miss")]
+    for k in np.argsort(-np.abs(misses))[:_MOST_LISTED]:
+        value, noise = measured.values[k], measured.noise[k]
+        both = number(value, noise), f"{noise:.2g}", number(value - misses[k] * noise, noise)
+        table.append((measured.labels[k], *both, f"{misses[k]:+.1f}"))
+    return table
+
+
 def _unexplained(likelihood: Likelihood, found: Comparison) -> str | None:
     """By chi squared at the draw that fits best, and by the largest miss there."""
-    measured, deviations = likelihood.measurements, _BENEFIT * found.deviations
-    squares, count = likelihood.misfit(found.residuals, deviations)[0], len(measured.values)
+    measured, deviations = likelihood.measurements, LARGE * found.deviations
+    squares, count = (
+        chi_squared(found.residuals, deviations, likelihood.patterns),
+        len(measured.values),
+    )
     residuals, spreads = found.residuals[best := squares.argmin()], deviations[best]
     misses = np.abs(residuals) / np.hypot(1, spreads)
     limit = stats.norm.isf(_FALSE_ALARM / 4 / count)
@@ -37,7 +52,7 @@ def _unexplained(likelihood: Likelihood, found: Comparison) -> str | None:
         return None
     worst = np.argsort(-misses)[: np.clip(np.sum(misses > limit), 1, _MOST_NAMED)]
     named = "; ".join(
-        f"{measured.labels[k]} is {measured.values[k]:.6g}, where the best fit gives "
+        f"{measured.labels[k]} is {measured.values[k]:.6g} where the best fit gives "
         f"{measured.values[k] - residuals[k] * measured.noise[k]:.6g} ({abs(residuals[k]):.1f} "
         "times the noise away)"
         for k in worst

@@ -1,7 +1,7 @@
 """What a surrogate expects to be measured. No other part of calibration looks inside a fit."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import final
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..result import Result
 from .measurements import Measurements
 
 _ANCHORS = 8  # log2 of the points at which the deviations of the pieces are looked up
+_NODES = 500  # at which a field is tried
 _SHIFT = 2.5  # deviations of a front's place, within which a sensor may be on its other side
 _ACROSS = 0.15  # the mean chance of that
 _FOLDED = np.sqrt(2 / np.pi)  # the mean size of a normal error, in deviations
@@ -46,6 +47,10 @@ class Forecaster(ABC):
     @abstractmethod
     def __call__(self, points: Floats) -> Forecast:
         """At points (n, d) of the cube."""
+
+    def presence(self, points: Floats) -> Floats | float:
+        """The probability that no measurement falls in a gap."""
+        return 1.0
 
 
 def forecaster(result: Result, measurements: Measurements) -> Forecaster:
@@ -122,29 +127,39 @@ class FieldForecaster(Forecaster):
 
     def __init__(self, field: FieldApproximation, measurements: Measurements) -> None:
         names = field.size[1]
-        self._field, self._nodes = field, np.unique(measurements.columns // names)
+        self._field, self._gaps = replace(field, gaps=None), field.gaps
+        self._nodes = np.unique(measurements.columns // names)
         self._weights = measurements.weights[
             :, (names * self._nodes[:, None] + range(names)).ravel()
         ]
+        # Some forms have all their doubt in the scatter, and need not be asked three times.
+        probes, some = field.chart.probes(_ANCHORS), slice(None, None, field.size[0] // _NODES | 1)
+        self._shifts = (field.form(probes, some) != field.form(probes, some, _SHIFT)).any()
 
     def __call__(self, points: Floats) -> Forecast:
         field, nodes = self._field, self._nodes
-        value, behind, ahead = (
-            self._measured(field.at(points, nodes, shift)) for shift in (0, -_SHIFT, _SHIFT)
-        )
-        # On a ramp both shifts change the value. Beside a sharp front, only one does.
-        changes = np.abs(behind - value), np.abs(ahead - value)
-        scatter = self._measured(field.scatter(points, nodes) * field.units.spreads)
-        deviation = np.hypot(scatter, np.minimum(*changes) / _SHIFT)
+        value = self._measured(field.at(points, nodes))
+        deviation = self._measured(field.scatter(points, nodes) * field.units.spreads)
         forecast = Forecast(value[None], deviation[None], np.ones((1, *value.shape)))
-        if (across := np.maximum(*changes) > deviation).any():
+        if self._shifts:
+            behind, ahead = (self._measured(field.at(points, nodes, z)) for z in (-_SHIFT, _SHIFT))
+            # On a ramp both shifts change the value. Beside a sharp front, only one does.
+            changes = np.abs(behind - value), np.abs(ahead - value)
+            np.hypot(deviation, np.minimum(*changes) / _SHIFT, out=deviation)
             other = np.where(changes[0] > changes[1], behind, ahead)
-            forecast = forecast.besides(other, deviation, _ACROSS * across)
+            forecast = forecast.besides(
+                other, deviation, _ACROSS * (np.maximum(*changes) > deviation)
+            )
         if isinstance(field.form, Regimes):
             others, odds = field.form.rival(points, nodes)
             other = self._measured(field.units.restored(others))
             forecast = forecast.besides(other, deviation, odds[:, None])
         return forecast
+
+    def presence(self, points: Floats) -> Floats | float:
+        if self._gaps is None:
+            return 1.0
+        return self._measured(self._gaps.chance(points, self._nodes)).min(axis=1)
 
     def _measured(self, values: Floats) -> Floats:
         return (self._weights @ values.reshape(len(values), -1).T).T

@@ -9,13 +9,12 @@ from scipy.spatial import KDTree
 from ..arrays import Floats
 from ..result import Result
 from ..support.jit import kernel
+from .density import LARGE, log_density
 from .discrepancy import Discrepancy, shared_patterns
 from .forecast import Forecast, forecaster
 from .measurements import Measurements
 
-# Stated deviations are estimates. All may be off by one of these factors, with these chances,
-_FACTORS, _CHANCES = np.array([0.5, 1.0, 2.0]), np.array([0.3, 0.5, 0.2])
-_WILD, _WILD_CHANCE = 8.0, 1e-4  # and any one by far more
+_WILD, _WILD_CHANCE = 8.0, 1e-4  # a stated deviation may be so many times too small
 _MOST_RUNS = 150  # those that come nearest to the measurements. The cost grows with their square
 _LARGEST_ERROR = 4  # deviations. A run that is further off is a stray
 _LIKE_STRAY = 0.3  # the chance that a point is off as the nearest run is, if that is a stray
@@ -51,7 +50,9 @@ class Likelihood:
         self.measurements, self._failure = measurements, result.failure
         self._forecaster, chart = forecaster(result, measurements), result.inputs.chart
         points, values = _nearest_runs(result, measurements)
-        runs = Comparison.of(self._forecast(points), values, _NEGLIGIBLE * measurements.noise)
+        forecast = self._forecast(points)
+        values = np.where(np.isnan(values), forecast.values[0], values)  # in a gap
+        runs = Comparison.of(forecast, values, _NEGLIGIBLE * measurements.noise)
         errors = np.clip(runs.residuals / runs.deviations, -_LARGEST_ERROR, _LARGEST_ERROR)
         strays = np.abs(errors) == _LARGEST_ERROR
         self._misses = strays * runs.residuals * _NEGLIGIBLE * measurements.noise
@@ -76,12 +77,6 @@ class Likelihood:
         measured = self.measurements
         return Comparison.of(self._corrected(points), measured.values, measured.noise)
 
-    def misfit(self, residuals: Floats, deviations: Floats) -> Floats:
-        """(2, n): chi squared and the covariance's log-determinant, in units of the noise."""
-        found = np.empty((2, len(residuals)))
-        _misfit(residuals, deviations, self.patterns, found)
-        return found
-
     def _forecast(self, points: Floats) -> Forecast:
         forecast = self._forecaster(points)
         least = _NEGLIGIBLE * self.measurements.noise
@@ -101,23 +96,23 @@ class Likelihood:
 
     def _logarithm(self, forecast: Forecast, noise: Floats) -> Floats:
         found = Comparison.of(forecast, self.measurements.values, noise)
-        each = [self.misfit(found.residuals, f * found.widened).sum(axis=0) / -2 for f in _FACTORS]
         # Outputs often share a border, so several wrong sides are as likely as the least likely.
         chance = found.chances.min(axis=1)
-        return np.logaddexp.reduce(np.log(_CHANCES)[:, None] + each) + np.log(chance)
+        return log_density(found.residuals, found.widened, self.patterns) + np.log(chance)
 
     def _success(self, points: Floats) -> Floats | float:
         """Something was measured, so the model has a value at the true inputs."""
         if self._failure is None:
-            return 1.0
-        odds = self._failure.doubt(points)[1]
-        return np.where(self._failure(points) == 0, 1 - odds, odds)
+            return self._forecaster.presence(points)
+        odds, succeeds = self._failure.doubt(points)[1], self._failure(points) == 0
+        return np.where(succeeds, 1 - odds, odds) * self._forecaster.presence(points)
 
 
 def _nearest_runs(result: Result, measurements: Measurements) -> tuple[Floats, Floats]:
     """The points of some runs, and what would be measured in them."""
     values = measurements.in_runs(result.values)
-    misfits = np.abs((values - measurements.values) / measurements.noise).sum(axis=1)
+    misfits = np.abs((values - measurements.values) / measurements.noise)
+    misfits = np.ma.masked_invalid(misfits).mean(axis=1).filled(np.inf)
     rows = np.argsort(misfits, kind="stable")[: min(np.isfinite(misfits).sum(), _MOST_RUNS)]
     return result.points[rows], values[rows]
 
@@ -156,40 +151,10 @@ def _score(residual: float, deviation: float, odds: float) -> tuple[float, float
     """The log-density of one side, and the factor on its deviation: 1, or that of a wild one."""
     if not odds > 0:
         return -np.inf, 1.0
-    variance = 1 + (_FACTORS[-1] * deviation) ** 2
+    variance = 1 + (LARGE * deviation) ** 2
     tame = (np.log(odds**2 / variance) - residual**2 / variance) / 2
     if residual**2 < -2 * np.log(_WILD_CHANCE) * variance:
         return tame, 1.0
-    variance = 1 + (_WILD * _FACTORS[-1] * deviation) ** 2
+    variance = 1 + (_WILD * LARGE * deviation) ** 2
     wild = (np.log((_WILD_CHANCE * odds) ** 2 / variance) - residual**2 / variance) / 2
     return (wild, _WILD) if wild > tame else (tame, 1.0)
-
-
-@kernel
-def _misfit(residuals: Floats, deviations: Floats, patterns: Floats, found: Floats) -> None:
-    """By Woodbury's identity. Eliminating the patterns leaves chi squared in the last corner."""
-    size, rank = patterns.shape
-    own = 1 - (patterns**2).sum(axis=1)
-    columns, matrix = np.empty((rank + 1, size)), np.empty((rank + 1, rank + 1))
-    for i in range(len(residuals)):
-        volume = 0.0
-        for j in range(size):
-            variance = 1 + own[j] * deviations[i, j] ** 2
-            volume += np.log(variance)
-            weight = 1 / np.sqrt(variance)
-            for a in range(rank):
-                columns[a, j] = weight * deviations[i, j] * patterns[j, a]
-            columns[rank, j] = weight * residuals[i, j]
-        for a in range(rank + 1):
-            for b in range(a + 1):
-                total = 1.0 if a == b < rank else 0.0
-                for j in range(size):
-                    total += columns[a, j] * columns[b, j]
-                matrix[a, b] = total
-        for pivot in range(rank):
-            volume += np.log(matrix[pivot, pivot])
-            for a in range(pivot + 1, rank + 1):
-                factor = matrix[a, pivot] / matrix[pivot, pivot]
-                for b in range(pivot + 1, a + 1):
-                    matrix[a, b] -= factor * matrix[b, pivot]
-        found[0, i], found[1, i] = matrix[rank, rank], volume

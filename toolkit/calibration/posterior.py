@@ -1,6 +1,7 @@
 """The inputs that explain some measurements, in physical units."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from html import escape
 from numbers import Real
 from textwrap import fill
@@ -16,7 +17,8 @@ from ..result import Result
 from ..support.blas import one_thread
 from ..support.names import warn_caller
 from ..support.warning import AccuracyWarning
-from .doubts import doubts
+from ..support.words import number, visible
+from .doubts import agreement, doubts
 from .draws import draw
 from .likelihood import Likelihood
 from .measurements import Measurements
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CHECKED = 2**18  # predicted values, over the draws at which the fit is checked
+_MOST_SHOWN = 8  # inputs in a plot
 _HEADING = "input", "mean", "std", "95% interval", "prior std"
 
 
@@ -33,11 +36,18 @@ class Posterior:
     """The distribution of the inputs, given measurements. `Surrogate.posterior` makes one.
 
     Every answer has a last axis in the order of `inputs`, with fixed inputs at their values and
-    categorical ones as the numbers of their labels. `doubts` holds the warnings that it gave.
+    categorical ones as the numbers of their labels.
     """
 
-    def __init__(self, inputs: Inputs, points: Floats, doubts: Sequence[str] = ()) -> None:
-        self._inputs, self._x, self.doubts = inputs, inputs.to_physical(points), tuple(doubts)
+    def __init__(
+        self,
+        inputs: Inputs,
+        points: Floats,
+        doubts: Sequence[str],
+        agreement: list[tuple[str, ...]],
+    ) -> None:
+        self._inputs, self._x = inputs, inputs.to_physical(points)
+        self._doubts, self._agreement = doubts, agreement
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -63,47 +73,68 @@ class Posterior:
         low, high = np.nanquantile(self._x, levels, axis=0, method="inverted_cdf")
         return low, high
 
-    def plot(
-        self, *, axes: Sequence[str] | None = None, figure: "Figure | None" = None
-    ) -> "Figure":
+    def plot(self, *, axes: Sequence[str] | None = None) -> "Figure":
         """Draw each input and each pair of inputs, over the prior.
 
         `axes` names the inputs. By default they are the eight that the measurements narrow most.
         """
-        from .corner import corner
+        from matplotlib import pyplot
 
-        return corner(self._inputs, self._x, self._prior(), axes, figure)
+        self._shown(axes)  # before a window opens
+        return self._draw(pyplot.figure(layout="constrained"), axes)
 
     def __repr__(self) -> str:
-        table = self._table()
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        rows = [
-            "  ".join(["", name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
-            for name, *cells in table
+        columns = [(column, max(map(len, column))) for column in zip(*self._table(), strict=True)]
+        (names, width), *others = columns
+        lines = [
+            f"  {name:{width}}" + "".join(f"  {column[row]:>{size}}" for column, size in others)
+            for row, name in enumerate(names)
         ]
-        notes = [fill(f"Warning: {doubt}.", 100) for doubt in self.doubts]
-        return "\n".join(["Posterior of the inputs", *rows, *notes])
+        return "\n".join(["Posterior of the inputs", *map(str.rstrip, lines)])
 
     def _repr_html_(self) -> str:
-        return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(repr(self))}</pre>'
+        """With the warnings, which a notebook may have lost."""
+        text = "\n".join([repr(self), *(fill(f"Warning: {each}", 100) for each in self._doubts)])
+        return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(text)}</pre>'
 
+    def _draw(self, figure: "Figure", axes: Sequence[str] | None = None) -> "Figure":
+        from .corner import corner
+
+        figure.set_size_inches(self._size(axes))
+        corner(figure, self._inputs, self._shown(axes), self._x, self._prior)
+        return figure
+
+    def _size(self, axes: Sequence[str] | None = None) -> tuple[float, float]:
+        return (side := 2.2 + 1.2 * len(self._shown(axes))), side
+
+    def _shown(self, axes: Sequence[str] | None) -> list[int]:
+        uncertain = {self.inputs[j]: j for j in self._inputs.uncertain}
+        if axes is None:
+            after, before = self.std(), _moments(self._prior)[1]
+            narrowest = sorted(uncertain.values(), key=lambda j: after[j] / (before[j] or np.nan))
+            return sorted(narrowest[:_MOST_SHOWN])
+        names = [axes] if isinstance(axes, str) else list(axes)
+        if not names or not set(names) <= set(uncertain):
+            raise ValueError(f"axes must name some of the inputs {list(uncertain)}, not {names}")
+        return [uncertain[name] for name in names]
+
+    @cached_property
     def _prior(self) -> Floats:
         return self._inputs.to_physical(self._inputs.chart.probes(13))
 
     def _table(self) -> list[tuple[str, ...]]:
         """A heading, and a row for each uncertain input."""
         table: list[tuple[str, ...]] = [_HEADING]
-        columns = np.array([*_moments(self._x), *self.interval(), _moments(self._prior())[1]]).T
+        columns = np.array([*_moments(self._x), *self.interval(), _moments(self._prior)[1]]).T
         for j in self._inputs.uncertain:
             name, (mean, std, low, high, before) = self.inputs[j], columns[j]
             if labels := self._inputs.labels.get(name):
                 shares = (self._x[:, j, None] == np.arange(len(labels))).mean(axis=0)
-                likeliest = f"{labels[shares.argmax()]} ({shares.max():.0%})"
-                table.append((name, likeliest, "", "", ""))
+                likeliest = f"{visible(labels[shares.argmax()])} ({shares.max():.0%})"
+                table.append((visible(name), likeliest, "", "", ""))
                 continue
-            digits = 3 + int(np.log10(np.clip(abs(mean) / std, 1, 1e12))) if std > 0 else 6
-            span = f"{low:.{digits}g} to {high:.{digits}g}"
-            table.append((name, f"{mean:.{digits}g}", f"{std:.2g}", span, f"{before:.2g}"))
+            mean, low, high = (number(each, std) for each in (mean, low, high))
+            table.append((visible(name), mean, f"{std:.2g}", f"{low} to {high}", f"{before:.2g}"))
         return table
 
 
@@ -119,7 +150,7 @@ def posterior(result: Result, observed: Observed | None, seed: int) -> Posterior
         messages = [*doubts(likelihood, some), *filter(None, [draws.doubt])]
     for message in messages:
         warn_caller(message, AccuracyWarning)
-    return Posterior(result.inputs, draws.points, messages)
+    return Posterior(result.inputs, draws.points, messages, agreement(likelihood, some))
 
 
 def _moments(x: Floats) -> tuple[Floats, Floats]:

@@ -2,10 +2,11 @@
 
 import re
 
-from ..fields.field import layouts
+from ..fields.field import fitting, layouts
+from ..models.field_frame import Frame
 from ..models.outputs import Outputs
 from ..observed import Observed
-from .measurements import Measurements, check_observed
+from .measurements import Measurements, check_observed, matched
 
 
 def check_request(observed: Observed | None, outputs: Outputs, **rivals: object) -> None:
@@ -21,8 +22,8 @@ def check_request(observed: Observed | None, outputs: Outputs, **rivals: object)
 
 def suits(observed: Observed, outputs: Outputs) -> bool:
     """Raise ValueError if the measurements do not. False if only a run can tell."""
-    if outputs.field:
-        return _suits_field(observed, outputs)
+    if outputs.frame:
+        return _suits_field(observed, outputs.frame)
     if known := bool(outputs.given or outputs.shape is not None) or observed.at is not None:
         Measurements.of_outputs(observed, outputs.names)
     elif isinstance(observed.values, dict):
@@ -39,12 +40,16 @@ def suits(observed: Observed, outputs: Outputs) -> bool:
     return known
 
 
-def _suits_field(observed: Observed, outputs: Outputs) -> bool:
+def _suits_field(observed: Observed, frame: Frame) -> bool:
     """The values may lie at a mesh's nodes or in its cells, so one fit is enough."""
-    assert outputs.field
-    options = [each for each in layouts(outputs.field) if outputs.shape in (None, each.shape)]
-    errors = []
+    options, errors = [frame.layout] if frame.layout else layouts(frame.field), []
+    if not options and isinstance(observed.values, dict):
+        names = frame.field.names  # a run may show one to be a vector U, of U_x, U_y and U_z
+        parts = tuple(f"{name}_" for name in names)
+        matched([name for name in observed.values if not name.startswith(parts)], names)
     for layout in options:
+        if observed.at is None and not frame.layout:  # a run may show that the points are a grid
+            layout = fitting(layout, _shape(observed)) or layout
         try:
             Measurements.of_field(observed, layout)
         except ValueError as error:
@@ -52,3 +57,10 @@ def _suits_field(observed: Observed, outputs: Outputs) -> bool:
     if errors and len(errors) == len(options):
         raise errors[0]
     return bool(options) and not errors
+
+
+def _shape(observed: Observed) -> tuple[int, ...]:
+    """That of one run, if it is measured as a whole."""
+    if isinstance(observed.values, dict):
+        return next(iter(observed.values.values())).shape
+    return observed.values.shape

@@ -7,25 +7,29 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import nnls
 
+from jumpset.meshing.blocks import distinct_nodes
+
 from ..arrays import Bools, Floats, Ints
 from ..fields.cells import blocks
 from ..fields.layout import Layout
 
 _GRACE = 0.05  # of a cell's size: a sensor on a curved wall lies just outside the straight mesh
 _LOCALITY = 1e-4  # the weight of nearness, which only chooses among exact interpolants
+_SINGLE = 2e-7  # of a coordinate: the rounding of single precision
 _ROUNDING = 1e-6  # a weight, or a relative extent, that is taken for none
 
 
 def interpolation(layout: Layout, at: Floats) -> sparse.csr_array:
     """The matrix (sensors, points) that takes a field's values to those at the places `at`."""
     points, nodes = (each.reshape(len(each), -1) for each in (layout.points, layout.nodes))
-    axes = np.ptp(points, axis=0) > 1e-12 * np.abs(points).max(axis=0)
-    mesh = _Mesh.of(nodes[:, axes], [corners for _, corners in blocks(layout)])
+    axes = np.ptp(points, axis=0) > _SINGLE * np.abs(points).max(axis=0)
+    mesh = _Mesh.of(nodes[:, axes], [distinct_nodes(*block) for block in blocks(layout)])
     matrix = sparse.lil_array((len(at), len(points)))
     for sensor, place in enumerate(_along(axes, at, nodes)):
         if (cell := mesh.cell_of(place)) is None:
             raise _outside(sensor, at, nodes)
         around = mesh.corners(cell) if layout.corners is None else mesh.neighbours(cell)
+        around = around if layout.numbers is None else layout.numbers[around]
         weights, _ = _weights(points[around][:, axes], place)
         matrix[sensor, around] = weights
     return matrix.tocsr()
@@ -69,8 +73,8 @@ class _Mesh:
 
     @classmethod
     def of(cls, nodes: Floats, cells: list[Ints]) -> "_Mesh":
-        corners = np.concatenate([block.ravel() for block in cells])
-        counts = np.concatenate([np.full(len(block), block.shape[1]) for block in cells])
+        corners = np.concatenate([block[block >= 0] for block in cells])
+        counts = np.concatenate([np.sum(block >= 0, axis=1) for block in cells])
         starts = np.r_[0, np.cumsum(counts)]
         joins = sparse.csr_array(
             (np.ones(len(corners)), corners, starts), (len(counts), len(nodes))
@@ -101,7 +105,7 @@ def _weights(points: Floats, place: Floats) -> tuple[Floats, float]:
     Of all convex combinations that give a place, Delaunay's has the least mean squared distance.
     """
     extents = np.ptp(np.vstack([points, place]), axis=0)
-    offsets = (points - place) / np.where(extents > _ROUNDING * extents.max(), extents, np.inf)
+    offsets = (points - place) / np.where(extents > 1e-12 * np.abs(place), extents, np.inf)
     rows = np.vstack([np.ones(len(points)), offsets.T, _LOCALITY * np.sum(offsets**2, axis=1)])
     weights = nnls(rows, np.eye(len(rows))[0])[0]
     weights[weights < _ROUNDING] = 0
