@@ -4,6 +4,7 @@ import atexit
 import ctypes
 import gc
 import os
+import shlex
 import sys
 import warnings
 from argparse import Namespace
@@ -17,6 +18,7 @@ from .arguments import parser
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0, 1 after an error, 2 for wrong flags, or 130 after Ctrl-C."""
     options = parser().parse_args(arguments)
+    options.typed = shlex.join(["jumpset", *(sys.argv[1:] if arguments is None else arguments)])
     if options.command != "run":  # a user's model may count on being collected
         atexit.register(gc.freeze)  # the last collection would take half a second
     try:
@@ -52,6 +54,8 @@ def _answer(options: Namespace) -> str:
 
 
 def _study(options: Namespace) -> str:
+    from ..conclusion import with_settings
+    from ..surrogate.surrogate import Surrogate
     from .fit import fit_table
     from .report import check_writable, write_report
     from .run import run_problem
@@ -70,6 +74,8 @@ def _study(options: Namespace) -> str:
         warnings.simplefilter("always", AccuracyWarning)
         warnings.showwarning = show  # type: ignore[assignment]
         surrogate, notes = (run_problem if options.command == "run" else fit_table)(options)
+    model = getattr(options, "problem", None)
+    surrogate = Surrogate(with_settings(surrogate._result, model=model, command=options.typed))
     return write_report(surrogate, notes, doubts, options.out, as_json=options.json)
 
 
