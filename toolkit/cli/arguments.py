@@ -7,6 +7,7 @@ from typing import Any
 
 from .. import __version__
 from .flag_types import call, positive
+from .observed_flags import observed_flags
 from .table_flags import ask_flags, fit_flags, input_flags, reading_flags
 
 
@@ -25,9 +26,11 @@ def parser() -> argparse.ArgumentParser:
         add_flags(command)
         command.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     purpose = "write the HTML report of a saved surrogate"
-    add = commands.add_parser("report", help=purpose, description=purpose).add_argument
+    command = commands.add_parser("report", help=purpose, description=purpose)
+    add = command.add_argument
     add("surrogate", type=Path, metavar="FILE", help="an .npz file that a study saved")
     add("--out", type=Path, metavar="PATH", help="an .html file or a folder; default: beside FILE")
+    observed_flags(command, "add the inputs that explain them")
     return top
 
 
@@ -46,6 +49,7 @@ def _run_flags(command: argparse.ArgumentParser) -> None:
     add("--budget", type=int, metavar="N", help="the most runs to make")
     add("--tol", type=float, help="stop at this estimated relative l1 error")
     _threshold_flag(command)
+    observed_flags(command, "aim the runs at the inputs that explain them")
     _program_flags(command.add_argument_group("a case folder, with {{NAME}} in its text files"))
     add = command.add_argument_group("method").add_argument
     add("--sampler", type=call, help="active (default), multielement, 'multilevel(levels=2)'")
@@ -85,11 +89,13 @@ def _program_flags(group: Any) -> None:
 
 def _fit_flags(command: argparse.ArgumentParser) -> None:
     fit_flags(command)
+    observed_flags(command, "give the inputs that explain them")
     _report_flags(command)
 
 
 def _ask_flags(command: argparse.ArgumentParser) -> None:
     ask_flags(command)
+    observed_flags(command, "aim the runs at the inputs that explain them")
     _threshold_flag(command)
 
 

@@ -12,6 +12,7 @@ from ..models.problem import Problem
 from ..study import solve
 from ..surrogate.surrogate import Surrogate
 from .flag_types import Call
+from .observed import observed_for
 from .problems import NamedProblem, construct
 from .program import FLAGS, program_problem
 from .workers import announcing_ctrl_c, dask_client, local_workers
@@ -33,6 +34,7 @@ def run_problem(options: Namespace) -> tuple[Surrogate, list[str]]:
         raise ValueError("--in-flight needs --workers or --scheduler")
     notes: list[str] = []
     problem, stem = _problem(options, notes)
+    observed = observed_for(options, problem.outputs)
     method = {part: _method(part, call) for part in _METHODS if (call := getattr(options, part))}
     store = None if options.no_store else options.store or options.out / f"{stem}.db"
     with _executor(options) as executor, announcing_ctrl_c() if executor else nullcontext():
@@ -41,6 +43,7 @@ def run_problem(options: Namespace) -> tuple[Surrogate, list[str]]:
             budget=options.budget,
             tol=options.tol,
             threshold=options.threshold,
+            observed=observed,
             seed=options.seed,
             store=store,
             trust_store=options.trust_store,

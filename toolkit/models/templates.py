@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..inputs.discrete import Discrete
+from ..inputs.sample import Sample
 from ..inputs.space import Inputs
 from .arithmetic import Formula
 from .failures import SetupError
@@ -21,12 +22,13 @@ _FORMAT = re.compile(r"(?P<flags>[<>^]?[-+ ]?)#?(?P<rest>(?P<width>\d*)(\.\d+[eE
 
 
 def integers(given: Mapping[str, Any]) -> set[str]:
-    """The inputs that are fixed as an integer, or whose levels are all whole numbers."""
+    """The inputs that are fixed as an integer, or whose levels or rows are all whole numbers."""
     return {
         name
         for name, marginal in Inputs(given).marginals.items()
         if isinstance(given[name], Integral)
         or (isinstance(marginal, Discrete) and (marginal.values % 1 == 0).all())
+        or (isinstance(given, Sample) and (given[name] % 1 == 0).all())
     }
 
 
