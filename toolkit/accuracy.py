@@ -39,6 +39,10 @@ _CONSTANT = (
     "gave the same value, and the error of 0 says nothing of a region that they missed. Check that "
     "the inputs reach the model, or pass threshold= to look for a rare event"
 )
+_AIMED = (
+    "The runs aimed at the posterior, so the statistics under the prior are less accurate than "
+    "those of a study without `observed`"
+)
 _INTERLEAVED = (
     "Its regimes are interleaved, as if chance or a missing input chose between them: add that "
     "input. The statistics cannot be relied on until then"
@@ -108,6 +112,9 @@ def _misgivings(result: Result) -> Iterator[str]:
 def diagnosis(result: Result) -> Iterator[str]:
     """Where the largest error comes from, what would reduce it, and how noisy the runs are."""
     if (aimed := result.fits[0].uncertainty) and aimed.threshold is not None:
+        return
+    if result.observed is not None:
+        yield f"{_AIMED}. posterior() warns of its own accuracy."
         return
     if _is_constant(result):
         yield f"All runs {_CONSTANT}."
@@ -180,6 +187,8 @@ def _cause(result: Result, output: int) -> str:
 
 def _advice(result: Result, output: int) -> str:
     """What would cut the error. That is more runs only where they can."""
+    if result.observed is not None:
+        return _AIMED
     known = None if field_of(result) else result.fits[output].uncertainty
     if known and known.interleaved:
         return _INTERLEAVED

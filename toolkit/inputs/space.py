@@ -23,7 +23,7 @@ from .span import OVERHANG, Span
 RUN_TAIL = 1e-5  # no run goes further than this probability into a tail
 FAR_TAIL = 1e-11  # unless it aims at a rare event. The cube resolves little beyond
 _ROUNDING = 1e-13  # in the cube
-_REMOTE = 2  # times the widest spacing of the rows, from which a point is unlike them all
+REMOTE = 2  # times the widest spacing of the rows, from which a point is unlike them all
 _CHECKED = 1000  # of the points to be predicted, whose distance from the rows is measured
 
 
@@ -230,7 +230,7 @@ class Inputs:
             return None
         points = self.to_cube(some := x[:: 1 + len(x) // _CHECKED])
         known = ~np.isnan(points).any(axis=1)
-        if (remote := self.chart.index.remoteness(points[known]) > _REMOTE).any():
+        if (remote := self.chart.index.remoteness(points[known]) > REMOTE).any():
             return (
                 f"some of the points, such as {some[known][remote][0].tolist()}, are far from "
                 "every row of the inputs. `error` and the deviations do not hold there"

@@ -35,8 +35,9 @@ _END_ERRORS = np.array([2.5, 5, 1.5])
 class OutputStatistics:
     """Statistics given that the model succeeds. Each is computed once, and kept in little space."""
 
-    def __init__(self, result: Result, output: int) -> None:
-        self._result, self._output = result, output
+    def __init__(self, result: Result, output: int, thinning: int = 0) -> None:
+        """Sums take 2**`thinning` times fewer points than usual, at least."""
+        self._result, self._output, self._least_thinning = result, output, thinning
         self._fit = result.fits[output]
 
     @property
@@ -169,7 +170,8 @@ class OutputStatistics:
         points = chart.probes(8)
         typical = self._fit.approximation(points)[integrand.cell(points) != FAILED]
         centre = float(np.median(typical if len(typical) else self._runs))
-        return replace(integrand, scale=replace(scale, centre=centre), thinning=self._thinning)
+        thinning = max(self._thinning, self._least_thinning)
+        return replace(integrand, scale=replace(scale, centre=centre), thinning=thinning)
 
     @property
     def _thinning(self) -> int:
