@@ -14,10 +14,17 @@ import jumpset as js
 ROOT = Path(__file__).parents[1]
 TUTORIALS = sorted(ROOT.glob("tutorials/[0-9]*.py"))
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "tutorials/README.md", *TUTORIALS]
+SOLVERS = {"11_openfoam": "rhoCentralFoam", "12_opm_flow": "flow"}
 
 
-@pytest.mark.parametrize("script", TUTORIALS, ids=lambda path: path.stem)
-def test_tutorial_runs_and_opens_as_a_notebook(script, tmp_path):
+@pytest.mark.parametrize(
+    "script",
+    [TUTORIALS[0], *(pytest.param(path, marks=pytest.mark.slow) for path in TUTORIALS[1:])],
+    ids=lambda path: path.stem,
+)
+def test_tutorial_runs_and_opens_as_a_notebook(script, tmp_path, require):
+    if script.stem in SOLVERS:
+        require(SOLVERS[script.stem])
     environment = os.environ | {"MPLBACKEND": "Agg"}
     done = subprocess.run(
         [sys.executable, script], cwd=tmp_path, env=environment, capture_output=True, text=True
@@ -36,6 +43,11 @@ def test_readme_example(tmp_path, monkeypatch):
     opens = valve["wear"].expect(lambda wear: valve["pressure"].sf(5.5 - wear))
     assert names["s"].sf(1) == pytest.approx(opens, abs=1e-4)
     assert (tmp_path / "valve.vtu").exists()
+
+
+def test_the_example_of_a_case_folder_is_that_of_the_tutorial():
+    example = re.search(r"```python\n(.*?)```", (ROOT / "docs/external.md").read_text(), re.DOTALL)
+    assert example[1] in (ROOT / "tutorials/11_openfoam.py").read_text()
 
 
 def test_the_examples_of_extending_run_as_printed():

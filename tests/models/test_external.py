@@ -64,11 +64,10 @@ def test_a_failing_program_is_a_failed_run(study, external, script, message):
 
 
 def test_a_time_out_kills_the_program_and_its_children(study, external, tmp_path):
-    script = "(sleep 2; touch survived) & wait"
-    with pytest.raises(js.RunFailed, match=r"timed out after 0\.1 s"):
-        study(external("sh", "-c", script, "{{a}}", "{{b}}", timeout=0.1))
-    time.sleep(2.2)
-    assert not list(tmp_path.glob("runs/*/survived"))
+    script = "sleep 60 & echo $! > pid; wait"
+    with pytest.raises(js.RunFailed, match=r"timed out after 0\.5 s"):
+        study(external("sh", "-c", script, "{{a}}", "{{b}}", timeout=0.5))
+    assert_it_ends(tmp_path)
 
 
 def test_a_store_notices_an_edited_program_but_not_a_longer_time_out(study, external, tmp_path):
