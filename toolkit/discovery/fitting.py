@@ -13,7 +13,7 @@ from .failure import FailureTracker
 from .tracker import Tracker
 
 STEPS = 4  # two searches for the structure, taking in the other runs, and the last fit
-_SEARCHED = 20_000  # runs times inputs. A search among more takes minutes, and finds little more
+_SEARCHED = 16_000  # runs times inputs. A search among more takes minutes, and finds little more
 _QUICK = 250  # runs, up to which a search that found no border is cheap enough to repeat
 
 
