@@ -85,6 +85,16 @@ def test_its_own_table_is_read_back(ask, tmp_path, labels, other):
     assert not frame(second).s.astype(str).str.match(r"\s*=").any()
 
 
+def test_a_sample_may_be_some_columns_of_a_sheet(ask):
+    rows = pd.DataFrame(np.random.default_rng(0).random((30, 3)), columns=["a", "b", "logp"])
+    with pd.ExcelWriter("rows.xlsx") as book:
+        (rows + 5).to_excel(book, sheet_name="prior")
+        rows.to_excel(book, sheet_name="posterior")
+    flags = "--sample", "rows.xlsx", "--sheet", "posterior", "--inputs", "a,b", "--count", "3"
+    asked = frame(ask(*flags))
+    assert ([*asked], len(asked.round(9).merge(rows.round(9)))) == (["a", "b", "y"], 3)
+
+
 def test_runs_are_asked_among_the_rows_of_a_sample(ask, capfd):
     rng = np.random.default_rng(0)
     a, finned = rng.random(200) ** 2, rng.random(200) < 0.5

@@ -199,6 +199,14 @@ def test_many_columns_are_one_series():
     assert ([*s.outputs], "5 points, from 0 to 10" in notes) == (["u", "v"], True)
 
 
+def test_a_series_may_end_early():
+    times = np.linspace(0, 1, 6)
+    values = np.where(times < 0.7 + A[:, None], A[:, None] + times * B[:, None], np.nan)
+    s, notes = fit("--series 3-", np.c_[A, B, values], header=False)
+    assert s.predict([0.8, 0.4])[:, 0] == pytest.approx(0.8 + 0.4 * times, rel=1e-3)
+    assert "a gap in its series" in notes
+
+
 def test_a_threshold_gives_its_probability(capfd):
     RUNS.assign(a=(a := stats.norm.ppf(A) * 2), y=4 - a).to_csv("t.csv", index=False)
     assert (
@@ -249,3 +257,5 @@ def test_too_many_columns_are_refused_with_the_flags_that_help():
     table = pd.DataFrame(np.random.default_rng(0).random((4, 500))).add_prefix("c")
     with pytest.raises(ValueError, match=r"499 columns would be inputs.*--inputs.*--series"):
         fit("--output c0", table, sep=" ")
+    with pytest.raises(ValueError, match=r"1,499 outputs.*--series"):
+        fit("--output 2-", pd.DataFrame(np.ones((4, 1500))).add_prefix("c"))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from jumpset.support.numbers import parse_number
-from jumpset.tables import reading
+from jumpset.tables import body, reading
 
 CLEAN = "x,µ,y\n0.5,-2,1250.5\n1.25,0.001,3\n"
 EXPECTED = {"x": [0.5, 1.25], "µ": [-2, 0.001], "y": [1250.5, 3]}
@@ -42,6 +42,7 @@ def read(tmp_path):
         "case name  x  µ  y\nrun a  0.5  -2  1250.5\nrun b  1.25  0.001  3\n",
         CLEAN.replace("0.5,", "\uff10\uff0e\uff15,"),
         "x,µ,y\n0.5,-2,1250.5\nY,x,µ\n3,1.25,0.001\n",
+        "x µ y\nm µ Pa\n0.5 -2 1250.5\n1.25 0.001 3\ny is in Pa\n",
         'note x µ y\n"run a" 0.5 -2 1250.5\n"run b" 1.25 0.001 3\n',
     ],
 )
@@ -67,6 +68,7 @@ def test_a_table_reads_the_same_however_it_was_saved(read, content):
         ("id,x,y\na,1,2\nb,1,2\nAverage,1,2\n", "line 4 is a summary"),
         ("x;y\n1;2\nx,y\n3,4\n", "line 3 repeats the header with another separator"),
         ("x,y\n1,2\nx,z,y\n3,4,5\n", "line 3 repeats the header with the new column 'z'"),
+        ("a,b,y\n1,2,3\nc,d,y\n4,5,6\n", "line 3 repeats the header with the new column 'c'"),
         ("0,5\n1,25\n", "may mark decimals or separate two columns"),
         ("x,x,y\n1,2,3\n", "two columns are named 'x'"),
         ("x,,y\n1,2,3\n", "column 2 holds numbers but has no name"),
@@ -103,7 +105,7 @@ def test_a_huge_file_is_refused(read, monkeypatch):
 
 
 def test_too_many_rows_are_refused_without_reading_on(read, monkeypatch):
-    monkeypatch.setattr(reading, "MAX_ROWS", 400)
+    monkeypatch.setattr(body, "MAX_ROWS", 400)
     with pytest.raises(ValueError, match="limit of 400 rows"):
         read("x,y\n" + "1,2\n" * 401 + "1,2,3\n")
 
@@ -128,6 +130,11 @@ def test_columns_go_by_number_with_a_header_or_none(table_of, text):
 def test_a_slip_in_the_first_run_does_not_make_it_a_header(table_of):
     with pytest.raises(ValueError, match=r"line 1: '0.5x' in column '2'"):
         table_of("1,0.5x,7\n2,0.7,8\n3,0.2,9\n").numbers("2")
+
+
+def test_names_that_differ_only_in_case_keep_their_columns(table_of):
+    table = table_of("t,T,y\n1,2,3\nT,t,y\n5,4,6\n", ["y"])
+    assert table.columns == {"t": ("1", "4"), "T": ("2", "5"), "y": ("3", "6")}
 
 
 def test_row_numbers_as_r_writes_them(table_of):

@@ -14,6 +14,7 @@ from ..by_hand import Study
 from ..fields.field import Field
 from ..from_runs import fit
 from ..inputs.assumed import Design, assume
+from ..models.outputs import MAX_OUTPUTS
 from ..support.names import find_column
 from ..surrogate.surrogate import Surrogate
 from ..tables.table import Table, listed
@@ -69,6 +70,11 @@ def _results(table: Table, roles: Roles, options: Namespace, notes: list[str]) -
     if roles.series:
         outputs, y = read_series(table, roles.series, notes)
         failed = ~np.isfinite(y).any(axis=(1, 2))
+    elif len(roles.outputs) > MAX_OUTPUTS:
+        raise ValueError(
+            f"there are {len(roles.outputs):,} outputs, and the limit is {MAX_OUTPUTS:,}: if they "
+            "are a series or a field (jumpset.Field), name their columns with --series"
+        )
     else:
         y = np.column_stack([output_column(table, name, notes) for name in roles.outputs])
         failed = ~np.isfinite(y).all(axis=1)

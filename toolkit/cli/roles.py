@@ -2,6 +2,8 @@
 
 from argparse import Namespace
 from dataclasses import dataclass
+from functools import partial
+from itertools import cycle, islice
 from typing import Any
 
 from ..tables.joining import side_by_side
@@ -44,12 +46,11 @@ def read_columns(options: Namespace) -> tuple[Table, Roles]:
     def flat(*flags: str) -> list[str]:
         return [name for names in of(*flags) for name in names]
 
-    stated = {name: given[each] for name, (flag, each) in owners.items() if flag == "input"}
-    stated |= {
+    stated = {
         name: given[each]
-        for each in given
+        for each in sorted(given, key=lambda each: -len(claims["input", each]))
         for name in claims["input", each]
-        if owners[name][0] == "inputs"
+        if owners[name][0] in ("input", "inputs")
     }
     rest = [name for name in table.columns if name not in owners]
     ignored, unclaimed = (flat("ignore") + rest, []) if options.inputs else (flat("ignore"), rest)
@@ -62,20 +63,13 @@ def read_columns(options: Namespace) -> tuple[Table, Roles]:
 def _read(options: Namespace, given: dict[str, Any]) -> tuple[Table, list[str]]:
     """The tables side by side, and the columns that only the last of several has."""
     paths, sheets = options.table, options.sheet or [None]
-    if len(paths) > 1 < len(sheets) != len(paths):
+    if len(paths) > 1 and len(sheets) not in (1, len(paths)):
         raise ValueError("give one --sheet for all the tables, or one for each")
-    count = max(len(paths), len(sheets))
+    sources = islice(zip(cycle(paths), cycle(sheets)), max(len(paths), len(sheets)))
     wanted = [*options.output, *options.inputs, *options.ignore, *given]
     labels = [label for each in labels_in(given).values() for label in each]
-    tables = [
-        (
-            f"{path}" + f" ({sheet})" * (len(sheets) > 1),
-            read_table(path, wanted, sheet=sheet, labels=labels, **reading(options)),
-        )
-        for path, sheet in zip(
-            paths * (count // len(paths)), sheets * (count // len(sheets)), strict=True
-        )
-    ]
+    read = partial(read_table, wanted=wanted, labels=labels, **reading(options))
+    tables = [(f"{path}{f' ({s})' * bool(s)}", read(path, sheet=s)) for path, s in sources]
     table = side_by_side(tables)
     before = table.header[: -len(tables[-1][1].header)]
     return table, [name for name in table.columns if before and name not in before]

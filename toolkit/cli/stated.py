@@ -95,7 +95,9 @@ def print_notes(notes: Sequence[str]) -> None:
 
 def _sample_columns(options: Namespace, others: list[str], notes: list[str]) -> dict[str, Column]:
     only = getattr(options, "inputs", [])
-    table = read_table(options.sample, only, **reading(options))
+    runs = getattr(options, "table", None)
+    sheets = getattr(options, "sheet", []) if runs in (None, [options.sample]) else []
+    table = read_table(options.sample, only, sheet=next(iter(sheets), None), **reading(options))
     notes += table.notes
     taken = {find_column(name, [*table.columns]) for name in others}
     names = [name for given in only for name in table.select(given)] or table.columns
