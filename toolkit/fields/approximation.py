@@ -12,8 +12,8 @@ from ..arrays import Floats, Ints
 from ..partitions.base import Partition, Whole
 from ..polynomials.chart import Chart
 from ..result import Result
-from .base import EVERYWHERE, Form
-from .gaps import Gaps, Nodes
+from .base import EVERYWHERE, Form, Nodes
+from .gaps import Gaps
 from .generic import Remoteness
 from .layout import Layout
 from .regimes import Regimes
@@ -75,7 +75,7 @@ class FieldApproximation(Approximation):
     def scatter(self, points: Floats, nodes: Nodes = EVERYWHERE) -> Floats:
         """The scaled deviation between the fronts."""
         own = self.form.scatter(points, nodes)
-        if self.gaps and self.gaps.move:
+        if self.gaps:
             own = np.hypot(own, self.gaps.misses[nodes])
         return own * self.remoteness(points)[:, None, None]
 

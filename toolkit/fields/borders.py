@@ -2,27 +2,43 @@
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.special import ndtr
 
 from ..arrays import Bools, Floats
 from ..polynomials.chart import Chart
 from ..polynomials.expansion import Expansion
 from .base import Form
+from .fitting import fit_plain
 from .layout import Layout
-from .modes import Modes, fit_modes
+from .modes import Modes
 from .profiles.brackets import fit_brackets
+
+_PROBES, _NODES = 8, 4000  # log2 of the inputs, and about how many nodes, that judge a border
+_TELLING = 0.8  # a border must leave at most this share of the mistakes made without it
 
 
 def fit_depths(layout: Layout, chart: Chart, points: Floats, present: Bools) -> tuple[Form, ...]:
     """Forms of which one is negative wherever a run lacks a value. `present` is (n, m).
 
-    Points that every run lacks say nothing.
+    Gaps that come at random have none: a value is the best guess there.
     """
+    probes, nodes = chart.probes(_PROBES), slice(None, None, present.shape[1] // _NODES | 1)
+    used, kept = present.any(axis=0)[nodes], []
+    for depth in _candidates(layout, chart, points, present):
+        scores = (depth(probes, nodes) / np.maximum(depth.scatter(probes, nodes), 1e-12))[:, used]
+        if ndtr(-np.abs(scores)).sum() < _TELLING * ndtr(-scores).sum():
+            kept.append(depth)
+    return tuple(kept)
+
+
+def _candidates(layout: Layout, chart: Chart, points: Floats, present: Bools) -> list[Form]:
+    """Points that every run lacks say nothing."""
     used = present.any(axis=0)
     if present[:, used].all():
-        return ()
+        return []
     places = layout.places * layout.aspect
     if places.shape[1] > 1:
-        return (_outline(places, chart, points, present),)
+        return [_outline(places, chart, points, present)]
     along = np.sort(places[used, 0])
     ordered = present[:, used][:, np.argsort(places[used, 0])]
     since, until = ordered.cumsum(axis=1) > 0, ordered[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
@@ -35,7 +51,7 @@ def fit_depths(layout: Layout, chart: Chart, points: Floats, present: Bools) -> 
         closed = present.copy()
         closed[:, np.flatnonzero(used)[np.argsort(places[used, 0])]] = ~inner
         depths.append(_outline(places, chart, points, closed))
-    return tuple(depths)
+    return depths
 
 
 def _end(places: Floats, along: Floats, counts: Floats, chart: Chart, points: Floats) -> Modes:
@@ -63,4 +79,4 @@ def _outline(places: Floats, chart: Chart, points: Floats, present: Bools) -> Fo
         depth[own] = KDTree(gap if len(gap) else first).query(ground)[0]
         depth[own] += -step / 2 if len(gap) else step / 2
         depth[~own] = step / 2 - KDTree(ground if len(ground) else last).query(places[~own])[0]
-    return fit_modes(chart, points, depths[..., None], step / 100)[0]
+    return fit_plain(chart, points, depths[..., None])

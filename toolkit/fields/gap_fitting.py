@@ -10,7 +10,7 @@ from ..polynomials.chart import Chart
 from .approximation import FieldApproximation
 from .base import Form
 from .borders import fit_depths
-from .completion import continued
+from .completion import Imputed, continued, kriged
 from .fills import filled
 from .fitting import FieldFit, fit_field
 from .gaps import Gaps
@@ -34,20 +34,33 @@ def fit_with_gaps(
         if not seen:
             raise ValueError(f"no run has any value of {name!r}: leave it out of the field's names")
     mask, depths = ~present.any(axis=0), _depths(layout, chart, points, present)
-    gaps = Gaps(mask, _blanks(values, fills), depths, np.zeros(mask.shape))
     whole = continued(layout, values, present)
-    found = fit_field(layout, chart, points, whole, rng, failure)
-    return replace(found, approximation=replace(found.approximation, gaps=gaps))
+    smooth = kriged(chart, points, whole, present)
+    found = fit_field(
+        layout, chart, points, smooth.values if smooth else whole, rng, failure, present
+    )
+    field = replace(
+        found.approximation, gaps=Gaps(mask, _blanks(values, fills), depths, 0.0 * mask)
+    )
+    return replace(found, approximation=_doubting(field, smooth, present) if smooth else field)
+
+
+def _doubting(field: FieldApproximation, imputed: Imputed, present: Bools) -> FieldApproximation:
+    """The fit took the guesses for runs, so it knows nothing of what their lack costs."""
+    assert field.gaps is not None
+    residuals, counts = imputed.residuals * ~present.all(axis=0), present.sum(axis=0).clip(1)
+    misses = np.sqrt(np.sum(residuals**2, axis=0) / counts) / field.units.spreads
+    sizes = np.maximum(np.sum(np.abs(imputed.values), axis=(0, 1), where=present), 1e-300)
+    errors = np.maximum(field.errors, np.abs(residuals).sum(axis=(0, 1)) / sizes)
+    return replace(field, errors=errors, gaps=replace(field.gaps, misses=misses))
 
 
 def scaled_runs(field: FieldApproximation, points: Floats, values: Floats) -> Floats:
     """(n, m, k): runs as the field's form sees them, with its own values in their gaps."""
     values = values.reshape(len(points), *field.size)
-    if not (
-        gone := np.isnan(values) | np.isin(values, field.gaps.fills if field.gaps else [])
-    ).any():
-        return field.units.scaled(values)
-    return np.where(gone, field.form(points), field.units.scaled(values))
+    gone = np.isnan(values) | np.isin(values, field.gaps.fills if field.gaps else [])
+    scaled = field.units.scaled(values)
+    return np.where(gone, field.form(points), scaled) if gone.any() else scaled
 
 
 def _depths(

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Bools, Floats, Ints
-from .base import EVERYWHERE, Form
-
-Nodes = slice | Ints
+from ..arrays import Bools, Floats
+from .base import EVERYWHERE, Form, Nodes
 
 
 @dataclass(frozen=True, eq=False)

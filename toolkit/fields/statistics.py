@@ -15,7 +15,7 @@ from ..statistics.sobol import SobolIndices
 from ..support.jit import kernel
 from . import shares
 from .approximation import FieldApproximation
-from .gaps import Nodes
+from .base import Nodes
 from .modes import Modes
 
 _WORK, _MOST_WORK = 24, 29  # log2 of the values that a statistic evaluates, as a rule and at most
