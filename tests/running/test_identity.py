@@ -31,6 +31,7 @@ def load(files):
     for name, text in files.items():
         Path(name).parent.mkdir(exist_ok=True)
         Path(name).write_text(text)
+        Path(name).chmod(0o755)
     for name in ("top", "solver", "deeper", "pkg", "pkg.solver"):
         sys.modules.pop(name, None)
     importlib.invalidate_caches()
@@ -91,6 +92,9 @@ RUNNING = "import subprocess, sys\ndef f(x):\n x[0, 0] > 2 and subprocess.run({}
         ("import numpy\ndef f(x): return x[:, 0] + numpy.loadtxt('k.txt')", "k.txt", "{}"),
         (RUNNING.format("[sys.executable, '-S', 'solver.py']"), "solver.py", "print({})"),
         (RUNNING.format("f'{sys.executable} -S solver.py', shell=True"), "deeper.py", "g = {}"),
+        (RUNNING.format("[sys.executable, '-m', 'solver']"), "deeper.py", "g = {}"),
+        (RUNNING.format("['program', 'input'], cwd=sys.path[0]"), "program", "{}"),
+        ("def f(x): return __import__('solver').g(x)", "solver.py", SOLVER),
         ("code = 0\ndef f(x): return x[:, 0] + code + {}", "top.py", None),
         (
             "from solver import C\ndef f(x): return x[:, 0] + C().k",

@@ -1,4 +1,4 @@
-"""Stores as the releases' own code wrote them: fixtures/make.py e4deef5, and 45d0b46."""
+"""Stores as the releases' own code wrote them: see fixtures/make.py."""
 
 import importlib
 import sqlite3
@@ -13,7 +13,7 @@ import jumpset as js
 
 FIXTURES = Path(__file__).parent / "fixtures"
 ARCHIVES = sorted(FIXTURES.glob("stores-v*.zip"))
-UNRECORDED = {"stores-v1": {"import", "file", "shadow"}}
+UNRECORDED = {"stores-v1": {"import", "file", "shadow", "slots"}}
 
 pytestmark = [
     pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="they hold Python 3.11's bytecode"),
@@ -38,16 +38,25 @@ def problems(archive, tmp_path, monkeypatch):
     del sys.modules["released_models"]
 
 
+@pytest.fixture
+def resume(study):
+    def solve(name, problem):
+        how = js.solve if isinstance(problem.outputs, js.Field) else study
+        return how(problem, budget=12, store=f"{name}.db")
+
+    return solve
+
+
 def stored(name):
     with closing(sqlite3.connect(f"{name}.db")) as store:
         return store.execute("SELECT x, y FROM runs").fetchall()
 
 
-def test_the_unchanged_model_resumes_and_repeats_no_run(problems, study):
+def test_the_unchanged_model_resumes_and_repeats_no_run(problems, resume):
     for name, problem in problems("1.5").items():
         before = stored(name)
         for _ in "as it was", "upgraded":
-            s = study(problem, 12, store=f"{name}.db")
+            s = resume(name, problem)
         assert stored(name) == before
         assert sorted(str(x) for x in s.runs.x.tolist()) == sorted(x for x, _ in before)
 
@@ -59,7 +68,7 @@ def test_the_default_sampler_carries_on_from_them(problems):
     assert s.n_runs == len(set(stored("code"))) == len(stored("code")) == 16
 
 
-def test_an_edited_model_is_refused_or_at_least_doubted(problems, study, archive):
+def test_an_edited_model_is_refused_or_at_least_doubted(problems, resume, archive):
     for name, problem in problems("2.5").items():
         doubted = name in UNRECORDED.get(archive.stem, ())
         with (
@@ -67,4 +76,4 @@ def test_an_edited_model_is_refused_or_at_least_doubted(problems, study, archive
             if doubted
             else pytest.raises(ValueError, match="edited")
         ):
-            study(problem, 12, store=f"{name}.db")
+            resume(name, problem)

@@ -207,7 +207,7 @@ def test_a_newer_store_is_refused(study, store):
         study(power, store=store)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_released_store_resumes_and_repeats_no_run(tmp_path, monkeypatch, version):
     store = shutil.copy(FIXTURES / f"store-v{version}.db", tmp_path)
     x = [json.loads(row) for (row,) in query(store, "SELECT x FROM runs")]

@@ -16,6 +16,7 @@ from .modules import examine, imports, locate, ownership
 from .parts import PLAIN, RANDOM, TEMPORARY, Walk
 
 MOST_MODULES = 300  # that are parsed. More are a library that came without its metadata
+_IMPORTERS = {"import_module", "__import__", "run_module", "-m"}  # which take a module's name
 _FILE_NAME = re.compile(r"[^\n\0]{0,999}[./\\][^\n\0]{1,99}")  # "log" is seldom meant as a file
 
 
@@ -61,11 +62,19 @@ class Fingerprint:
             self._note_function(thing)
 
     def _note_function(self, function: FunctionType) -> None:
-        for name in imports(function.__code__, function.__globals__.get("__package__")):
+        code, folder = function.__code__, Path(function.__code__.co_filename).parent
+        for name in imports(code, function.__globals__.get("__package__")):
             self._follow(name)
-        for constant in (each for code in nested(function.__code__) for each in code.co_consts):
-            if constant is not function.__doc__:
-                self._note_files(constant, Path(function.__code__.co_filename).parent)
+        constants = [
+            it for each in nested(code) for it in each.co_consts if it is not function.__doc__
+        ]
+        words = [word for it in constants for word in (it if type(it) is tuple else [it])]
+        by_name = _IMPORTERS & {*code.co_names, *words}
+        for word in (word for word in words if isinstance(word, str) and "\0" not in word):
+            runnable = any(os.access(os.path.join(it, word), os.X_OK) for it in (folder, os.curdir))
+            self._note_files(Path(word) if runnable else word, folder)
+            if by_name and word.replace(".", "_").isidentifier():
+                self._follow(word)
 
     def _note_origin(self, module: Any) -> None:
         if isinstance(module, str) and (file := getattr(sys.modules.get(module), "__file__", None)):
