@@ -3,7 +3,7 @@
 import json
 import os
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from ..fields.approximation import field_of
-from ..surrogate.report.blocks import Section
 from ..surrogate.surrogate import Surrogate, load
 from ..validation.left_out import has_other_method, threshold_of
 
@@ -47,9 +46,8 @@ def write_report(
     folder: Path,
     *,
     as_json: bool,
-    extra: Sequence[Section] = (),
 ) -> str:
-    """Fill the folder, and return the summary to print. `extra` goes into the page."""
+    """Fill the folder, and return the summary to print."""
     from ..surrogate.report.page import write_page
 
     surrogate.save(folder / "surrogate.npz")
@@ -60,7 +58,7 @@ def write_report(
     ]
     result, page = surrogate._result, folder / "report.html"
     own = [note for note in notes if note != result.inputs.note]  # which both give already
-    write = partial(write_page, result, surrogate._answers, notes=own, extra=extra)
+    write = partial(write_page, result, surrogate._answers, notes=own, unasked=True)
     warnings += _optional(partial(write, warnings=tuple(warnings)), page)
     remarks = [*own, *(f"Warning: {warning}" for warning in warnings)]
     remarks += [f"The report is {page}"] * page.exists()

@@ -34,15 +34,18 @@ def plot_field(
     `inputs` names the uncertain inputs. On a map, "sobol" shows the one that matters most.
     """
     layout = statistics.field.layout
-    (index,) = layout.chosen(output)
+    index, *others = layout.chosen(output)
+    if others:
+        parts = [layout.names[k] for k in (index, *others)]
+        raise ValueError(f"{output!r} is a vector: plot one of {parts}")
     if kind not in KINDS:
         raise ValueError(
             f"for a field, kind must be one of {[*KINDS, *OF_THE_STUDY]}, not {kind!r}"
         )
     if point is not None and kind != "surrogate":
         raise ValueError(f"`at` chooses inputs, which a plot of the {kind} does not have")
-    if kind == "sobol" and statistics.sobol.note:
-        raise ValueError(f"the Sobol indices are {statistics.sobol.note}")
+    if kind == "sobol" and statistics.why_no_indices:
+        raise ValueError(f"the Sobol indices are undefined: {statistics.why_no_indices}")
     if ax is None:
         from matplotlib import pyplot  # picks a back end, which a caller with an `ax` may not want
 
@@ -69,7 +72,7 @@ def _on_line(
         ax.plot(along, value, label="prediction")
     elif kind == "sobol":
         name = f"total Sobol index of {name}"
-        for label, shares in zip(inputs, statistics.sobol.total[take], strict=True):
+        for label, shares in zip(inputs, statistics.first_and_total[1][take], strict=True):
             ax.plot(along, shares, label=f" {visible(label)}")  # a leading underscore would hide it
     elif kind == "std":
         ax.plot(along, np.sqrt(statistics.var[take]), label="std")
@@ -100,8 +103,8 @@ def _on_map(
     if point is not None:
         values = statistics.field(point[None])[0, :, index]
     elif kind == "sobol":
-        totals = np.nan_to_num(statistics.sobol.total[..., index])
-        leading = int(np.argmax(totals @ statistics.var[:, index]))
+        totals = np.nan_to_num(statistics.first_and_total[1][..., index])
+        leading = int(np.argmax(totals @ np.nan_to_num(statistics.var[:, index])))
         values, title = totals[leading], f"total Sobol index of {title} for {inputs[leading]}"
         style = {"vmin": 0, "vmax": 1}
     elif kind == "std":
@@ -111,9 +114,9 @@ def _on_map(
         values, title = statistics.mean[:, index], f"mean of {title}"
     shown = slab(layout)
     plane = layout.coordinates[shown, :2]
-    mesh = Triangulation(
-        plane[:, 0], plane[:, 1], simplices((layout.places * layout.aspect)[shown, :2])
-    )
+    triangles = simplices((layout.places * layout.aspect)[shown, :2])
+    gaps = np.isnan(values[shown][triangles]).any(axis=1)
+    mesh = Triangulation(plane[:, 0], plane[:, 1], triangles, gaps if gaps.any() else None)
     image = ax.tripcolor(mesh, values[shown], shading="gouraud", rasterized=True, **style)
     ax.figure.colorbar(image, ax=ax).set_label(visible(title), **_PLAIN)
     ax.margins(0)

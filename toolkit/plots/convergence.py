@@ -15,6 +15,7 @@ def draw_convergence(ax: Axes, result: Result, output: int) -> None:
         if errors.max() > 100 * errors[errors > 0].min():
             plain_ticks(ax.yaxis)
     ax.set_xlim(left=0)
+    ax.locator_params(axis="x", integer=True)
     ax.set_xlabel("model runs")
     ax.set_ylabel(
         "estimated relative l1 error" + (", worst output" if len(result.fits) > 1 else "")

@@ -17,8 +17,8 @@ _MOST_SPIKES, _MOST_LABELS = 200, 6
 _ROOM = 1.25  # about a label, since the layout may yet shrink the axes
 
 
-def draw_distribution(ax: Axes, result: Result, output: int) -> None:
-    draw_density(ax, OutputStatistics(result, output), result.outputs[output])
+def draw_distribution(ax: Axes, result: Result, output: int, statistics: OutputStatistics) -> None:
+    draw_density(ax, statistics, result.outputs[output])
     if result.failure:
         ax.set_title("given that the model does not fail", fontsize="medium")
 

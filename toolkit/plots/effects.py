@@ -14,7 +14,7 @@ from ..statistics.effects import BAND, Effect, explained
 from ..support.words import visible
 from .style import PLAIN, add_legend
 
-_LOG2_DRAWS = 14  # or a quarter as many of a field
+_LOG2_DRAWS = 15  # or an eighth as many of a field
 _MOST_CURVES = 6
 _MOST_LEVELS = 16  # of a whole number, that are shown one by one
 _BAND_LABEL = f"{BAND[0]:.0%} to {BAND[1]:.0%}"
@@ -26,7 +26,7 @@ class Effects:
     def __init__(self, result: Result, output: int) -> None:
         self._inputs, self._draws = (
             result.inputs,
-            Draws.of(result, _LOG2_DRAWS - 2 * bool(field_of(result))),
+            Draws.of(result, _LOG2_DRAWS - 3 * bool(field_of(result))),
         )
         self.name, level = level_of(result, output)
         self._values = level(self._draws.points)
@@ -52,7 +52,7 @@ class Effects:
         ends = np.hstack([np.r_[self._effect(j).band.ravel(), self._effect(j).mean] for j in among])
         ax.update_datalim([(0, ends.min()), (0, ends.max())], updatex=False)
         ax.autoscale_view(scalex=False)
-        ax.locator_params(axis="y", nbins=5)
+        ax.locator_params(axis="y" if self.names[axis] in self._inputs.labels else "both", nbins=4)
         ax.set_ylabel(visible(self.name), **PLAIN)
 
     def draw_together(self, ax: Axes, axes: Sequence[int]) -> None:

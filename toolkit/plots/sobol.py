@@ -13,8 +13,8 @@ from .style import PLAIN, add_legend
 _MOST_BARS = 20
 
 
-def draw_sobol(ax: Axes, result: Result, output: int) -> None:
-    indices = OutputStatistics(result, output).sobol
+def draw_sobol(ax: Axes, result: Result, output: int, statistics: OutputStatistics) -> None:
+    indices = statistics.sobol
     shown = np.sort(np.argsort(-indices.total, kind="stable")[:_MOST_BARS])
     names = [result.inputs.names[result.inputs.uncertain[axis]] for axis in shown]
     if len(shown) < result.inputs.dim:

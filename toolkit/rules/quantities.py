@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 
 import numpy as np
 from scipy.special import expit
@@ -82,8 +83,9 @@ def _products(names: list[str], axes: list[int], slopes: Floats) -> Iterator[Qua
             return np.prod(x[:, axes] ** powers, axis=1)
 
     for digits, powers in _roundings(slopes):
-        terms = (name + f"^{p:g}" * bool(p != 1) for name, p in zip(names, powers, strict=True))
-        yield Quantity(_TIMES.join(terms), partial(product, powers), len(axes) + 0.2 + digits / 10)
+        terms = [n + f"^{abs(p):g}" * bool(abs(p) != 1) for n, p in zip(names, powers, strict=True)]
+        text = " / ".join([_TIMES.join(compress(terms, powers > 0)), *compress(terms, powers < 0)])
+        yield Quantity(text, partial(product, powers), len(axes) + 0.2 + digits / 10)
 
 
 def _distances(

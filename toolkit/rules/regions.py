@@ -20,6 +20,7 @@ _SEARCHED = 2**12  # of the draws. The others judge the rule that is found
 _RARE = 0.03  # leaves about a hundred of those
 _SWAPS = 1024
 _RIVALS = 3  # other regions, from each of which a region may be parted by a formula of its own
+_HANDICAP = 1.2  # of the likeliest region's rule. Of two that are as good, the rarer says more
 _CELLS = 16  # along each axis of a plane, in which its regions should not mix
 _CLEARER = 0.7  # of the mixing in a plane of two inputs, for one of formulas to be preferred
 
@@ -117,6 +118,15 @@ class Regions:
         changes = sum(region.probability * region.exits for region in self.regions[1:])
         return np.asarray(changes / max(np.sum(changes), 1e-300))
 
+    @cached_property
+    def remainder(self) -> Region | None:
+        """The region that is best told as what the others' rules leave, if there is one."""
+        costs = [r.rule.cost(r.draws, r.inside) if r.rule else np.inf for r in self.regions]
+        ruleless = np.isinf(costs).sum()
+        if len(self.regions) == self.count and (ruleless == 1 or (self.count, ruleless) == (2, 0)):
+            return self.regions[int(np.argmax(costs * np.linspace(_HANDICAP, 1, len(costs))))]
+        return None
+
     def shown(self, count: int) -> tuple[Draws, Ints]:
         """About so many draws, with their labels, among which each region is seen."""
         samples = {id(region.draws): region for region in self.regions}.values()
@@ -128,7 +138,8 @@ class Regions:
     def clearest(self, count: int) -> tuple[Quantity, ...]:
         """So many quantities, 1 or 2, over which the regions mix least. Perhaps there are fewer."""
         draws, labels = self.shown(_SEARCHED)
-        stated = [limit.quantity for r in self.regions if r.rule for limit in r.rule.limits]
+        rules = [each.rule for each in self.regions if each.rule and each is not self.remainder]
+        stated = [limit.quantity for rule in rules for limit in rule.limits]
         own = self.regions[1].quantities
         inputs = [each for each in own if each.length == 1]
         formulas = [each for each in stated if each.length > 1] or own[len(inputs) :]

@@ -5,14 +5,16 @@ from numbers import Integral, Real
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import ndtri
 
 from jumpset.meshing.mesh import signed_volumes
 
 from ..arrays import Bools, Floats, Ints, sobol_points
 from ..inputs.columns import codes
-from ..inputs.space import Inputs
+from ..inputs.space import REMOTE, Inputs
 from ..result import Result
+from .draws import ranks_of
 
 TAIL = 1e-3  # the probability beyond each end of the window, for an unbounded input
 _KNOTS = 2049
@@ -69,7 +71,7 @@ class Window:
         self._inputs = inputs = result.inputs
         self._all_names = [inputs.names[j] for j in inputs.uncertain]
         held = {axis_of(inputs, name, "at"): value for name, value in (at or {}).items()}
-        self.centre = inputs.chart.snapped(np.zeros(inputs.dim))
+        self.centre = ranks_of(inputs, np.array([0.5]))[0]
         for axis, value in held.items():
             self.centre[axis] = self._coordinate(axis, value)
         if axes is None:
@@ -125,7 +127,9 @@ class Window:
         return self._inputs.copula.nearest(self.to_ranks(points))
 
     def ruled_out(self, points: Floats) -> Bools:
-        """Where the correlations make the inputs so unlikely that no run would go there."""
+        """Where no run would go, given the inputs' correlations or their rows."""
+        if (chart := self._inputs.chart).rows is not None:
+            return chart.index.remoteness(chart.snapped(self.to_ranks(points))) > REMOTE
         cube = self._inputs.copula.independent(
             self.to_ranks(points), within=-ndtri(self._inputs.tail)
         )
@@ -159,6 +163,9 @@ class Window:
 
     def probabilities(self, points: Floats, cells: Ints) -> Floats:
         """The probability of each cell of a mesh. The outermost cells take in the tails."""
+        if (rows := self._inputs.chart.rows) is not None:  # each counts for the nearest cell
+            nearest = KDTree(points[cells].mean(axis=1)).query(self.from_cube(rows))[1]
+            return np.bincount(nearest, minlength=len(cells)) / len(rows)
         ranks = self.to_ranks(points)
         density = self._inputs.copula.log_density(ranks[cells].mean(axis=1))
         corners = np.where(np.abs(points) == 1, points, ranks[:, self.axes])

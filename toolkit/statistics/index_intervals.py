@@ -23,7 +23,7 @@ def turn(mean: Floats, std: Floats, mean_ends: Floats, std_ends: Floats) -> Floa
     """The angle. The ends have one more axis in front."""
     moves = np.abs(mean_ends - mean).max(axis=0), np.abs(std_ends - std).max(axis=0)
     with np.errstate(all="ignore"):
-        return np.hypot(*moves) / std
+        return np.minimum(np.hypot(*moves) / std, np.pi)
 
 
 def index_ends(

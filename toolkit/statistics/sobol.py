@@ -12,6 +12,7 @@ from .cubature import integrate
 from .integrand import Integrand
 from .measure import BLOCKS, blocks, sampled, standard_error
 
+_LOG2_FEWEST = 13  # pairs
 _ALONG_LINES = 10  # times the tolerance of integration: the error of a ratio of two integrals
 
 
@@ -93,6 +94,7 @@ def _from_pairs(integrand: Integrand) -> tuple[Floats, Floats, Floats, Floats]:
 
     levels = {axis + k: own for k in (0, dim) for axis, own in integrand.levels.items()}
     log2_count = 18 if dim <= 4 else 16 if dim <= 20 else 14
+    log2_count = max(log2_count - integrand.thinning, _LOG2_FEWEST)
     rows, weights = sampled(swaps, np.tile(integrand.warped, 2), log2_count, levels)
     values, changes = rows[..., 0], rows[..., 1:] - rows[..., :1]
     values = values - (weights @ values).mean()

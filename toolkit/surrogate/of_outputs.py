@@ -117,7 +117,7 @@ class OutputAnswers:
     def plot(self, kind: str, **options: Any) -> "Axes":
         from ..plots.plot import plot
 
-        return plot(self._result, kind, **options)
+        return plot(self._result, kind, statistics=self.statistics, **options)
 
     def summary(self, failure_probability: float) -> Summary:
         return Summary.of(self._result, self.statistics, failure_probability)

@@ -62,6 +62,7 @@ class Summary:
         regimes = f", in {field.n_regions} regimes" * (field.n_regions > 1)
         sentences = _opening(result, failure_probability)
         sentences.append(f"A field on {field.size[0]:,} points{regimes}")
+        sentences += field.gaps.sentences() if field.gaps else []
         coarse = f"Probabilities below about {10 / statistics.count:.0e} are not resolved."
         return cls(sentences, table, [coarse, *_doubts(result)], result.doubts)
 

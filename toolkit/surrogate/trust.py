@@ -53,4 +53,6 @@ def sobol_interval(
     angle = turn(answers.mean(), answers.var() ** 0.5, mean_ends, std_ends)
     # There is no doubt about a fixed input, nor about the only uncertain one.
     doubtful = np.isin(range(len(indices.first)), result.inputs.uncertain) & (result.inputs.dim > 1)
-    return index_ends(indices, np.multiply.outer(doubtful, angle), confidence)
+    return index_ends(
+        indices, np.array([angle if own else np.zeros_like(angle) for own in doubtful]), confidence
+    )

@@ -29,6 +29,8 @@ class Comparison:
     def of(cls, result: Result, points: Floats, values: Floats) -> "Comparison":
         """For runs at points (n, d) of the cube, with values as a Result holds them."""
         actual = values.reshape(len(points), -1, len(result.outputs))
+        if (field := field_of(result)) and field.gaps:
+            actual = np.where(np.isin(actual, field.gaps.fills), np.nan, actual)
         predicted, std = np.full((2, *actual.shape), np.nan)
         good = np.ones(len(points), dtype=bool)
         succeeds = good if result.failure is None else result.failure(points) == 0

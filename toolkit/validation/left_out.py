@@ -6,12 +6,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Floats, Ints
 from ..bases.base import Samples
 from ..discovery.fitting import failure_partition, fit_scattered
 from ..fields.approximation import field_of
-from ..fields.fitting import fit_field
-from ..reliability.planner import ThresholdPlanner
+from ..fields.gap_fitting import fit_with_gaps
+from ..fields.layout import Layout
+from ..reliability.rows import threshold_planner
 from ..result import Result
 from ..support.blas import one_thread
 from ..support.missing import failed
@@ -24,7 +25,7 @@ OTHER_METHOD = (
     "or saved in format version 1. So they show what its runs allow, and not how good it is"
 )
 _SMALL = 500  # values in all runs, up to which ten fits are made, and not five
-_SPOT_RUNS = 300  # a spot check costs about as much as one fit to so many runs, or else one fit
+_ENOUGH, _MOST_FITS = 16, 2  # a spot check leaves out so many runs, if so many fits allow it
 _MOST_FITTED = 1000  # runs in a spot check
 _DONE: WeakKeyDictionary[Result, Comparison] = WeakKeyDictionary()
 
@@ -47,15 +48,19 @@ def _cross_validated(result: Result) -> Comparison:
     )
 
 
-def spot_checked(result: Result) -> tuple[Comparison, int]:
-    """The same for only some of the runs that count, and how many runs each fit had."""
+def spot_checked(result: Result, nodes: Ints | None = None) -> tuple[Comparison, int]:
+    """The same for only some of the runs that count, and how many runs each fit had.
+
+    A field may be fitted on only some of its `nodes`.
+    """
     counted, count = sample_of(result), len(result.points)
     # A fit loses at most a fifth of all runs, and a third of those that cover the inputs.
     folds = _folds(result, max(3, int(np.ceil(5 * counted.mean()))))
-    chosen = np.unique(folds[counted])[: 1 if field_of(result) else max(_SPOT_RUNS // count, 1)]
+    chosen, sizes = np.unique(folds[counted], return_counts=True)
+    chosen = chosen[sizes.cumsum() - sizes < _ENOUGH][: 1 if field_of(result) else _MOST_FITS]
     affordable = np.random.default_rng(0).permutation(count) < _MOST_FITTED
     splits = [(~(out := counted & (folds == fold)) & affordable, out) for fold in chosen]
-    return _compared(result, splits), int(splits[0][0].sum())
+    return _compared(result, splits, nodes), int(splits[0][0].sum())
 
 
 def sample_of(result: Result) -> Bools:
@@ -85,31 +90,42 @@ def _folds(result: Result, count: int) -> Ints:
     return (np.argsort(order) % count)[place.ravel()]
 
 
-def _compared(result: Result, splits: Sequence[tuple[Bools, Bools]]) -> Comparison:
+def _compared(
+    result: Result, splits: Sequence[tuple[Bools, Bools]], nodes: Ints | None = None
+) -> Comparison:
     """Each split marks the runs to fit, and those to predict."""
     least, good = result.inputs.dim + 2, ~failed(result.values)
     if min(np.sum(kept & good) for kept, _ in splits) < least:
         raise ValueError(
             f"{good.sum()} successful runs are too few to leave any out, since a fit needs {least}"
         )
+    values, layout = result.values, None
+    if field := field_of(result):
+        layout = field.layout
+        if nodes is not None:
+            layout = Layout(layout.points[nodes], layout.given_names)
+            values = values.reshape(-1, *field.size)[:, nodes].reshape(len(values), -1)
     with one_thread():
         parts = [
-            Comparison.of(_refitted(result, kept), result.points[out], result.values[out])
+            Comparison.of(
+                _refitted(result, kept, values[kept], layout), result.points[out], values[out]
+            )
             for kept, out in splits
         ]
     return Comparison(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
 
 
-def _refitted(result: Result, kept: Bools) -> Result:
-    points, values, chart = result.points[kept], result.values[kept], result.inputs.chart
+def _refitted(result: Result, kept: Bools, values: Floats, layout: Layout | None) -> Result:
+    """The result, with fits to the runs that are `kept` and have these values."""
+    points, chart = result.points[kept], result.inputs.chart
     good, rng = ~failed(values), np.random.default_rng(0)
     if (threshold := threshold_of(result)) is not None:
-        found = ThresholdPlanner(chart, rng, 0.0, threshold).learn(points, values, thorough=True)
+        found = threshold_planner(chart, rng, 0.0, threshold).learn(points, values, thorough=True)
         assert found is not None
         return replace(result, fits=tuple(found.fits), failure=found.failure)
     failure = None if good.all() else failure_partition(points, (~good).astype(np.int64), chart)
-    if field := field_of(result):
-        fits = [fit_field(field.layout, chart, points[good], values[good], rng, failure).fit]
+    if layout:
+        fits = [fit_with_gaps(layout, chart, points[good], values[good], rng, failure).fit]
     else:
         fair = sample_of(result)[kept][good]
         parts = (Samples(points[good], y, chart, points[~good]) for y in values[good].T)

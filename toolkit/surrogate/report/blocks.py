@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Size = tuple[float, float]
+SIZE, SMALL = (4.8, 3.3), (3.2, 2.3)  # in inches: two and three to a row
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -17,14 +20,13 @@ class Picture:
 
     draw: Callable[["Figure"], object]
     caption: str
-    size: tuple[float, float] = (4.8, 3.3)
+    size: Size = SIZE
 
     @classmethod
     def of(
-        cls, draw: Callable[..., object], *arguments: object, caption: str, small: bool = False
+        cls, draw: Callable[..., object], *arguments: object, caption: str, size: Size = SIZE
     ) -> "Picture":
         """For a function that draws on the axes that it is given first."""
-        size = (3.2, 2.3) if small else cls.size
         return cls(lambda figure: draw(figure.subplots(), *arguments), caption, size)
 
 
@@ -65,6 +67,7 @@ class Card(NamedTuple):
     label: str
     value: str
     note: str = ""
+    margin: str = ""
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from ...fields.layout import Layout
 from ...fields.plots import slab
 from ...plots.style import PLAIN
 from ...support.words import visible
+from .blocks import SIZE, Picture, Size
 from .rendering import COLOURS
 
 _FINEST = 2**16  # pixels of an image. More than one for each node shows an uneven mesh truly
@@ -27,6 +28,7 @@ _AROUND, _REACH = (
     0.6,
 )  # a pixel is outside beyond this share of a node's 8th neighbour's distance
 _SHADES = 255  # and one for no value
+_MAP = "viridis"
 _STEPS = 1000  # across a curve's picture
 
 Span = tuple[float, float]
@@ -36,15 +38,26 @@ class Canvas(ABC):
     """Shows values (m,) that are given at the `nodes`."""
 
     nodes: Ints
-    size: tuple[float, float] = (4.8, 3.3)
+    size: Size = SIZE
 
     @abstractmethod
-    def draw(self, ax: Axes, values: Floats, span: Span, name: str, shades: str) -> None:
+    def draw(self, ax: Axes, values: Floats, span: Span, name: str, shades: str = _MAP) -> None:
         """`span` holds the values at the ends of the scale, and `shades` names a colour map."""
 
     @abstractmethod
     def frame(self, values: Floats, span: Span) -> str:
         """A data URL of just what `draw` puts inside the axes."""
+
+    def picture(
+        self, values: Floats, span: Span, name: str, caption: str, shades: str = _MAP
+    ) -> Picture:
+        return Picture.of(self.draw, values, span, name, shades, caption=caption, size=self.size)
+
+
+def span_of(values: Floats) -> Span:
+    low, high = (float(np.nan_to_num(f.reduce(values, axis=None))) for f in (np.fmin, np.fmax))
+    room = 0.0 if low < high else abs(low) / 2 or 0.5
+    return low - room, high + room
 
 
 def canvas_of(layout: Layout, most: int) -> Canvas:
@@ -61,7 +74,7 @@ class Line(Canvas):
         ]
         self.along = layout.coordinates[self.nodes, 0]
 
-    def draw(self, ax: Axes, values: Floats, span: Span, name: str, shades: str) -> None:
+    def draw(self, ax: Axes, values: Floats, span: Span, name: str, shades: str = _MAP) -> None:
         ax.plot(self.along, values, lw=2)
         ax.set(xlim=self.along[[0, -1]], ylim=_padded(span))
         ax.set_ylabel(visible(name), **PLAIN)
@@ -98,10 +111,10 @@ class Plane(Canvas):
         )
         self._pixels, self.nodes = self._pixels.reshape(nearest.shape), layer[used]
 
-    def draw(self, ax: Axes, values: Floats, span: Span, name: str, shades: str) -> None:
+    def draw(self, ax: Axes, values: Floats, span: Span, name: str, shades: str = _MAP) -> None:
         aspect = "equal" if self._is_true else "auto"
         image = ax.imshow(self._image(values), shades, extent=tuple(self._extent), aspect=aspect)  # type: ignore[arg-type]
-        image.set(clim=span, interpolation="nearest")
+        image.set(clim=span, interpolation="none")
         bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)))
         bar.set_label(visible(name), **PLAIN)
         bar.outline.set_visible(False)  # type: ignore[operator]
@@ -110,7 +123,7 @@ class Plane(Canvas):
     def frame(self, values: Floats, span: Span) -> str:
         shades = np.interp(self._image(values), span, [0, _SHADES - 1]).round()
         image = Image.fromarray(np.nan_to_num(shades, nan=_SHADES).astype(np.uint8))
-        colours = colormaps["viridis"](np.linspace(0, 1, _SHADES), bytes=True)[:, :3]
+        colours = colormaps[_MAP](np.linspace(0, 1, _SHADES), bytes=True)[:, :3]
         image.putpalette(colours.tobytes() + b"\xff" * 3)
         image.save(file := io.BytesIO(), "png")
         return "data:image/png;base64," + b64encode(file.getvalue()).decode()

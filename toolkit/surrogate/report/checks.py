@@ -1,10 +1,11 @@
 """How the surrogate fares on runs that it has not seen."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
+from ...accuracy import diagnosis
+from ...arrays import Ints
 from ...fields.approximation import field_of
 from ...plots.validation import draw_comparison, draw_misses
 from ...result import Result
@@ -19,86 +20,100 @@ from ...validation.left_out import (
 )
 from .blocks import Block, Caution, Picture
 
-# A fit to fewer runs is worse, and a few runs are a rough measure. Past both these, neither is why.
-_WORSE, _UNCOVERED = 3, 0.7
+_UNCOVERED = 0.7  # a coverage that honest error bars all but never show, even on ten runs
+_CAUTIOUS = 3  # times the error that is found: an estimate that needs explaining
 _NEGLIGIBLE = 1e-9  # an error that contradicts nothing
+_QUICK = 3000  # runs times inputs times outputs, up to which a fit takes a few seconds
+_PUT_OFF = (
+    "This page has no check on runs left out, which takes about as long as the fit did. "
+    "The command jumpset report surrogate.npz makes one that has."
+)
 
 
 class Checks:
-    """`result` may be thinned, from one whose estimated `errors` are given."""
+    """A spot check, of a field on its `nodes`. What it `found` is None if no fit was made."""
 
-    def __init__(self, result: Result, errors: list[float], thinned: bool = False) -> None:
-        self._result, self._errors, self._thinned = result, errors, thinned
-        self._found: Comparison | None = None
+    def __init__(self, result: Result, nodes: Ints | None, *, only_if_quick: bool) -> None:
+        self._result, self._nodes, self._threshold = result, nodes, threshold_of(result)
+        field = field_of(result)
+        self._errors = field.errors if field else np.array([fit.error for fit in result.fits])
+        self.found: Comparison | None = None
+        self._why_not: Block = _PUT_OFF
+        if only_if_quick and result.points.size * len(result.fits) > _QUICK:
+            return
         try:
-            self._found, self._fitted = spot_checked(result)
+            self.found, self._fitted = spot_checked(result, nodes)
         except ValueError as error:
-            self._why_not = f"The surrogate could not be validated: {error}."
+            self._why_not = Caution(f"The surrogate could not be validated: {error}.")
 
     def verdict(self) -> Iterator[Block]:
         """For the top of the page."""
-        if (found := self._found) is None:
-            yield Caution(self._why_not)
-            return
-        if not (self._thinned or has_other_method(self._result)) and self._contradicted:
-            yield Caution(
-                f"Runs that were left out miss {listed(self._contradicted)} by far more than the "
-                "estimated error and the error bars allow. Trust the intervals less, and add runs."
+        if (found := self.found) is None:
+            yield self._why_not
+        elif self._threshold is not None:
+            yield f"As a check, {len(found.actual)} runs were left out. {self._sides(found)}"
+        elif not (has_other_method(self._result) or np.isnan(found.error).all()):
+            if (contradicted := (found.coverage < _UNCOVERED) & (found.error > _NEGLIGIBLE)).any():
+                names = listed(np.array(self._result.outputs)[contradicted].tolist())
+                yield Caution(
+                    f"the error bars of {names} miss far too many of the runs that were left out. "
+                    "Trust the intervals less, and add runs."
+                )
+            worst = "at worst " * (len(self._errors) > 1)
+            yield (
+                f"As a check, {len(found.actual)} runs were left out and predicted from the rest. "
+                f"The error was {worst}{number(np.nanmax(found.error), digits=2)}, and "
+                f"{worst}{percent(np.nanmin(found.coverage))} lay within their error bars."
             )
-        if has_other_method(self._result):
-            return
-        worst = "at worst " * (len(self._errors) > 1)
-        yield (
-            f"As a check, {len(found.actual)} runs were left out of new fits. They were predicted "
-            f"with an error of {worst}{number(np.fmax.reduce(found.error), digits=2)}, and "
-            f"{worst}{percent(np.fmin.reduce(found.coverage))} lay within their error bars."
-        )
 
     def opening(self) -> Iterator[Block]:
-        if (found := self._found) is None:
-            yield self._why_not
-            return
-        result, count = self._result, len(self._result.points)
-        text = (
-            f"{len(found.actual)} of the {count:,} runs were each predicted by a new fit to "
-            f"{self._fitted:,} others, which is as a rule less accurate than the surrogate itself."
-        )
-        if aimed := int(np.sum(~sample_of(result))):
-            text += f" The {aimed:,} runs that were aimed are no sample, and none was left out."
-        if self._thinned and (field := field_of(result)):
-            text += (
-                f" That fit saw only {field.size[0]:,} of the points, so its fronts are coarser."
-            )
-        yield f"{text} s.validate() leaves out every run in turn."
-        if has_other_method(result):
-            yield f"Note that {OTHER_METHOD}."
-        if result.failure is not None:
-            right = int(np.sum(~found.misjudged))
-            yield f"Success or failure was predicted rightly for {right} of {len(found.actual)}."
-        if (threshold := threshold_of(result)) is not None:
-            right = int(np.sum((found.actual > threshold) == (found.predicted > threshold)))
-            yield f"{right} of them were put on the right side of the threshold."
+        yield from self._how(self.found) if self.found else [self._why_not]
+        if text := " ".join(diagnosis(self._result)):
+            yield text
 
-    def of_output(self, output: int) -> Iterator[Block]:
-        if (found := self._found) is None or np.isnan(found.error[output]):
+    def pictures(self, output: int) -> Iterator[Block]:
+        if (found := self.found) is None or np.isnan(found.error[output]):
             return
         arguments = found, output, self._result.outputs[output]
-        caption = (
-            f"The relative error is {number(found.error[output], digits=2)}. The surrogate "
-            f"estimates its own at {number(self._errors[output], digits=2)}."
-        )
-        if _WORSE * found.error[output] < self._errors[output]:
-            caption += " That also allows for small places, as by a jump, which few runs hit."
+        caption = f"The relative error is {number(found.error[output], digits=2)}."
+        if self._threshold is None:
+            caption += (
+                f" The surrogate estimates its own at {number(self._errors[output], digits=2)}"
+            )
+            cautious = _CAUTIOUS * found.error[output] < self._errors[output]
+            caption += ", allowing for small places that few runs hit" * bool(cautious) + "."
         yield Picture.of(draw_comparison, *arguments, caption=caption)
         caption = (
             f"{percent(found.coverage[output])} lie within {REACH} standard deviations. "
-            "Honest error bars hold about 95% or more."
+            "Honest error bars hold about 95%."
         )
         yield Picture.of(draw_misses, *arguments, caption=caption)
 
-    @cached_property
-    def _contradicted(self) -> list[str]:
-        assert self._found is not None
-        worse = self._found.error > _WORSE * np.maximum(self._errors, _NEGLIGIBLE)
-        rows = np.flatnonzero(worse & (self._found.coverage < _UNCOVERED))
-        return [self._result.outputs[k] for k in rows]
+    def _how(self, found: Comparison) -> Iterator[str]:
+        result, count = self._result, len(found.actual)
+        text = (
+            f"{count} of the {len(result.points):,} runs were each predicted by a new fit to "
+            f"{self._fitted:,} others, which is as a rule less accurate than the surrogate."
+        )
+        if aimed := int(np.sum(~sample_of(result))):
+            text += f" The {aimed:,} aimed runs are no sample of the inputs, so none was left out."
+        if self._nodes is not None:
+            text += f" That fit was thinned to {len(self._nodes):,} points, which blurs its fronts."
+        if result.failure is not None:
+            text += f" Success or failure was foreseen for {np.sum(~found.misjudged)} of {count}."
+        yield f"{text} s.validate() leaves out every run in turn."
+        if has_other_method(result):
+            yield f"Note that {OTHER_METHOD}."
+
+    def _sides(self, found: Comparison) -> str:
+        """A run that was aimed well lies so near the threshold that its side is chance."""
+        assert self._threshold is not None
+        actual, predicted = found.actual - self._threshold, found.predicted - self._threshold
+        wrong = ((actual > 0) != (predicted > 0)) & ~np.isnan(actual + predicted)
+        if not wrong.any():
+            return "New fits put each on the right side of the threshold."
+        excused = int(np.sum(wrong & (np.abs(predicted) <= REACH * found.std)))
+        return (
+            f"New fits put {wrong.sum()} on the wrong side of the threshold, of which {excused} "
+            "lay within their error bars of it."
+        )

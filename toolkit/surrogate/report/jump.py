@@ -1,6 +1,6 @@
 """Where the output jumps, where a rare event happens, and where the model fails."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -50,7 +50,7 @@ def jump(result: Result, output: int, regions: Regions, *, has_map: bool) -> Ite
     else:
         listing = f", of which the likeliest {len(regions.regions)} are listed"
         listing *= len(regions.regions) < regions.count
-        yield f"The jumps part {regions.count} regions{listing}. {_decided(result, regions)}"
+        yield f"There are {regions.count} regions{listing}. {_decided(result, regions)}"
         yield _table(regions, name, level)
     colours = {each.number: colour for each, colour in zip(regions.regions, COLOURS, strict=False)}
     if has_map and (result.inputs.dim <= 2 or len(regions.regions) < 2):
@@ -71,24 +71,26 @@ def event(result: Result, regions: Regions, what: str) -> Iterator[Block]:
     yield f"{where(regions, what)} {_decided(result, regions)}"
     colours = {0: COLOURS[0], 1: COLOURS[1]}
     yield _plane(regions, colours, f"where {what} (orange)")
-    if any(region.rule for region in regions.regions if region.number == 1):
+    if regions.remainder:
         yield _FIT
 
 
 def where(regions: Regions, what: str) -> str:
-    region = next((each for each in regions.regions if each.number == 1), None)
-    if region is None or len(regions.regions) < 2:
+    """For the labels 0 and 1."""
+    if len(regions.regions) < 2:
         return ""
-    if region.rule is None:
+    if regions.remainder is None:
         return f"No short rule says where {what}."
-    return f"As a rule, {what} where {region.rule}. The rule's fit is {_fit(region)}."
+    (region,) = (each for each in regions.regions if each is not regions.remainder)
+    how = "where" if region.number == 1 else "except where"
+    return f"As a rule, {what} {how} {region.rule}. The rule's fit is {_fit(region)}."
 
 
 def _decided(result: Result, regions: Regions) -> str:
     if not (names := deciders(result, regions, shares=True)):
         return ""
-    measure = ", by their shares of the crossings when one input is drawn again" * ("%)" in names)
-    return f"The side is decided by {names}{measure}."
+    measure = " These are shares of the crossings, when one input at a time is drawn again."
+    return f"The side is decided by {names}.{measure if np.sum(regions.shares >= IDLE) > 1 else ''}"
 
 
 def _plane(regions: Regions, colours: dict[int, str], what: str) -> Picture:
@@ -99,24 +101,23 @@ def _plane(regions: Regions, colours: dict[int, str], what: str) -> Picture:
 
 
 def _table(regions: Regions, name: str, level: Callable[[Floats], Floats]) -> Table:
-    rows, rules = [], _rules(regions.regions, regions.count)
+    rows, rules = [], [_rule(regions, each) for each in regions.regions]
     for region, colour, rule in zip(regions.regions, COLOURS, rules, strict=False):
         low, middle, high = np.quantile(level(region.members.points), [0.05, 0.5, 0.95])
         ends = [number(end, high - low, 2) for end in (low, high)]
         span = " to ".join(ends) if high - low > 1e-9 * abs(middle) else "constant"
         key = Swatch(f"Region {region.number}", colour)
         rows.append([key, percent(region.probability), number(middle, high - low), span, *rule])
-    heading = "", "Probability", f"Median {name}", "5% to 95%", "Where", "Fit of the rule"
-    return Table(heading, rows, _FIT * any(fit for _, fit in rules))
+    heading = "", "Probability", "Median", "5% to 95%", "Where", "Fit"
+    note = f"The values are those of {name}. " + _FIT * any(fit for _, fit in rules)
+    return Table(heading, rows, note)
 
 
-def _rules(regions: Sequence[Region], count: int) -> list[tuple[str, str]]:
-    """The rule and its fit. If all the others have one, the worst is simply what they leave."""
-    found = [(str(r.rule), _fit(r)) if r.rule else ("no short rule fits", "") for r in regions]
-    costs = [r.rule.cost(r.draws, r.inside) if r.rule else np.inf for r in regions]
-    if len(regions) == count and np.isinf(costs).sum() <= 1 and (count == 2 or np.inf in costs):
-        found[int(np.argmax(costs))] = "elsewhere", ""
-    return found
+def _rule(regions: Regions, region: Region) -> tuple[str, str]:
+    """With its fit."""
+    if region is regions.remainder:
+        return "elsewhere", ""
+    return (str(region.rule), _fit(region)) if region.rule else ("no short rule fits", "")
 
 
 def _fit(region: Region) -> str:

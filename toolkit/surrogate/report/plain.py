@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from time import thread_time
+from timeit import repeat
 from typing import final
 
 import numpy as np
@@ -21,13 +23,22 @@ from .jump import event, jump, regions_of, where
 from .subject import CONFIDENCE, Subject
 
 _QUANTILES = np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
+# The statistics take some five million values, and most surrogates give one in 0.3 microseconds.
+_SLOW, _THINNING = 1.2e-6, 4
 _FINEST = 1e-2  # of the deviation. Further digits are in `mean()`, and would only clutter a page
 
 
 @final
 class Plain(Subject):
-    def __init__(self, result: Result, output: int, statistics: OutputStatistics) -> None:
+    titles = "Distribution", "The jump"
+
+    def __init__(
+        self, result: Result, output: int, statistics: OutputStatistics, *, exact: bool
+    ) -> None:
         super().__init__(result, output)
+        self._is_coarse = not exact and self._is_slow()
+        if self._is_coarse:
+            statistics = OutputStatistics(result, output, _THINNING)
         self._statistics, self._std = statistics, statistics.var**0.5
         self._threshold = threshold_of(result)
         self._intervals = None
@@ -42,12 +53,12 @@ class Plain(Subject):
                 f"{high} with {CONFIDENCE:.0%} confidence. {where(self._sides, 'this happens')}"
             )
         if not self._std:
-            return f"{self.name} is constant, at {self._statistics.mean:.12g}."
+            return f"The value of {self.name} is constant, at {self._statistics.mean:.12g}."
         mean, std, *_ = (card.value for card in self._moments())
         low, high = self._quantiles(np.array(BAND))
         return (
-            f"{self.name} has a mean of {mean} and a standard deviation of {std}. In nine cases "
-            f"of ten it lies between {low} and {high}.{self._jumps()}"
+            f"The mean of {self.name} is {mean}, and its standard deviation {std}. In nine "
+            f"cases of ten it lies between {low} and {high}.{self._jumps()}"
         )
 
     def cards(self) -> list[Card]:
@@ -60,16 +71,20 @@ class Plain(Subject):
                 Card(f"{CONFIDENCE:.0%} interval", span, "for the regions that were found"),
             ]
         span = " to ".join(self._quantiles(np.array(BAND)))
-        error = number(self.result.fits[self.output].error, digits=2)
         return [
             *self._moments(),
             Card("5% to 95%", span),
-            Card("Estimated error", error, "mean miss over mean size"),
+            self._error_card(self.result.fits[self.output].error),
         ]
 
     def distribution(self) -> Iterator[Block]:
         if self._threshold is not None:
             yield "The runs were aimed at the threshold, so the rest is known less well."
+        if self._is_coarse:
+            yield (
+                "This surrogate is slow to evaluate, so the page integrates it on fewer points "
+                "than s.mean() and s.sobol() do. The intervals allow for that."
+            )
         caption = "The density." + (
             " A spike is one value that has a probability of its own."
             * bool(len(self._statistics.distribution.bulk.atoms[0]))
@@ -88,9 +103,10 @@ class Plain(Subject):
             yield from event(self.result, self._sides, self._event)
 
     def jump(self) -> Iterator[Block]:
-        return jump(
-            self.result, self.output, self._regions, has_map=self.result.inputs.rows is None
-        )
+        if self._threshold is None or len(self._regions.regions) > 1:
+            inputs = self.result.inputs
+            has_map = inputs.rows is None or inputs.dim <= 2  # a slice may pass between all rows
+            yield from jump(self.result, self.output, self._regions, has_map=has_map)
 
     def sensitivities(self) -> Iterator[Block]:
         statistics = self._statistics
@@ -108,13 +124,19 @@ class Plain(Subject):
         else:
             yield from self._explained(self._effects.shares)
 
+    def _is_slow(self) -> bool:
+        function = self.result.fits[self.output].approximation
+        points = self.result.inputs.chart.probes(12)
+        seconds = repeat(lambda: function(points), timer=thread_time, repeat=3, number=1)
+        return self.result.inputs.chart.rows is None and min(seconds) > _SLOW * len(points)
+
     def _moments(self) -> Iterator[Card]:
         known, values = self._intervals, (self._statistics.mean, self._std)
         ends = (known.mean(), known.std()) if known else values
         for label, value, own in zip(("Mean", "Standard deviation"), values, ends, strict=True):
             reach = float(np.abs(own - value).max())
-            note = f"± {number(reach, digits=2)} at {CONFIDENCE:.0%}" if known else "no interval"
-            yield Card(label, number(value, max(reach, _FINEST * self._std), digits=2), note)
+            notes = (f"at {CONFIDENCE:.0%}", f"± {number(reach, digits=2)}") if known else ()
+            yield Card(label, number(value, max(reach, _FINEST * self._std), digits=2), *notes)
 
     def _quantiles(self, shares: Floats) -> list[str]:
         return [number(y, self._std) for y in self._statistics.distribution.bulk.ppf(shares)]

@@ -47,13 +47,19 @@ class Drawing(NamedTuple):
 def rendered(**contents: Any) -> str:
     # The user's own settings of matplotlib have no say, and a browser has more glyphs than it.
     with style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently|constrained_layout")
+        warnings.filterwarnings(
+            "ignore", "Glyph|Matplotlib currently|Tight layout|The figure layout"
+        )
         return _template().render(contents)
 
 
 def _drawn(picture: Picture) -> Drawing:
-    figure = Figure(picture.size, layout="constrained")
+    figure = Figure(picture.size)
     picture.draw(figure)
+    # A layout engine would take three passes. Only a fixed aspect needs more than one.
+    for _ in range(1 if figure.axes[0].get_aspect() == "auto" else 3):
+        figure.tight_layout(pad=0.5)
+    figure.set_layout_engine(None)
     figure.savefig(file := io.StringIO(), format="svg", dpi=_DPI, metadata=_NO_METADATA)
     svg = file.getvalue()
     # Inside HTML it needs no prologue, and the numbers of its groups would recur.

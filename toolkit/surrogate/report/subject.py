@@ -12,8 +12,9 @@ from ...result import Result
 from ...rules.regions import Regions
 from ...statistics.effects import BAND
 from ...statistics.sobol import SobolIndices
-from ...support.words import listed, percent
-from .blocks import Bar, Block, Card, Picture, Table
+from ...support.words import listed, number, percent
+from ...validation.comparison import Comparison
+from .blocks import SMALL, Bar, Block, Card, Picture, Table
 from .jump import deciders, regions_of
 
 CONFIDENCE = 0.95
@@ -24,6 +25,8 @@ _IDLE = 0.01  # a total index below which an input could as well be fixed
 
 class Subject(ABC):
     """The output numbered `output`. Each public method is what it adds to one section."""
+
+    titles: tuple[str, str]  # of the sections for `distribution` and `jump`
 
     def __init__(self, result: Result, output: int) -> None:
         self.result, self.output, self.name = result, output, result.outputs[output]
@@ -52,13 +55,25 @@ class Subject(ABC):
     def effects(self) -> Iterator[Block]:
         effects = self._effects
         shown = effects.order[:_MOST_EFFECTS]
-        which = f"the {len(shown)} foremost inputs" if len(shown) < len(self.inputs) else "an input"
+        which = (
+            f"the {len(shown)} foremost inputs" if len(shown) < len(self.inputs) else "each input"
+        )
+        name = self.name if effects.name == self.name else f"the {effects.name}"
         yield (
-            f"How {effects.name} depends on {which}, while the others vary: the mean, and a band "
+            f"How {name} depends on {which}, while the others vary: the mean, and a band "
             f"from {BAND[0]:.0%} to {BAND[1]:.0%}."
         )
+        size = (0.75 * SMALL[0], SMALL[1]) if len(shown) == 4 else SMALL  # so as to fill a row
         for axis in shown:
-            yield Picture.of(effects.draw_panel, axis, shown, caption="", small=True)
+            yield Picture.of(effects.draw_panel, axis, shown, caption="", size=size)
+
+    def examples(self, found: Comparison) -> Iterator[Block]:
+        """Runs that were left out beside their predictions, if they are worth a picture."""
+        yield from ()
+
+    @staticmethod
+    def _error_card(error: float) -> Card:
+        return Card("Estimated error", number(error, digits=2), "mean miss over mean size")
 
     @cached_property
     def _effects(self) -> Effects:
@@ -120,7 +135,7 @@ class Subject(ABC):
         names = [
             f"{self.inputs[j]} ({percent(round(shares[j], 2))})" for j in order[: min(count, 4)]
         ]
-        return f"{self.name} varies most with {listed(names)}."
+        return f"The variance of {self.name} is due mostly to {listed(names)}."
 
     @property
     def _omitted(self) -> str:
