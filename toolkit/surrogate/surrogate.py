@@ -208,11 +208,15 @@ class Surrogate:
         """Write an .npz file that `jumpset.load` reads without the model."""
         archive.save(self._result, path)
 
-    def report(self, path: str | PathLike[str]) -> None:
-        """Write one HTML file that shows what was found, and whether to believe it."""
+    def report(self, path: str | PathLike[str], *, observed: Observed | None = None) -> None:
+        """Write one HTML file that shows what was found, and whether to believe it.
+
+        It opens with the posterior of `observed`, or of the measurements at which the runs aimed.
+        """
         from .report.page import write_page
 
-        write_page(self._result, self._answers, path)
+        found = self.posterior(observed) if observed is not None or self._result.observed else None
+        write_page(self._result, self._answers, path, posterior=found)
 
     def export(
         self,
