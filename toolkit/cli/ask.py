@@ -3,7 +3,7 @@
 import csv
 import io
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..tables.reading import read_table
 from ..tables.table import Table
 from ..tables.text import as_text
 from .columns import check_distinct
+from .observed import observed_for
 from .stated import columns_for, print_notes, reading, stated_inputs
 
 
@@ -24,8 +25,9 @@ def next_runs(options: Namespace) -> str:
     outputs = options.output or ["y"]
     if (inputs := stated_inputs(options, outputs)) is None:
         raise ValueError("state the inputs, with an --input for each or with --sample")
-    study = Study(inputs, outputs=outputs, threshold=options.threshold, seed=options.seed)
-    space, whole, text = Inputs(inputs), integers(inputs), io.StringIO()
+    aims = {"threshold": options.threshold, "observed": observed_for(options, outputs)}
+    study = Study(inputs, outputs=outputs, **aims, seed=options.seed)
+    space, whole = Inputs(inputs), integers(inputs)
     if options.table:
         table = read_table(
             options.table,
@@ -39,9 +41,12 @@ def next_runs(options: Namespace) -> str:
     rows = [
         [*named(x, space, whole).values(), *[""] * len(outputs)] for x in study.ask(options.count)
     ]
-    csv.writer(text, lineterminator="\n").writerows(
-        map(_cell, row) for row in ([*inputs, *outputs], *rows)
-    )
+    return table_text([[*inputs, *outputs], *rows])
+
+
+def table_text(rows: Iterable[Iterable[str | float]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return text.getvalue()
 
 

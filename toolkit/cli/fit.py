@@ -22,6 +22,7 @@ from .columns import input_columns, input_flag, output_column, require_few
 from .correlations import correlated
 from .evidence import Column
 from .labels import deciding, note_on_labels, overlooked
+from .observed import observed_for
 from .roles import Roles, read_columns
 from .series import read_series
 from .stated import columns_for, named_columns, stated_inputs
@@ -32,6 +33,7 @@ def fit_table(options: Namespace) -> tuple[Surrogate, list[str]]:
     table, roles = read_columns(options)
     notes = [*table.notes]
     results = _results(table, roles, options, notes)
+    observed_for(options, results.outputs)  # a fault in the measurements should not cost a fit
     if not options.sample:
         return _with_assumed_inputs(table, roles, results, notes), notes
     if options.correlated:
