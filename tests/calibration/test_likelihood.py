@@ -21,7 +21,7 @@ def test_the_density_is_that_of_the_whole_covariance():
         return np.eye(3) + relative * np.outer(deviation, deviation)
 
     found = (
-        log_density(residuals, deviations, patterns),
+        log_density(residuals, deviations, patterns, np.ones(3)),
         chi_squared(residuals, deviations, patterns),
     )
     for residual, own, level, square in zip(residuals, deviations, *found, strict=True):
@@ -33,7 +33,9 @@ def test_the_density_is_that_of_the_whole_covariance():
 def test_many_measurements_care_little_for_the_stated_size_of_their_own_errors():
     residuals = np.tile(20 * np.random.default_rng(0).normal(size=500), (3, 1))
     deviations = np.outer([10, 20, 40], np.ones(500))
-    assert np.ptp(log_density(residuals, deviations, np.full((500, 1), 0.3))) < 2  # and not 400
+    assert (
+        np.ptp(log_density(residuals, deviations, np.full((500, 1), 0.3), np.ones(500))) < 2
+    )  # and not 400
 
 
 @pytest.mark.parametrize("measured", [0.0, 0.4, 1.5, 3.0])

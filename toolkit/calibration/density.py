@@ -11,29 +11,42 @@ import numpy as np
 from ..arrays import Floats
 from ..support.jit import kernel
 
+FEW = 8  # independent errors, besides the patterns, that a surrogate is taken to make at most
 USUAL, LARGE = 0.8, 2.0  # times the stated size of the shared part,
 _LARGE_CHANCE = 0.2  # and the chance of the second
 _SCATTER = 1.5  # the deviation of the logarithm of the factor on the own part's variance
 _ITERATIONS, _LONGEST_STEP = 6, 2.5  # of Fisher's scoring, in that logarithm
 
 
+def weights_for(deviations: Floats, patterns: Floats) -> Floats:
+    """(m,): how much each measurement counts, given typical `deviations` (m,).
+
+    Noise averages out over any number of measurements. What the patterns leave of the surrogate's
+    error does not, so those in which it outweighs the noise together count as only a few.
+    """
+    own = _own_shares(patterns) * deviations**2
+    shares = own / (1 + own)
+    return 1 / (1 + shares * max(shares.sum() / FEW - 1, 0))
+
+
 @kernel
-def log_density(residuals: Floats, deviations: Floats, patterns: Floats) -> Floats:
+def log_density(residuals: Floats, deviations: Floats, patterns: Floats, weights: Floats) -> Floats:
     """(n,), up to a constant, for residuals and deviations (n, m)."""
-    (size, rank), found = patterns.shape, np.empty(len(residuals))
-    columns, matrix = np.empty((rank + 1, size)), np.empty((rank + 1, rank + 1))
-    shares = 1 - (patterns**2).sum(axis=1)
+    (size, rank), found, shares = patterns.shape, np.empty(len(residuals)), _own_shares(patterns)
+    work = np.empty((rank + 1, size)), np.empty((rank + 1, rank + 1))
     for i in range(len(found)):
         residual, deviation = residuals[i], deviations[i]
         own, fitted = shares * deviation**2, 0.0
         if size > rank:
-            _eliminate(residual, deviation, own, patterns, columns, matrix)
-            fitted = _own_size(_left_over(columns, matrix) * (1 + own), own, 1 - rank / size)
+            _eliminate(residual, deviation, weights / (1 + own), patterns, *work)
+            squares = _left_over(*work) * (1 + own) / weights
+            fitted = _own_size(squares, own, weights, 1 - rank / size)
             own *= np.exp(fitted)
-        usual = _eliminate(residual, USUAL * deviation, own, patterns, columns, matrix) / -2
-        large = _eliminate(residual, LARGE * deviation, own, patterns, columns, matrix) / -2
+        precisions = weights / (1 + own)
+        usual = _eliminate(residual, USUAL * deviation, precisions, patterns, *work) / -2
+        large = _eliminate(residual, LARGE * deviation, precisions, patterns, *work) / -2
         both = np.logaddexp(usual + np.log(1 - _LARGE_CHANCE), large + np.log(_LARGE_CHANCE))
-        found[i] = both - (fitted / _SCATTER) ** 2 / 2
+        found[i] = both - (np.sum(weights * np.log(1 + own)) + (fitted / _SCATTER) ** 2) / 2
     return found
 
 
@@ -41,27 +54,35 @@ def chi_squared(residuals: Floats, deviations: Floats, patterns: Floats) -> Floa
     """(n,), with the deviations as they are given."""
     (size, rank), found = patterns.shape, np.empty(len(residuals))
     columns, matrix = np.empty((rank + 1, size)), np.empty((rank + 1, rank + 1))
-    own = (1 - (patterns**2).sum(axis=1)) * deviations**2
+    precisions = 1 / (1 + _own_shares(patterns) * deviations**2)
     for i in range(len(found)):
-        _eliminate(residuals[i], deviations[i], own[i], patterns, columns, matrix)
+        _eliminate(residuals[i], deviations[i], precisions[i], patterns, columns, matrix)
         found[i] = matrix[rank, rank]
     return found
 
 
 @kernel
+def _own_shares(patterns: Floats) -> Floats:
+    return 1 - (patterns**2).sum(axis=1)
+
+
+@kernel
 def _eliminate(
-    residual: Floats, shared: Floats, own: Floats, patterns: Floats, columns: Floats, matrix: Floats
+    residual: Floats,
+    shared: Floats,
+    precisions: Floats,
+    patterns: Floats,
+    columns: Floats,
+    matrix: Floats,
 ) -> float:
-    """Chi squared plus the covariance's log-determinant, by Woodbury's identity.
+    """Chi squared, plus what the patterns add to the log-determinant, by Woodbury's identity.
 
     `columns` gets the weighted patterns and residual, and `matrix` their products after Gaussian
     elimination, which leaves chi squared in its last corner.
     """
     size, rank = patterns.shape
-    volume = 0.0
     for j in range(size):
-        volume += np.log(1 + own[j])
-        weight = 1 / np.sqrt(1 + own[j])
+        weight = np.sqrt(precisions[j])
         for a in range(rank):
             columns[a, j] = weight * shared[j] * patterns[j, a]
         columns[rank, j] = weight * residual[j]
@@ -71,6 +92,7 @@ def _eliminate(
             for j in range(size):
                 total += columns[a, j] * columns[b, j]
             matrix[a, b] = total
+    volume = 0.0
     for pivot in range(rank):
         volume += np.log(matrix[pivot, pivot])
         for a in range(pivot + 1, rank + 1):
@@ -95,7 +117,7 @@ def _left_over(columns: Floats, matrix: Floats) -> Floats:
 
 
 @kernel
-def _own_size(squares: Floats, own: Floats, freedom: float) -> float:
+def _own_size(squares: Floats, own: Floats, weights: Floats, freedom: float) -> float:
     """The logarithm of the likeliest factor on the variances `own`."""
     fitted = 0.0
     for _ in range(_ITERATIONS):
@@ -103,8 +125,8 @@ def _own_size(squares: Floats, own: Floats, freedom: float) -> float:
         for j in range(len(own)):
             precision = 1 / (1 + factor * own[j])
             share, seen = 1 - precision, squares[j] * precision
-            slope += share * (seen - freedom)
-            bend += share**2 * (seen + freedom) / 2
+            slope += weights[j] * share * (seen - freedom)
+            bend += weights[j] * share**2 * (seen + freedom) / 2
         step = min(max(slope / bend, -_LONGEST_STEP), _LONGEST_STEP)
         fitted += step
         if abs(step) < 0.01:

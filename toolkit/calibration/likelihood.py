@@ -1,7 +1,7 @@
 """The likelihood of the inputs, given the measurements and a surrogate that may be wrong."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -9,16 +9,19 @@ from scipy.spatial import KDTree
 from ..arrays import Floats
 from ..result import Result
 from ..support.jit import kernel
-from .density import LARGE, log_density
+from .density import FEW, LARGE, log_density, weights_for
 from .discrepancy import Discrepancy, shared_patterns
+from .draws import sketch
 from .forecast import Forecast, forecaster
 from .measurements import Measurements
 
 _WILD, _WILD_CHANCE = 8.0, 1e-4  # a stated deviation may be so many times too small
 _MOST_RUNS = 150  # those that come nearest to the measurements. The cost grows with their square
+_WITHIN_ONE = 0.68  # the share of normal errors within one deviation
 _LARGEST_ERROR = 4  # deviations. A run that is further off is a stray
 _LIKE_STRAY = 0.3  # the chance that a point is off as the nearest run is, if that is a stray
 _NEGLIGIBLE = 1e-2  # of the noise
+_PILOT = 256  # particles
 _BLOCK = 2**18  # predicted values at a time
 
 
@@ -46,19 +49,31 @@ class Comparison:
 class Likelihood:
     """Its logarithm (n,), up to a constant, at points (n, d) of the cube."""
 
-    def __init__(self, result: Result, measurements: Measurements) -> None:
+    def __init__(
+        self, result: Result, measurements: Measurements, rng: np.random.Generator
+    ) -> None:
         self.measurements, self._failure = measurements, result.failure
         self._forecaster, chart = forecaster(result, measurements), result.inputs.chart
         points, values = _nearest_runs(result, measurements)
+        self._understated = np.ones(len(measurements.values))
         forecast = self._forecast(points)
         values = np.where(np.isnan(values), forecast.values[0], values)  # in a gap
         runs = Comparison.of(forecast, values, _NEGLIGIBLE * measurements.noise)
-        errors = np.clip(runs.residuals / runs.deviations, -_LARGEST_ERROR, _LARGEST_ERROR)
+        errors = runs.residuals / runs.deviations
+        # Between the runs, a surrogate is no better than at them.
+        self._understated = np.maximum(np.quantile(np.abs(errors), _WITHIN_ONE, axis=0), 1)
+        errors = np.clip(errors / self._understated, -_LARGEST_ERROR, _LARGEST_ERROR)
         strays = np.abs(errors) == _LARGEST_ERROR
         self._misses = strays * runs.residuals * _NEGLIGIBLE * measurements.noise
         self._runs = KDTree(points)
         self.discrepancy = Discrepancy.of(chart, points, errors)
         self.patterns = shared_patterns(chart, points, values, errors)
+        self._typical = (
+            self._understated * np.median(forecast.deviations[0], axis=0) / measurements.noise
+        )
+        if len(measurements.values) > FEW:  # which of them count depends on where the posterior is
+            pilot = self.compare(sketch(self, chart, 1.0, _PILOT, rng))
+            self._typical = np.sqrt(np.mean(pilot.widened**2, axis=0))
 
     def __call__(self, points: Floats) -> Callable[[float], Floats]:
         """A function of the precision: 1 for the stated noise, and less for more noise."""
@@ -67,8 +82,11 @@ class Likelihood:
 
         def logarithm(precision: float) -> Floats:
             noise = self.measurements.noise / np.sqrt(precision)
+            weights = weights_for(self._typical * np.sqrt(precision), self.patterns)
             with np.errstate(divide="ignore", invalid="ignore"):
-                total = np.concatenate([self._logarithm(each, noise) for each in forecasts])
+                total = np.concatenate(
+                    [self._logarithm(each, noise, weights) for each in forecasts]
+                )
                 return np.nan_to_num(total + np.log(success), nan=-np.inf, neginf=-np.inf)
 
         return logarithm
@@ -80,8 +98,7 @@ class Likelihood:
     def _forecast(self, points: Floats) -> Forecast:
         forecast = self._forecaster(points)
         least = _NEGLIGIBLE * self.measurements.noise
-        np.maximum(forecast.deviations, least, out=forecast.deviations)
-        return forecast
+        return replace(forecast, deviations=self._understated * forecast.deviations.clip(least))
 
     def _corrected(self, points: Floats) -> Forecast:
         forecast, (means, deviations) = self._forecast(points), self.discrepancy(points)
@@ -94,11 +111,11 @@ class Likelihood:
             forecast.values[0] + misses, abs(misses) / 2, _LIKE_STRAY * (misses != 0)
         )
 
-    def _logarithm(self, forecast: Forecast, noise: Floats) -> Floats:
+    def _logarithm(self, forecast: Forecast, noise: Floats, weights: Floats) -> Floats:
         found = Comparison.of(forecast, self.measurements.values, noise)
         # Outputs often share a border, so several wrong sides are as likely as the least likely.
         chance = found.chances.min(axis=1)
-        return log_density(found.residuals, found.widened, self.patterns) + np.log(chance)
+        return log_density(found.residuals, found.widened, self.patterns, weights) + np.log(chance)
 
     def _success(self, points: Floats) -> Floats | float:
         """Something was measured, so the model has a value at the true inputs."""

@@ -83,7 +83,7 @@ class PosteriorPlanner(Planner):
     def _doubtful(self) -> list[Candidates]:
         """Draws from the posterior at which the values are in doubt, and at which a side is."""
         measured, chart = Measurements.of(self._observed, self._result), self._inputs.chart
-        likelihood = Likelihood(self._result, measured)
+        likelihood = Likelihood(self._result, measured, self._rng)
         points = chart.snapped(sketch(likelihood, chart, _PRECISION, _PARTICLES, self._rng))
         points, counts = np.unique(points, axis=0, return_counts=True)
         found, shares = likelihood.compare(points), counts * leverage(points)

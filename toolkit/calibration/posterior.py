@@ -144,8 +144,9 @@ def posterior(result: Result, observed: Observed | None, seed: int) -> Posterior
     if observed is None and (observed := result.observed) is None:
         raise TypeError("posterior needs measurements: give it jumpset.Observed(values, noise)")
     with one_thread():
-        likelihood = Likelihood(result, Measurements.of(observed, result))
-        draws = draw(likelihood, result.inputs.chart, np.random.default_rng(seed))
+        rng = np.random.default_rng(seed)
+        likelihood = Likelihood(result, Measurements.of(observed, result), rng)
+        draws = draw(likelihood, result.inputs.chart, rng)
         some = draws.points[: min(_CHECKED // observed.count, 2048)]
         messages = [*doubts(likelihood, some), *filter(None, [draws.doubt])]
     for message in messages:

@@ -9,6 +9,8 @@ import numpy as np
 from ..calibration.posterior import Posterior
 from ..fields.approximation import field_of
 from ..models.templates import named
+from ..support.names import warn_caller
+from ..support.warning import AccuracyWarning
 from ..surrogate.surrogate import Surrogate
 from .ask import table_text
 from .observed import read_observed
@@ -23,6 +25,15 @@ def posterior_for(surrogate: Surrogate, options: Namespace) -> Posterior | None:
     if observed is None and result.observed is None:
         return None
     return surrogate.posterior(observed, seed=getattr(options, "seed", 0))
+
+
+def posterior_after(surrogate: Surrogate, options: Namespace) -> Posterior | None:
+    """At the end of a study, whose results must be written even if there is no posterior."""
+    try:
+        return posterior_for(surrogate, options)
+    except ValueError as error:
+        warn_caller(f"there is no posterior: {error}", AccuracyWarning)
+        return None
 
 
 def write_draws(posterior: Posterior, path: Path) -> None:
