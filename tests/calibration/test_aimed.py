@@ -1,4 +1,6 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -78,3 +80,11 @@ def test_by_hand_with_runs_pending_and_outputs_that_the_table_names(exact):
         x = np.vstack([study.ask(count), study.ask(count)])
         study.tell(x, np.rec.fromarrays(wavy(x).T, names="u,v"))
     assert distance(study.surrogate().posterior().sample(), exact) < 0.15
+
+
+def test_the_example_of_the_manual():
+    page, names = (Path(__file__).parents[2] / "docs/calibration.md").read_text(), {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    flow, head = names["valve"](names["draws"]).T
+    assert flow.min() > 1.4  # the valve is open
+    assert (head.mean(), head.std()) == pytest.approx((2.6, 0.02), abs=0.002)

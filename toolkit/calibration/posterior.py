@@ -120,7 +120,9 @@ class Posterior:
 
     @cached_property
     def _prior(self) -> Floats:
-        return self._inputs.to_physical(self._inputs.chart.probes(13))
+        """In random order, since a plot of the first of a Sobol sequence shows its lattice."""
+        points = np.random.default_rng(0).permutation(self._inputs.chart.probes(13))
+        return self._inputs.to_physical(points)
 
     def _table(self) -> list[tuple[str, ...]]:
         """A heading, and a row for each uncertain input."""

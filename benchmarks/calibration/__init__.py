@@ -1,0 +1,1 @@
+"""Posteriors against exact ones, beside a Gaussian process and PyVBMC."""
