@@ -3,7 +3,7 @@
 from .bayes.decay import Decay
 from .bayes.posterior import Posterior, squared_norms
 from .borders.facet import Facet
-from .design.candidates import Candidates, choose
+from .design.candidates import Candidates, choose, discount
 from .design.even import EvenDesign
 from .design.ground import Ground
 from .failure import FailureTracker
@@ -26,5 +26,6 @@ __all__ = [
     "Posterior",
     "Tracker",
     "choose",
+    "discount",
     "squared_norms",
 ]

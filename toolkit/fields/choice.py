@@ -54,9 +54,9 @@ def chosen(sample: Sample, methods: Mapping[str, Method]) -> Choice:
         return _by_own_account(sample, methods)
     held = some_of(len(sample), int(np.ceil(_HELD_BACK * len(sample))))
     rehearsals = _rehearsals(sample.among(~held), sample.among(held), methods)
-    names, finals = _best(rehearsals), []
-    for done, name in enumerate(names, len(methods)):
-        announce(f"fitting {name}", done, len(methods) + len(names))
+    finals = []
+    for name in _best(rehearsals):
+        announce(f"{name} of all runs", len(methods), len(methods) + 2)
         finals.append(_final(sample, held, name, methods[name], rehearsals[name]))
     if len(finals) == 1:
         return finals[0]
@@ -94,7 +94,7 @@ def _rehearsals(kept: Sample, held: Sample, methods: Mapping[str, Method]) -> di
         errors = [each.errors.sum() for each in found.values()]
         if errors and min(errors) < max(EXACT, errors[0] / _DECISIVE):
             break
-        announce(f"trying {name}", done, len(methods) + 1)
+        announce(f"trying {name}", done, len(methods) + 2)
         with dropped_on_failure(name):
             if trial := method(kept, None):
                 found[name] = Rehearsal(trial, held, _errors(trial.form, held))

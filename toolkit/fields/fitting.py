@@ -10,6 +10,7 @@ from ..approximations.base import Fit
 from ..arrays import Bools, Floats
 from ..partitions.base import Partition
 from ..polynomials.chart import Chart
+from ..support.steps import announce
 from .approximation import FieldApproximation
 from .base import Form, Method
 from .choice import EXACT, FEWEST_RUNS, Choice, chosen, dropped_on_failure
@@ -69,6 +70,7 @@ def fit_field(
     errors = missed / np.maximum(np.maximum(sample.average(sample.sizes(values)), missed), 1e-300)
     remoteness = remoteness.times(best.optimism / min(typical, 1))
     field = FieldApproximation(layout, best.form, units, remoteness, errors)
+    announce("fitted", 1, 1)
     return FieldFit(_without_refuted_bounds(field, probes), split, border)
 
 
@@ -89,6 +91,7 @@ def _with_regimes(
     """A fit for each regime, if that is better, with its split and its border's share of error."""
     if whole.error < EXACT or len(sample) < 2 * FEWEST_RUNS:
         return whole, None, 0.0
+    announce("looking for regimes", len(methods) + 1, len(methods) + 2)
     with dropped_on_failure("regimes"):
         for split in splits(sample, float(whole.errors.mean()), rng):
             parted, border = _parted(whole, sample, methods, split.tracker.partition)

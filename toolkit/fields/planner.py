@@ -1,11 +1,12 @@
 """Choosing the runs that help a whole field most."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import final
 
 import numpy as np
 
-from ..arrays import Floats, sobol_points
+from ..arrays import Floats
 from ..discovery.interface import (
     Candidates,
     EvenDesign,
@@ -16,8 +17,10 @@ from ..discovery.interface import (
     choose,
 )
 from ..polynomials.chart import Chart
+from ..support.missing import failed
 from .field import Field, layout_of_size
-from .fitting import FieldFit, fit_field
+from .fitting import FieldFit
+from .gap_fitting import fit_with_gaps, scaled_runs
 from .generic import NOISE, Remoteness
 from .layout import Layout
 
@@ -40,11 +43,15 @@ class FieldPlanner(Planner):
     """
 
     def __init__(
-        self, layout: Layout | Field, chart: Chart, rng: np.random.Generator, explore: float = 0.2
+        self,
+        layout: Layout | Callable[[], Layout],
+        chart: Chart,
+        rng: np.random.Generator,
+        explore: float = 0.2,
     ) -> None:
         self._layout, self._chart, self._rng, self._explore = layout, chart, rng, explore
-        self._even, self._failure = EvenDesign(chart.dim, rng, chart.snapped), FailureTracker(chart)
-        self._probes = sobol_points(chart.dim, _PROBES, rng)
+        self._even, self._failure = EvenDesign.of(chart, rng), FailureTracker(chart)
+        self._probes = chart.probes(_PROBES, rng)
         self._found: FieldFit | None = None
         self._errors, self._noise = np.ones(len(self._probes)), NOISE
         self._borders: list[tuple[float, list[Candidates]]] = []
@@ -58,22 +65,25 @@ class FieldPlanner(Planner):
         return self._even.next(count, taken)
 
     def learn(self, points: Floats, values: Floats, thorough: bool) -> Findings | None:
-        good = np.array([np.isfinite(run).all() for run in values], dtype=bool)
+        good = ~failed(values)
         if good.sum() < self._chart.dim + 2:
             return None
-        if isinstance(self._layout, Field):  # on a mesh, only a run shows where the values lie
+        if isinstance(self._layout, Field):
             self._layout = layout_of_size(self._layout, values[0].size)
+        if callable(self._layout):  # only a run shows where the values lie
+            self._layout = self._layout()
         self._failure.update(points, (~good).astype(np.int64), thorough)
         failure = None if good.all() else self._failure.partition
         runs, results = (points, values) if good.all() else (points[good], values[good])
         if thorough or self._found is None:
-            self._found = fit_field(self._layout, self._chart, runs, results, self._rng, failure)
+            self._found = fit_with_gaps(
+                self._layout, self._chart, runs, results, self._rng, failure
+            )
             self._errors = self._measured_errors(self._found)
             # The closer the fit, the higher the degrees that the next runs must tell apart.
             self._noise = float(np.clip(_AIM * self._found.fit.error, _LEAST_NOISE, NOISE))
         elif self._found.split:
-            units = self._found.approximation.units
-            scaled = units.scaled(results.reshape(-1, *self._found.approximation.size))
+            scaled = scaled_runs(self._found.approximation, runs, results)
             self._found.split.update(runs, scaled, thorough=False)
         found = self._with_borders(self._found)
         partitions = [found.approximation.partition]
@@ -103,7 +113,7 @@ class FieldPlanner(Planner):
 
     def _with_borders(self, found: FieldFit) -> FieldFit:
         """Note where the borders want runs, and add the doubt about failure to the errors."""
-        everywhere, field = sobol_points(self._chart.dim, 11, self._rng), found.approximation
+        everywhere, field = self._chart.probes(11, self._rng), found.approximation
         failing = list(self._failure.candidates(everywhere))
         misplaced = sum(float(each.errors.sum()) for each in failing)
         share = misplaced / max(misplaced + field.errors.max(), 1e-300)
@@ -121,8 +131,9 @@ class FieldPlanner(Planner):
     def _informative(self, count: int, taken: Floats) -> list[Floats]:
         """Greedily, the points that most reduce the weighted variance: an I-optimal design."""
         remoteness = Remoteness.of(self._chart, taken, self._noise)
-        even = sobol_points(self._chart.dim, _PROBES, self._rng)
-        options = self._succeeding(np.vstack([even, np.sin(np.pi / 2 * even)]))
+        even = self._chart.probes(_PROBES, self._rng)
+        outer = np.sin(np.pi / 2 * even) if self._chart.rows is None else even[:0]
+        options = self._succeeding(np.vstack([even, outer]))
         weights = self._errors * (self._failure.partition(self._probes) == 0)
         spread, chosen = remoteness.spread(options), []
         targets = remoteness.spread(self._probes) * weights[:, None]

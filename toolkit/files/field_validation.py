@@ -6,7 +6,6 @@ import numpy as np
 
 from ..fields.approximation import FieldApproximation
 from ..fields.choice import Blend
-from ..fields.layout import Layout
 from ..fields.modes import Modes
 from ..fields.plain import Kriged
 from ..fields.process import MATERN, MOST_RUNS, Process
@@ -19,11 +18,12 @@ from ..fields.surfaces.divided import Divided
 from ..fields.surfaces.joint import Joint
 from ..partitions.base import Partition
 from ..polynomials.chart import Chart
+from .layout_validation import check_gaps, check_layout
 from .requirements import ANY, counted, on_cube, require, shaped
 
 
 def check_field(field: FieldApproximation, dim: int) -> None:
-    _layout(field.layout)
+    check_layout(field.layout)
     nodes, names = field.size
     shaped(field, "errors", names)
     for name, *shape in (("centres",), ("spreads",), ("atoms", ANY), ("bounds", 2)):
@@ -31,18 +31,7 @@ def check_field(field: FieldApproximation, dim: int) -> None:
     on_cube(field.remoteness, "terms", dim)
     shaped(field.remoteness, "root", len(field.remoteness.terms), ANY)
     _form(field.form, dim, nodes, names)
-
-
-def _layout(layout: Layout) -> None:
-    points = shaped(layout, "points", *[ANY] * min(max(np.ndim(layout.points), 1), 2))
-    require(len(points) > 1 and points[0].size <= 3 and np.isfinite(points).all(), "points")
-    require(all(isinstance(name, str) for name in layout.names), "names")
-    for kind, cells in layout.cells:
-        require(isinstance(kind, str) and cells.dtype.kind == "i" and cells.ndim == 2, "cells")
-        require(0 <= cells.min(initial=0) <= cells.max(initial=0) < len(layout.nodes), "cells")
-    if layout.corners is not None:
-        shaped(layout, "corners", ANY, *points.shape[1:])
-        require(sum(len(cells) for _, cells in layout.cells) == len(points), "cells")
+    check_gaps(field.gaps, field.size, lambda depth: _form(depth, dim, nodes, 1))
 
 
 def _form(form: Any, dim: int, nodes: int, names: int) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -58,7 +59,7 @@ class Path:
     guessed: Floats
     cuts: Floats
 
-    @property
+    @cached_property
     def kink(self) -> bool:
         return next(iter(self.track.values())).kink
 
@@ -155,9 +156,14 @@ def _parents(path: Path, found: Sequence[Path]) -> list[Path]:
         together = list(left.track.keys() & right.track.keys())
         if len(together) >= _LEAST_RUNS:
             gaps = right.known - left.known
-            if np.median(gaps[runs]) < np.quantile(gaps[together], 0.1):
+            if _quantile(gaps[runs], 0.5) < _quantile(gaps[together], 0.1):
                 parents += [left, right]
     return parents
+
+
+def _quantile(values: Floats, share: float) -> float:
+    """As numpy's, which takes ten times as long for so few."""
+    return float(np.interp(share * (len(values) - 1), np.arange(len(values)), np.sort(values)))
 
 
 @kernel

@@ -1,6 +1,6 @@
 """The stretch between two fronts, regressed in a frame that moves with them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -48,19 +48,33 @@ class Profiles:
         self, chart: Chart, points: Floats, line: Floats, values: Floats, cuts: Floats
     ) -> None:
         self.chart, self.points, self.line, self.values = chart, points, line, values
-        self._parts = [_parts(line, row[~np.isnan(row[:, 0])]) for row in cuts]
-        self._curves: dict[tuple[int, int], Callable[[Floats], Floats]] = {}
+        found = [_parts(line, row[~np.isnan(row[:, 0])]) for row in cuts]
+        self._cubics = np.zeros((*values.shape, 4))  # from each node to the next
+        self._cubics[..., 3] = values
+        for cubics, run, parts in zip(self._cubics, values, found, strict=True):
+            for first, end in parts[parts[:, 1] > parts[:, 0] + 1]:
+                spline = CubicSpline(line[first:end], run[first:end])
+                cubics[first : end - 1] = np.moveaxis(spline.c, 0, -1)
+        most = max(map(len, found))
+        self._parts = np.array([np.resize(parts, (most, 2)) for parts in found])
         terms, sizes = generic.prior(chart, len(points))
         self.features = terms(points) * sizes
 
-    def curve(self, run: int, node: int) -> Callable[[Floats], Floats]:
-        """The run's values around a node, as far as the sharp steps on either side."""
-        parts = self._parts[run]
-        part = int(np.maximum(parts[:, 0] - node, node + 1 - parts[:, 1]).argmin())
-        if (run, part) not in self._curves:
-            nodes = slice(*parts[part])
-            self._curves[run, part] = _curve(self.line[nodes], self.values[run, nodes])
-        return self._curves[run, part]
+    def around(self, runs: Ints, nodes: Ints, places: Floats) -> Floats:
+        """(r, s, k): each run at its places (r, s), as it goes on from the part with its node."""
+        parts, nodes = self._parts[runs], nodes[:, None]
+        nearest = np.maximum(parts[..., 0] - nodes, nodes + 1 - parts[..., 1]).argmin(axis=1)
+        first, end = parts[np.arange(len(runs)), nearest].T[..., None]
+        last, line = np.maximum(end - 2, first), self.line
+        low, high = (
+            2 * line[first] - line[np.minimum(first + 1, end - 1)],
+            2 * line[end - 1] - line[last],
+        )
+        places = np.clip(places, low, high)  # a cubic is trusted for one cell beyond its part
+        cells = np.clip(np.searchsorted(line, places) - 1, first, last)
+        a, b, c, d = np.moveaxis(self._cubics[runs[:, None], cells], -1, 0)
+        t = (places - line[cells])[..., None]
+        return ((a * t + b) * t + c) * t + d
 
 
 def _parts(line: Floats, cuts: Floats) -> Ints:
@@ -71,13 +85,6 @@ def _parts(line: Floats, cuts: Floats) -> Ints:
         if (parts[:, 1] > parts[:, 0]).any()
         else np.array([[0, len(line)]])
     )
-
-
-def _curve(line: Floats, values: Floats) -> Callable[[Floats], Floats]:
-    if len(line) == 1:
-        return lambda places: np.repeat(values, len(places), axis=0)
-    spline, low, high = CubicSpline(line, values), 2 * line[0] - line[1], 2 * line[-1] - line[-2]
-    return lambda places: spline(np.clip(places, low, high))
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,14 +121,10 @@ class Table:
 
     @cached_property
     def _values(self) -> Floats:
-        profiles, axes = self.profiles, _axes(self.frame, self.ends)
-        middles = (_spans(profiles.line, self.ends).sum(axis=1) - 1) // 2
-        return np.array(
-            [
-                profiles.curve(run, middles[run])(axes[run, 0] + axes[run, 1] * self.stations)
-                for run in self._runs
-            ]
-        )
+        ends = self.ends[self._runs]
+        origins, units = _axes(self.frame, ends).T[..., None]
+        middles = (_spans(self.profiles.line, ends).sum(axis=1) - 1) // 2
+        return self.profiles.around(self._runs, middles, origins + units * self.stations)
 
     def _blocks(self) -> Iterator[tuple[Bools, slice]]:
         """Stretches of stations, each with the runs that show all of it."""

@@ -13,10 +13,11 @@ from .warp import Warp
 
 _STIFFNESS = 0.6  # the cost of a unit mean squared strain, as a share of the misfit
 _BENDING = 3  # knots: over a shorter length, bending costs more than stretching
-_STIFFENING = 3.0  # for each degree in the inputs
+_STIFFENING = 2.5  # for each degree in the inputs
 _WAVES = 0.55  # of those that the knots could hold are used
 _ROUNDED = 0.4  # of the mean residual: below this, its absolute value is rounded off
 _STRIDE, _STRIDE_DECAY = 0.02, 0.5  # the optimiser's unit of length, and its fall with the degree
+_LEAD = {1: 0.25, 2: 0.75, 3: 1.0}  # its fall with the squared wave number, as a power
 _STEPS = 20  # before the sites are drawn afresh. More would let the warp slip between them
 
 
@@ -106,9 +107,6 @@ class Energy:
         """The transpose of `_moves`."""
         transposed = tuple(shapes.T for shapes in self._shapes)
         return _along_axes(transposed, at_knots).reshape(self._strides.shape)
-
-
-_LEAD = {1: 0.4, 2: 0.75, 3: 1.0}
 
 
 @cache

@@ -20,9 +20,10 @@ from .warp import Warp
 _FEWEST_NODES = 12
 _SEARCHED = 150  # runs: enough for the terms of a warp
 _FINENESS = {1: 4, 2: 2.5, 3: 2}  # pixels of the template for each of the runs, along an axis
-_ROOM = 2**24  # values in the templates of all runs, beyond which they are made no finer
+_ROOM = 2**22, 2**26  # values in all runs' templates: always allowed, and never worth refining
+_BLOCK = 2**22
 _REACH = 0.5  # of a side: the most by which the template exceeds the field
-_SHARPENINGS = 3
+_SHARPENINGS = 2
 _ROUNDING = 1e-6  # of a scaled value, in single precision
 _NEGLIGIBLE = 0.2  # of the error: modes that hold less in all are left out
 
@@ -76,7 +77,8 @@ def _covering(origins: Floats, pixels: Lattice, names: int) -> Lattice:
     ends = np.array([[axis.min(), axis.max()] for axis in np.moveaxis(origins, 2, 0)], dtype=float)
     low, high = np.clip(ends, -_REACH, 1 + _REACH).T + np.outer([-1, 1], pixels.steps)
     counts = (high - low) / pixels.steps
-    room = (_ROOM / (len(origins) * names * counts.prod())) ** (1 / dim)
+    room = np.clip(4 * origins[..., 0].size * names, *_ROOM) / (len(origins) * names)
+    room = (room / counts.prod()) ** (1 / dim)
     return Lattice(tuple(map(int, 2 + counts * np.clip(room, 1, _FINENESS[dim]))), low, high)
 
 
@@ -90,11 +92,11 @@ def _templates(
     what the runs' trend misses at the nodes is interpolated.
     """
     places = warp.images(sample.points, lattice.places)
-    shown = np.array([raster.shows(run) for run in places])
+    shown = raster.shows(places)
     trend = Trend.of(warp.terms, sample.points, 2)
     templates = raster.lattice.cubic(raster.images(sample.values), places)
+    trend.complete(templates, shown)
     for _ in range(_SHARPENINGS):
-        trend.complete(templates, shown)
         templates = np.tensordot(trend.hat, templates, 1)
         missed = sample.values - np.clip(lattice.cubic(templates, origins), *sample.bounds)
         templates += raster.lattice.cubic(raster.images(missed), places)
@@ -105,7 +107,7 @@ def _templates(
 def _compressed(mean: Floats, deviations: Floats, enough: float) -> tuple[Floats, Floats]:
     """Loadings (n, r) and modes (pixels, k, r), the first of which is the mean (pixels, k)."""
     table = deviations.reshape(len(deviations), -1)
-    blocks = (block.astype(float) for block in np.array_split(table, 1 + table.size // _ROOM, 1))
+    blocks = (block.astype(float) for block in np.array_split(table, 1 + table.size // _BLOCK, 1))
     squares, vectors = np.linalg.eigh(sum(block @ block.T for block in blocks))
     vectors = vectors[:, np.cumsum(squares) > enough**2 * table.size]
     modes = np.column_stack([mean.ravel(), table.T @ vectors.astype(PIXEL)])

@@ -3,6 +3,7 @@
 A kernel gets the shape as a tuple, so it is compiled for its length, with all loops unrolled.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 from math import prod
@@ -11,10 +12,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Bools, Floats, Ints
-from ...support.jit import kernel
+from ...arrays import Floats, Ints
+from ...support.jit import in_parallel, kernel
 
 PIXEL: Any = np.float32  # images are many and large, and no deformation is good to seven digits
+_GRAIN = 200_000  # places that are worth a thread
 Shape = tuple[int, ...]
 Four = tuple[Any, Any, Any, Any]
 
@@ -42,15 +44,12 @@ class Lattice:
     def places(self) -> Floats:
         return self.low + self.steps * np.indices(self.shape).reshape(len(self.shape), -1).T
 
-    def around(self, places: Floats) -> Bools:
-        """Whether places (..., D) lie within half a step of the lattice."""
-        low, high = self.low - self.steps / 2, self.high + self.steps / 2
-        return ((low < places) & (places < high)).all(axis=-1)
-
     def nearest(self, places: Floats) -> Ints:
-        """The flat index of the point nearest to each of the places (..., D)."""
-        indices = np.rint((places - self.low) / self.steps).astype(np.int64)
-        return np.ravel_multi_index(tuple(np.moveaxis(indices, -1, 0)), self.shape, mode="clip")
+        """The flat index of the point nearest to each place (..., D), or -1 beyond the lattice."""
+        found = np.empty(places.shape[:-1], np.int64)
+        rows = _pixels(places).reshape(-1, len(self.shape))
+        _nearest(self.shape, self._frame, rows, found.reshape(-1))
+        return found
 
     def linear(self, places: Floats) -> sparse.csr_array:
         """The matrix of multilinear interpolation at places (s, D)."""
@@ -67,7 +66,8 @@ class Lattice:
     def cubic(self, images: Floats, places: Floats) -> Floats:
         """(n, s, k): each of the images (n, cells, k) at its own places (n, s, D)."""
         values = np.empty((*places.shape[:2], images.shape[2]), PIXEL)
-        _cubic(_pixels(images), self.shape, self._frame, _pixels(places), values, None)
+        images, places, frame = _pixels(images), _pixels(places), (self.shape, self._frame)
+        _by_runs(lambda r: _cubic(images[r], *frame, places[r], values[r], None), *places.shape[:2])
         return values
 
     def with_slopes(self, images: Floats, places: Floats) -> tuple[Floats, Floats]:
@@ -80,13 +80,19 @@ class Lattice:
     def blended(self, modes: Floats, weights: Floats, places: Floats) -> Floats:
         """(n, s, k): sums of modes (cells, k, r) by weights (n, r), at places (n, s, D)."""
         values = np.empty((*places.shape[:2], modes.shape[1]))
-        _blend(_pixels(modes), _pixels(weights), self.shape, self._frame, _pixels(places), values)
+        fixed, weights, places = (
+            (_pixels(modes), self.shape, self._frame),
+            _pixels(weights),
+            _pixels(places),
+        )
+        _by_runs(lambda r: _blend(*fixed, weights[r], places[r], values[r]), *places.shape[:2])
         return values
 
     def origins(self, moves: Floats, places: Floats) -> Floats:
         """(n, s, D): where places (s, D) came from, under multilinear moves (n, cells, D)."""
         found = np.empty((len(moves), *places.shape), PIXEL)
-        _invert(_pixels(moves), self.shape, self._frame, _pixels(places), found)
+        moves, fixed = _pixels(moves), (self.shape, self._frame, _pixels(places))
+        _by_runs(lambda r: _invert(moves[r], *fixed, found[r]), *found.shape[:2])
         return found
 
     @property
@@ -96,6 +102,21 @@ class Lattice:
 
 def _pixels(array: Floats) -> Floats:
     return np.require(array, PIXEL, ["C", "W"])
+
+
+def _by_runs(work: Callable[[slice], None], runs: int, places: int) -> None:
+    in_parallel(lambda start, stop: work(slice(start, stop)), runs, 1 + _GRAIN // (1 + places))
+
+
+@kernel
+def _nearest(shape: Shape, frame: Floats, places: Floats, found: Ints) -> None:
+    for p in range(len(places)):
+        flat, inside = 0, True
+        for axis in range(len(shape)):
+            index = (places[p, axis] - frame[0, axis]) * frame[1, axis] + 0.5
+            inside &= 0 <= index < shape[axis]
+            flat = flat * shape[axis] + int(index)
+        found[p] = flat if inside else -1
 
 
 @kernel
@@ -147,7 +168,7 @@ def _cubic(
 
 @kernel
 def _blend(
-    modes: Floats, weights: Floats, shape: Shape, frame: Floats, places: Floats, values: Floats
+    modes: Floats, shape: Shape, frame: Floats, weights: Floats, places: Floats, values: Floats
 ) -> None:
     dim = len(shape)
     x, y, z = dim - 1, max(dim - 2, 0), 0

@@ -51,7 +51,7 @@ class Raster:
 
     def shows(self, places: Floats) -> Bools:
         """Whether places (..., D) lie within the field, and in none of its holes."""
-        return self.lattice.around(places) & self.inside[self.lattice.nearest(places)]
+        return np.append(self.inside, False)[self.lattice.nearest(places)]
 
 
 def _evened(column: Floats) -> tuple[Floats, int]:

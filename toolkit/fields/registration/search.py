@@ -20,7 +20,7 @@ from .warp import Warp
 
 _KNOTS = {1: 257, 2: 41, 3: 17}  # along an axis at most, and else one for every second pixel
 _MARGIN = 0.3  # of a line: room at each end for the waves that only some runs show
-_TERMS_PER_RUN, _MOST_TERMS = 0.6, 60
+_TERMS_PER_RUN, _MOST_TERMS = 0.45, 60
 _TOP_DEGREE, _MOST_CANDIDATES = 7, 5000  # of the terms that are considered
 _DECAY = 0.5  # of a term's likely size with each degree, in the input that moves the field most
 _SITES = {1: 1000, 2: 1200, 3: 2000}
@@ -49,7 +49,7 @@ class _Stage:
 _BLURRED = _Stage(16, 1, 0), _Stage(32, 1, 0)
 # In a train of waves, blurring leaves nothing to hold on to. But the first wave is nearly in
 # place, and once it is aligned, so is the second.
-_SWEPT = [_Stage(48, 2, 0, (1 + _MARGIN) * (j + 1) / _WINDOWS) for j in range(_WINDOWS)]
+_SWEPT = [_Stage(48, 2, 0, (j + 1) / _WINDOWS) for j in range(_WINDOWS)]
 
 
 class Search:
@@ -113,6 +113,8 @@ class Search:
                 )
                 points, level = self._sample.points, self._level(stage.detail)
                 warp = Energy(warp, points, stage.degree, *level, sites, misfit).lowered()
+            if stage.reach < np.inf:
+                warp = _continued(warp, stage.reach)
         return warp
 
     def _error(self, warp: Warp) -> float:
@@ -141,6 +143,16 @@ class Search:
         if detail not in self._levels:
             self._levels = {None: self._levels[None], detail: _blurred(*self._levels[None], detail)}
         return self._levels[detail]
+
+
+def _continued(warp: Warp, reach: float) -> Warp:
+    """A line's warp that goes on beyond `reach` as over the half before it, as a phase does."""
+    line = warp.knots.places[:, 0]
+    middle, last = np.searchsorted(line, np.array([0.5, 1]) * min(reach, 1)) - 1
+    slopes = (warp.moves[:, last] - warp.moves[:, middle]) / max(last - middle, 1)
+    beyond = np.maximum(np.arange(len(line)) - last, 0)
+    moves = warp.moves[:, np.arange(len(line)) - beyond] + slopes[:, None] * beyond[:, None]
+    return replace(warp, moves=PIXEL(moves))
 
 
 def _blurred(lattice: Lattice, images: Floats, detail: int) -> tuple[Lattice, Floats]:
