@@ -184,8 +184,10 @@ def test_the_problem_is_packed_once_and_each_run_has_its_own(study, monkeypatch)
 def test_workers_that_hold_old_code_are_refused(study, square, module, top, solver):
     def edited(shift):
         module("solver", solver.format(shift))
-        return module("top", top).f
+        return importlib.reload(model).f
 
+    module("solver", solver.format(0))
+    model = module("top", top)
     with POOLS["standard"](1) as pool:
         assert study(edited(0), 8, executor=pool).mean() == pytest.approx(0.5)
         with pytest.raises(OSError, match="another version of the model"):

@@ -1,3 +1,5 @@
+import _ctypes
+import ctypes
 import datetime
 import importlib
 import os
@@ -144,6 +146,19 @@ def test_a_module_that_keeps_count_is_not_taken_for_an_old_one(resume):
     for _ in range(2):
         resume(model)
     assert len(sys.modules["solver"].RUNS) == 16
+
+
+def test_a_rebuilt_library_cannot_be_loaded_again_and_is_refused(resume):
+    def built(ending):
+        Path("new.so").write_bytes(Path(_ctypes.__file__).read_bytes() + ending)
+        library = ctypes.CDLL(str(Path("new.so").replace("solver.so").absolute()))
+        return lambda x: x[:, 0] + (library is None)
+
+    if not hasattr(_ctypes, "__file__"):
+        pytest.skip("this Python has no shared library to copy")
+    resume(built(b""))
+    with pytest.raises(ValueError, match=r"solver\.so has been edited.*restart"):
+        resume(built(b"\0"))
 
 
 def install(folder, version, source):

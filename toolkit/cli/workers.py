@@ -1,10 +1,12 @@
 """The executors behind --workers and --scheduler."""
 
-import multiprocessing
 import signal
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import partial
+from multiprocessing import get_context
 from types import FrameType
 from typing import Any
 
@@ -26,7 +28,7 @@ def announcing_ctrl_c() -> Iterator[None]:
 
 
 def local_workers(count: int) -> IsolatedPool:
-    return IsolatedPool(count, multiprocessing.get_context("spawn").Process)
+    return IsolatedPool(count, partial(ProcessPoolExecutor, mp_context=get_context("spawn")))
 
 
 def dask_client(address: str) -> Any:

@@ -1,17 +1,16 @@
 """Digests of code and files, and whose they are: the user's, or a library's."""
 
-import ast
 import dis
 import hashlib
 import re
 import sys
-from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import Distribution
 from pathlib import Path
 from types import CodeType
 from typing import Any
 
+STANDARD = {"jumpset", *sys.stdlib_module_names}
 _PADDING = {"NOP", "EXTENDED_ARG"}
 _REMARKS = {"__doc__", "__firstlineno__"}
 
@@ -33,16 +32,8 @@ def file_digest(path: Path) -> Content:
     return content
 
 
-def source_digest(tree: ast.Module) -> str:
-    """Free of comments, docstrings and layout."""
-    for node in ast.walk(tree):
-        if isinstance(body := getattr(node, "body", None), list):
-            body[:] = [each for each in body if not _is_docstring(each)]
-    return digest(ast.unparse(tree).encode(errors="replace"))
-
-
 def code_digest(code: CodeType) -> str:
-    """The same of code that is loaded, which is what runs whatever the file now says."""
+    """Of the code that is loaded, which is what runs, free of comments, docstrings and layout."""
     steps = instructions(code)
     remarks = {i for i, s in enumerate(steps) if s.opname == "STORE_NAME" and s.argval in _REMARKS}
     steps = [step for i, step in enumerate(steps) if not {i, i + 1} & remarks]
@@ -60,33 +51,28 @@ def code_digest(code: CodeType) -> str:
     return digest(repr([arguments, *((step.opname, argument(step)) for step in steps)]).encode())
 
 
-def instructions(code: CodeType) -> list[dis.Instruction]:
-    return [each for each in dis.get_instructions(code) if each.opname not in _PADDING]
-
-
-def nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from nested(constant)
-
-
-def is_standard(module: str) -> bool:
-    return (top := module.partition(".")[0]) == "jumpset" or top in sys.stdlib_module_names
+def instructions(code: CodeType, nested: bool = False) -> list[dis.Instruction]:
+    steps = [each for each in dis.get_instructions(code) if each.opname not in _PADDING]
+    inner = [each for each in code.co_consts if nested and isinstance(each, CodeType)]
+    return steps + [step for each in inner for step in instructions(each, nested)]
 
 
 @cache
-def is_own(module: str, file: str | None) -> bool:
+def is_own(module: str, file: str | None, by_metadata: bool = True) -> bool:
     """Whether a module is the user's own, and not installed or part of Python or jumpset."""
-    return outside_site_packages(module, file) and not (file and installed(Path(file)))
+    path = Path(file or "")
+    if module.partition(".")[0] in STANDARD or {"site-packages", "dist-packages"} & {*path.parts}:
+        return False
+    return not (by_metadata and file and _installed(path))
 
 
-def outside_site_packages(module: str, file: str | None) -> bool:
-    folders = set(Path(file or "").parts)
-    return not is_standard(module) and not {"site-packages", "dist-packages"} & folders
+def version(library: str, file: Path) -> str:
+    """What is loaded goes first, since the library may have been upgraded since."""
+    loaded, found = str(getattr(sys.modules.get(library), "__version__", "")), _installed(file)
+    return found if found and loaded in found else loaded
 
 
-def installed(file: Path) -> str | None:
+def _installed(file: Path) -> str | None:
     """The version and build of the package that an installer put a file in, in whatever folder."""
     for top in (file, *file.parents):
         name = re.split(r"[.-]", top.name)[0].lower()
@@ -99,7 +85,3 @@ def installed(file: Path) -> str | None:
             if files or (not record and infos[info].lower() == name):
                 return f"{package.version} (build {digest(repr(sorted(files)).encode())[:6]})"
     return None
-
-
-def _is_docstring(node: ast.AST) -> bool:
-    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)

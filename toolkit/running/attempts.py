@@ -1,5 +1,6 @@
 """One call of the model, wherever it is made."""
 
+import signal
 import time
 import traceback
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..fields.layout import Layout
-from ..models.failures import Blame, SetupError, SetupSuspected, blame
+from ..models.failures import Blame, SetupError, SetupSuspected, blame, was_killed
 from ..models.outputs import MANY, Outputs
 from ..models.problem import Problem
 
@@ -53,6 +54,13 @@ def attempt(problem: Problem, x: Floats, pause: float = 0.0) -> list[Outcome]:
         failed = outputs.failures(np.reshape(value, (1, -1)))[0]
         outcomes.append(outcome.as_failure(f"it returned {_shown(value)}") if failed else outcome)
     return outcomes
+
+
+def of_death(status: int) -> Outcome:
+    """The outcome of a run whose process ended with this exit status."""
+    said = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+    blamed: Blame = "killed" if was_killed(status) else "model"
+    return Outcome(None, f"its process died ({said})", blame=blamed)
 
 
 def _trace(error: BaseException) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 from ..arrays import Floats
 from ..models.failures import ModelUnavailable
 from ..support.names import warn_caller
-from .attempts import Outcome
+from .attempts import Outcome, of_death
 from .interrupts import uninterrupted
 from .workers.base import Task, Workers
 from .workers.isolated import Died
@@ -121,7 +121,7 @@ class Dispatcher:
         try:
             return task.result()[0]
         except Died as death:
-            return death.outcome
+            return of_death(*death.args)
         except (ModelUnavailable, ValueError):
             raise
         except Exception as error:

@@ -1,67 +1,53 @@
 """Reading what stores of versions 1 and 2 say of their models."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import is_dataclass
 from functools import partial
-from types import CodeType, FunctionType, MemberDescriptorType
+from inspect import ismemberdescriptor
+from types import CodeType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from ..sources import digest, outside_site_packages
-from .modules import ownership
-from .parts import PLAIN, Owns, Unreadable, Walk, read
-
-_SHADOWED = ".__code__", ".__defaults__"
+from ..sources import digest
+from .walk import PLAIN, Unreadable, Walk
 
 
-def as_version_1(stored: Mapping[str, str], definition: Any) -> dict[str, str]:
-    """The label that it would give now, for each of its paths that still leads somewhere."""
-    return dict(_followed(stored, _as_it_was(definition), "model", _ownership(definition)))
-
-
-def as_version_2(stored: Mapping[str, str], definition: Any) -> dict[str, str]:
-    """The same, without jumpset's own objects, whose attributes it listed in their labels."""
-    labels = Walk(_ownership(definition)).labels(_as_it_was(definition), "model")
+def relabelled(stored: Mapping[str, str], model: Any, version: int) -> dict[str, str]:
+    """The labels that the store's release would give the model now, as far as they can be told."""
+    if isinstance(model, dict):  # an ExternalProblem knew its files by their bare names alone
+        model = {key: part for key, part in model.items() if key != "contents"}
+    walk = Walk(model, by_metadata=False)  # to it, only site-packages held libraries
+    if version == 1:
+        return dict(_followed(stored, walk, model, "model"))
+    labels = walk.labels(model, "model").items()  # but it listed jumpset's own objects too
     return {k: it for k, it in labels if not stored.get(k, "").startswith(f"{it[:-1]} with ")}
 
 
-def _as_it_was(definition: Any) -> Any:
-    """An ExternalProblem knew its files by their bare names alone."""
-    if isinstance(definition, dict):
-        return {key: part for key, part in definition.items() if key != "contents"}
-    return definition
-
-
-def _ownership(definition: Any) -> Owns:
-    return ownership(getattr(definition, "__module__", ""), outside_site_packages)
-
-
-def _followed(stored: Mapping[str, str], thing: Any, path: str, owns: Owns) -> Iterator[Any]:
-    if path not in stored:
-        return
+def _followed(stored: Mapping[str, str], walk: Walk, thing: Any, path: str) -> Iterator[Any]:
     yield path, _label(thing)
-    parts = _parts(thing, owns)
+    parts = _parts(walk, thing)
     if f"{path}[:]" in stored and all(isinstance(it, PLAIN) for it in parts.values()):
         yield f"{path}[:]", _label(repr([(path + key, _label(it)) for key, it in parts.items()]))
-    for key, part in parts.items():
-        yield from _followed(stored, part, path + key, owns)
+    for key in (key for key in parts if path + key in stored):
+        yield from _followed(stored, walk, parts[key], path + key)
 
 
-def _parts(thing: Any, owns: Owns) -> dict[str, Any]:
+def _parts(walk: Walk, thing: Any) -> dict[str, Any]:
+    """Without those that version 1 took for something else: slots, and a global called `code`."""
     if isinstance(thing, partial):
-        named = {"func": thing.func, "args": thing.args, **thing.keywords}
-        return {f".{name}": part for name, part in named.items()}
+        thing = SimpleNamespace(**{"func": thing.func, "args": thing.args} | thing.keywords)
     if isinstance(thing, list | tuple | dict):
         thing = dict(thing) if isinstance(thing, dict) else list(thing)
-    try:
-        parts = read(thing, owns).parts
-    except Unreadable:
-        return {}
-    if isinstance(thing, FunctionType):  # a global of the same name did not hide these
-        return parts | {key.replace("__", ""): parts[key] for key in _SHADOWED if key in parts}
-    slots = {key: getattr(type(thing), key[1:], None) for key in parts if not is_dataclass(thing)}
-    return parts | {key: it for key, it in slots.items() if type(it) is MemberDescriptorType}
+    parts: dict[str, Any] = {}
+    with suppress(Unreadable):
+        parts = walk.read(thing)[1]
+    slots = {key for key in parts if ismemberdescriptor(getattr(type(thing), key[1:], None))}
+    hidden = {key for key in parts if f".__{key[1:]}__" in parts}
+    return {
+        k: parts[k] for k in parts if k not in hidden and (k not in slots or is_dataclass(thing))
+    }
 
 
 def _label(thing: Any) -> str:

@@ -1,9 +1,8 @@
 """The user's modules that are known by their files, and whether the loaded ones match them."""
 
 import ast
-import multiprocessing
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import find_spec, module_from_spec, resolve_name
@@ -12,32 +11,23 @@ from types import CodeType
 
 import psutil
 
-from ..sources import file_digest, instructions, is_own, nested, source_digest
-from .parts import Owns, Walk
+from ..sources import digest, file_digest, instructions
+from .walk import Walk
 
-_CLOCK_SLACK = 1.0  # seconds by which a process's recorded start may be off
+# No module was loaded earlier, and a fork inherits both. The recorded start may be a second off.
+STARTED = float(psutil.Process().create_time()) - 1
 _CURRENT: dict[str, float] = {}  # the latest edit that each module is known to be no older than
-
-
-def ownership(home: str, rule: Callable[[str, str | None], bool] = is_own) -> Owns:
-    """The model's `home` module is the user's, even if it is installed."""
-
-    def owns(name: str) -> bool:
-        file = None if name == home else getattr(sys.modules.get(name), "__file__", None)
-        return rule(name or "builtins", file)
-
-    return owns
 
 
 def imports(code: CodeType, package: str | None) -> Iterator[str]:
     """Every module that code may import when it runs."""
-    for steps in map(instructions, nested(code)):
-        for i in (i for i, step in enumerate(steps) if step.opname == "IMPORT_NAME"):
-            level, names, source = (step.argval for step in steps[i - 2 : i + 1])
-            with suppress(ImportError):
-                parts = resolve_name("." * level + source, package).split(".")
-                yield from (".".join(parts[: k + 1]) for k in range(len(parts)))
-                yield from (".".join([*parts, name]) for name in names or ())
+    steps = instructions(code, nested=True)
+    for i in (i for i, step in enumerate(steps) if step.opname == "IMPORT_NAME"):
+        level, names, source = (step.argval for step in steps[i - 2 : i + 1])
+        with suppress(ImportError):
+            parts = resolve_name("." * level + source, package).split(".")
+            yield from (".".join(parts[: k + 1]) for k in range(len(parts)))
+            yield from (".".join([*parts, name]) for name in names or ())
 
 
 def locate(name: str, beside: Path | None = None) -> ModuleSpec | None:
@@ -54,13 +44,17 @@ def locate(name: str, beside: Path | None = None) -> ModuleSpec | None:
 
 
 def examine(path: Path, package: str = "") -> tuple[str, list[str]]:
-    """The digest of a module's file, and what it imports."""
+    """The digest of a module's file, free of comments and docstrings, and what it imports."""
     try:
         tree = ast.parse(path.read_bytes())
         imported = list(imports(compile(tree, path, "exec", dont_inherit=True), package))
     except (SyntaxError, ValueError):  # compiled
         return file_digest(path), []
-    return source_digest(tree), imported
+    for node in ast.walk(tree):
+        if isinstance(body := getattr(node, "body", None), list):
+            remarks = [it for it in body if type(it) is ast.Expr and type(it.value) is ast.Constant]
+            body[:] = [each for each in body if each not in remarks]
+    return digest(ast.unparse(tree).encode(errors="replace")), imported
 
 
 def stale(modules: Mapping[str, Path]) -> Path | None:
@@ -74,7 +68,7 @@ def stale(modules: Mapping[str, Path]) -> Path | None:
         loaded = name in sys.modules or name == str(path)  # as ctypes has it
         if loaded and path.suffix != ".py" and edited(path) > _CURRENT.get(name, latest):
             return path
-        in_doubt = loaded and path.suffix == ".py" and latest > _CURRENT.get(name, started())
+        in_doubt = loaded and path.suffix == ".py" and latest > _CURRENT.get(name, STARTED)
         if in_doubt and not _matches(name, path):
             return path
         _CURRENT[name] = max(latest, _CURRENT.get(name, 0.0))
@@ -87,16 +81,6 @@ def edited(path: Path) -> float:
     return 0.0
 
 
-def started() -> float:
-    """No module here was loaded earlier. A forked process has inherited its parent's."""
-    process = psutil.Process()
-    with suppress(psutil.Error):
-        if parent := multiprocessing.parent_process():
-            above = psutil.Process(parent.pid)
-            process = above if above.cmdline() == process.cmdline() else process
-    return float(process.create_time()) - _CLOCK_SLACK
-
-
 def _matches(name: str, path: Path) -> bool:
     loaded = vars(sys.modules[name])
     try:
@@ -105,8 +89,5 @@ def _matches(name: str, path: Path) -> bool:
     except Exception:
         return False
     names = [key for key in fresh if not key.startswith("__")]
-    old, new = (
-        dict(Walk(ownership(name)).labels({key: scope.get(key) for key in names}, name))
-        for scope in (loaded, fresh)
-    )
+    old, new = (Walk(None).labels({k: it.get(k) for k in names}, name) for it in (loaded, fresh))
     return all(old.get(key, label) == label for key, label in new.items())

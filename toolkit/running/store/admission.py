@@ -23,10 +23,8 @@ _PROBES = np.r_[
 
 def admit_inputs(database: Database, inputs: Inputs) -> None:
     """With nothing to protect, a store follows its problem through the first round of mending."""
-    runs, quantiles = (
-        database.rows("runs"),
-        inputs.quantiles(np.outer(_PROBES, np.ones(inputs.dim))),
-    )
+    runs = database.rows("runs")
+    quantiles = inputs.quantiles(np.outer(_PROBES, np.ones(inputs.dim)))
     stored, known = database.recall("inputs"), database.recall("quantiles")
     same = stored == inputs.description
     if same and known is None and runs:  # version 1 has only its runs to go by
@@ -101,13 +99,10 @@ def telling_run(runs: Sequence[Row]) -> Row | None:
 
 def check_repeat(database: Database, run: Row, runs: Sequence[Row], outcome: Outcome) -> None:
     values = np.array([np.ravel(decoded(each["y"])) for each in runs if each["y"] is not None])
-    stored = np.ravel(decoded(run["y"]))
-    if outcome.value is None:
-        found = f"fails ({outcome.message})"
-    else:
-        found, again = f"gives {outcome.value.tolist()!s:.200}", np.ravel(outcome.value)
-        if _within(again, stored, AGREEMENT * _range(values) + 1e-12 * np.abs(stored)):
-            return
+    stored, again = np.ravel(decoded(run["y"])), outcome.value
+    if again is not None and _agree(stored, np.ravel(again), values):
+        return
+    found = f"fails ({outcome.message})" if again is None else f"gives {again.tolist()!s:.200}"
     raise ValueError(
         f"the store {database.path} is not confirmed: at {run['x']} it holds "
         f"{decoded(run['y']).tolist()!s:.200}, but the "
@@ -115,16 +110,8 @@ def check_repeat(database: Database, run: Row, runs: Sequence[Row], outcome: Out
     )
 
 
-def _agree(x: Floats, other: Floats) -> bool:
-    return _within(x, other, AGREEMENT * (_range(x) + np.abs(x)))
-
-
-def _range(values: Floats) -> Floats:
-    return np.asarray(np.fmax.reduce(values) - np.fmin.reduce(values))
-
-
-def _within(x: Floats, other: Floats, room: Floats) -> bool:
-    """A gap, which is NaN, agrees only with a gap."""
-    if x.shape != other.shape:
-        return False
-    return bool(((np.abs(x - other) <= room) | (np.isnan(x) & np.isnan(other))).all())
+def _agree(x: Floats, other: Floats, among: Floats | None = None) -> bool:
+    """To a share of their range and size, or of the range `among` runs. NaN agrees with NaN."""
+    rows, of_size = (x, AGREEMENT) if among is None else (among, 1e-12)
+    room = AGREEMENT * np.nan_to_num(np.fmax.reduce(rows) - np.fmin.reduce(rows))
+    return x.shape == other.shape and np.allclose(other, x, of_size, room, equal_nan=True)

@@ -89,11 +89,18 @@ class Database:
                 "repeat the call to use them"
             )
 
-    def start_afresh(self) -> None:
+    def start_afresh(self, *keeping: str) -> None:
+        kept = {part: self.recall(part) for part in keeping}
         for table in (*_COLUMNS, "problem"):
             self.execute(f"DELETE FROM {table}")
         self.lineage, self._waiting = uuid4().hex, []
-        self.note("lineage", self.lineage)
+        for part, description in (kept | {"lineage": self.lineage}).items():
+            self.note(part, description)
+
+    def forget_runs(self) -> None:
+        self.execute("DELETE FROM runs")
+        self.execute("DELETE FROM layout")
+        self.execute("UPDATE studies SET after_run = 0 WHERE after_run > 0")
 
     @contextmanager
     def settled(self, commit: bool = True) -> Iterator[None]:

@@ -1,11 +1,11 @@
 """Whether a store's runs are those of this model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...models.identity import earlier
+from ...models.identity.earlier import relabelled
 from ...models.identity.fingerprint import Fingerprint
 from ...models.identity.modules import stale
 from ...models.problem import Problem
@@ -15,12 +15,6 @@ from .admission import has_successes
 from .database import Database
 
 _LARGEST_FILE = 2**30  # bytes. A larger data file is known by its size
-_REMEDY = (
-    "Choose another store, or, if its finished runs are still right, pass trust_store=True "
-    "(--trust-store) once. With verify_store=True (--verify-store) too, one is repeated as a check"
-)
-
-Labels = Mapping[str, str]
 
 
 class Identity:
@@ -65,7 +59,7 @@ class Identity:
         """What the runs change, such as a counter or a log, is state and no parameter."""
         before, now = self._record, Identity(self._problem, self._database)._record
         changed = {it for kind in ("parts", "files") for it in _changes(before[kind], now[kind])}
-        if new := sorted(changed - set(self._changing())):
+        if new := sorted(changed - {row["uid"] for row in self._database.rows("changing")}):
             self._database.append("changing", [{"uid": path} for path in new])
         if edited := _changes(before["programs"], now["programs"]):
             before["programs"] = now["programs"]
@@ -77,17 +71,17 @@ class Identity:
     def _admit_earlier(self) -> list[str]:
         definition = self._problem._definition()
         if stored := self._database.recall("fingerprint"):
-            now = self._record | {"parts": earlier.as_version_2(stored["parts"], definition)}
+            now = self._record | {"parts": relabelled(stored["parts"], definition, 2)}
             now["libraries"] = {k: it.partition(" (")[0] for k, it in now["libraries"].items()}
             scripts = [it for it in now["files"] if it.endswith(".py")]  # which it did not record
             return self._compare(stored, now) + scripts
         if stored := self._database.recall("model"):
-            self._require_same(stored, earlier.as_version_1(stored, definition))
+            self._require_same(stored, relabelled(stored, definition, 1))
             return [*self._unseen, "what an earlier release did not record, such as data files"]
         return ["that the runs told to it by hand are this model's"]
 
     def _compare(self, stored: Any, now: Any) -> list[str]:
-        changing = self._changing()
+        changing = [row["uid"] for row in self._database.rows("changing")]
         for kind in ("programs", "parts", "files"):
             fixed = {path: text for path, text in stored[kind].items() if path not in changing}
             self._require_same(fixed, now[kind])
@@ -95,32 +89,25 @@ class Identity:
         upgraded = [f"{it}, which was {old[it]} and is {new[it]}" for it in _changes(old, new)]
         return upgraded + self._unseen + [f"{path}, which the runs change" for path in changing]
 
-    def _require_same(self, stored: Labels, now: Labels) -> None:
+    def _require_same(self, stored: dict[str, str], now: dict[str, str]) -> None:
         if changed := _changes(stored, now):
             said = "; ".join(f"{it} was {stored[it]} and is now {now[it]}" for it in changed[:3])
             raise ValueError(
                 f"the store {self._database.path} was made for another problem, or the model has "
-                f"been edited: {said}. {_REMEDY}"
+                f"been edited: {said}. Choose another store, or, if its finished runs are still "
+                "right, pass trust_store=True (--trust-store) once. With verify_store=True "
+                "(--verify-store) too, one is repeated as a check"
             )
 
     def _take_over(self) -> None:
         """A study of another model that is still running finds the lineage changed, and stops."""
-        database = self._database
-        stored = database.recall("identity")
+        database, stored = self._database, self._database.recall("identity")
         if stored and any(_changes(stored[kind], self._record[kind]) for kind in stored):
-            kept = {part: database.recall(part) for part in ("inputs", "quantiles", "outputs")}
-            database.start_afresh()
-            for part, description in kept.items():
-                database.note(part, description)
+            database.start_afresh("inputs", "quantiles", "outputs")
         elif not database.rows("requests"):
-            database.execute("DELETE FROM runs")
-            database.execute("DELETE FROM layout")
-            database.execute("UPDATE studies SET after_run = 0 WHERE after_run > 0")
+            database.forget_runs()
 
-    def _changing(self) -> list[str]:
-        return [row["uid"] for row in self._database.rows("changing")]
-
-    def _digests(self, files: Mapping[str, Path]) -> Iterator[tuple[str, str]]:
+    def _digests(self, files: dict[str, Path]) -> Iterator[tuple[str, str]]:
         for name, path in files.items():
             with suppress(OSError):
                 if self._database.path.exists() and path.samefile(self._database.path):
@@ -130,6 +117,6 @@ class Identity:
                 yield name, f"{size} bytes" if size > _LARGEST_FILE else file_digest(path)
 
 
-def _changes(before: Labels, after: Labels) -> list[str]:
+def _changes(before: dict[str, str], after: dict[str, str]) -> list[str]:
     """A part that comes or goes shows in its parent's label, and a file may be a mere flag."""
     return [path for path, text in before.items() if after.get(path, text) != text]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...inputs.space import Inputs
-from ...models.identity.fingerprint import Fingerprint
+from ...models.identity.walk import Walk
 from ...models.outputs import Outputs
 from ...models.problem import Problem
 from ...models.sources import digest
@@ -34,7 +34,7 @@ class Replay:
 
     def __init__(self, database: Database, identity: Identity, settings: object) -> None:
         self._database, self._identity, self.has_added = database, identity, False
-        text = json.dumps(Fingerprint(settings, "study").parts, sort_keys=True)
+        text = json.dumps(Walk(settings).labels(settings, "study"), sort_keys=True)
         runs, self._study = stored_runs(database), int(digest(text.encode()), 16)
         starts = {study["id"]: study["after_run"] for study in database.rows("studies")}
         if self._study not in starts:

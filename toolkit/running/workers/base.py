@@ -16,15 +16,16 @@ Task = Future[list[Outcome]]
 class Workers(ABC):
     """Makes attempts at one problem. `capacity` is the most tasks that it should hold at once."""
 
-    capacity = sys.maxsize
+    def __init__(self, executor: Any) -> None:
+        self._executor, self.capacity = executor, sys.maxsize
 
     @abstractmethod
     def submit(self, x: Floats, pause: float) -> Task:
         """Start an attempt at x (1, d), after a pause of so many seconds."""
 
-    @abstractmethod
     def count(self) -> int | None:
-        """How many runs can be made at once, if that is known."""
+        """How many runs can be made at once, if that is known. No pool tells it publicly."""
+        return getattr(self._executor, "_max_workers", None)
 
     def recovers(self, task: Task) -> bool:
         """Whether a task that raised was lost with its worker, and can be submitted again.
@@ -51,15 +52,8 @@ class PlainWorkers(Workers):
     """Threads, or an executor of which nothing more is known."""
 
     def __init__(self, executor: Executor, attempt: Callable[..., list[Outcome]]) -> None:
-        self._executor, self._attempt = executor, attempt
+        super().__init__(executor)
+        self._attempt = attempt
 
     def submit(self, x: Floats, pause: float) -> Task:
         return self._executor.submit(self._attempt, x, pause)
-
-    def count(self) -> int | None:
-        return argument_of(self._executor, "max_workers")  # type: ignore[no-any-return]
-
-
-def argument_of(executor: Any, name: str) -> Any:
-    """What an executor was made with, or None. None of them has a public way to tell."""
-    return getattr(executor, f"_{name}", None)

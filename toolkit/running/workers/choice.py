@@ -6,7 +6,7 @@ from typing import Any
 
 from ...models.problem import Problem
 from ..attempts import attempt
-from .base import PlainWorkers, Workers, argument_of
+from .base import PlainWorkers, Workers
 from .processes import ProcessWorkers
 from .remote import Order
 
@@ -21,11 +21,11 @@ def workers_of(executor: Any, problem: Problem) -> Workers:
     if isinstance(executor, ThreadPoolExecutor):
         return PlainWorkers(executor, partial(attempt, problem))
     if kinds & {"ProcessPoolExecutor", "IsolatedPool"}:  # Python's, loky's, or the command line's
-        return ProcessWorkers(executor, Order.of(problem))
-    if "ClientExecutor" in kinds or hasattr(executor, "get_executor"):
-        from .cluster import DaskWorkers
+        return ProcessWorkers(executor, Order(problem))
+    if "ClientExecutor" not in kinds and not hasattr(executor, "get_executor"):
+        return PlainWorkers(executor, Order(problem).attempt)
+    from .cluster import DaskWorkers
 
-        if "ClientExecutor" in kinds:  # perhaps with resources= or workers=
-            return DaskWorkers(argument_of(executor, "client"), executor, Order.of(problem))
-        return DaskWorkers(executor, executor.get_executor(), Order.of(problem))
-    return PlainWorkers(executor, Order.of(problem).attempt)
+    if "ClientExecutor" in kinds:  # perhaps with resources= or workers=
+        return DaskWorkers(executor._client, executor, Order(problem))
+    return DaskWorkers(executor, executor.get_executor(), Order(problem))

@@ -2,7 +2,9 @@
 
 import multiprocessing
 from collections.abc import Collection
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import Any, final
 from uuid import uuid4
 from weakref import WeakKeyDictionary
@@ -18,6 +20,8 @@ from .base import Task, Workers
 from .isolated import IsolatedPool
 from .remote import Order, carry_out
 
+_START_METHOD = "distributed.worker.multiprocessing-method"
+
 
 class _Parcel(WorkerPlugin):
     """Dask gives a plugin to each worker once, also to those that join later."""
@@ -29,10 +33,10 @@ class _Parcel(WorkerPlugin):
 @final
 class DaskWorkers(Workers):
     def __init__(self, client: Any, executor: Any, order: Order) -> None:
-        self._client, self._executor = client, executor
+        super().__init__(executor)
         self._name, self._packed = f"jumpset-{order.study}", order.packed(cloudpickle.dumps)
         self._keys: WeakKeyDictionary[Task, str] = WeakKeyDictionary()
-        self._kind, self._sent = "run", False
+        self._client, self._kind, self._sent = client, "run", False
 
     def submit(self, x: Floats, pause: float) -> Task:
         if not self._sent:
@@ -83,7 +87,6 @@ def _run(name: str, kind: str, x: Floats, pause: float) -> list[Outcome]:
     if kind == "run":
         return carry_out(parcel.packed, x, pause)
     multiprocessing.current_process().daemon = False  # or it may have no children
-    method = dask.config.get("distributed.worker.multiprocessing-method")
-    context: Any = multiprocessing.get_context(method)
-    with IsolatedPool(1, context.Process) as pool:
-        return pool.submit(carry_out, parcel.packed, x, pause).result()  # type: ignore[no-any-return]
+    context = multiprocessing.get_context(dask.config.get(_START_METHOD))
+    with IsolatedPool(1, partial(ProcessPoolExecutor, mp_context=context)) as pool:
+        return pool.submit(carry_out, parcel.packed, x, pause).result()

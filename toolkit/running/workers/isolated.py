@@ -6,99 +6,65 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache, partial
-from multiprocessing.connection import Connection
 from typing import Any, final
 
-from ...models.failures import Blame, ModelUnavailable, was_killed
-from ..attempts import Outcome
+from ...models.failures import ModelUnavailable
 from .remote import ADVICE
 
-_STARTING = threading.Lock()  # a fork must not inherit the pipe of another that is starting
+_STARTING = threading.Lock()  # a fork must not inherit the pipes of another that is starting
 
 
 class Died(Exception):
     """A process ended in the middle of its task, with this exit status."""
 
-    @property
-    def outcome(self) -> Outcome:
-        [status] = self.args
-        said = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-        blame: Blame = "killed" if was_killed(status) else "model"
-        return Outcome(None, f"its process died ({said})", blame=blame)
-
 
 @final
 class IsolatedPool(Executor):
-    """Like ProcessPoolExecutor, but a task whose process dies raises Died, and the rest go on.
+    """So many pools of one process, each made by `make(1)`. If `fresh`, each serves one task.
 
-    `process` is a context's Process. Each calls `prepare` first, and if `fresh` makes one run only.
+    A task whose process dies raises Died, and the rest go on.
     """
 
-    def __init__(self, count: int, process: Any, prepare: Any = None, fresh: bool = False) -> None:
-        self._max_workers, self._fresh = count, fresh
-        self._start, self._idle = partial(_Child, process, prepare), deque[_Child]()
-        self._threads = ThreadPoolExecutor(count)
+    def __init__(self, count: int, make: Callable[[int], Executor], fresh: bool = False) -> None:
+        self._max_workers, self._make, self._fresh = count, make, fresh
+        self._threads, self._idle = ThreadPoolExecutor(count), deque[tuple[Executor, Any]]()
 
     def submit(self, call: Any, /, *args: Any, **kwargs: Any) -> Future[Any]:
-        return self._threads.submit(self._make, partial(call, *args, **kwargs))
+        return self._threads.submit(self._call, partial(call, *args, **kwargs))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._threads.shutdown(wait, cancel_futures=cancel_futures)
-        for child in [self._idle.pop() for _ in range(len(self._idle))]:
-            child.end()
+        while self._idle:
+            self._idle.pop()[0].shutdown(wait)
 
-    def _make(self, call: Callable[[], Any]) -> Any:
+    def _call(self, call: Callable[[], Any]) -> Any:
+        pool, process = self._take()
         try:
-            while not (child := self._idle.pop()).process.is_alive():
-                pass
-        except IndexError:
-            child = self._start()
-        result, error = child.ask(call)
-        if self._fresh:
-            child.end()
-        else:
-            self._idle.append(child)
-        if error:
-            raise error
-        return result
+            return pool.submit(call).result()
+        except BrokenExecutor:
+            pool.shutdown()
+            raise Died(process.exitcode or 0) from None
+        finally:
+            if self._fresh:
+                pool.shutdown()
+            elif process.exitcode is None:
+                self._idle.append((pool, process))
 
-
-class _Child:
-    def __init__(self, process: Any, prepare: Any) -> None:
-        with _STARTING, deaf_to_ctrl_c():
-            self._pipe, other_end = multiprocessing.Pipe()
-            self.process = process(target=_serve, args=[other_end, prepare])
-            self.process.start()
-            other_end.close()
+    def _take(self) -> tuple[Executor, Any]:
+        with suppress(IndexError):
+            return self._idle.pop()
         try:
-            self._answer()
-        except Died as death:
-            if death.outcome.blame == "killed":
-                raise
-            said = f"a worker cannot load the model: {death.outcome.message}. {ADVICE}"
-            raise ModelUnavailable(said) from None
-
-    def ask(self, call: Callable[[], Any]) -> Any:
-        with suppress(OSError):
-            self._pipe.send(call)
-        return self._answer()
-
-    def end(self) -> None:
-        with suppress(OSError):
-            self._pipe.send(None)
-        self.process.join()
-
-    def _answer(self) -> Any:
-        while not self._pipe.poll(0.5) and self.process.is_alive():
-            pass  # the pipe need not close at its death, since its children may hold it
-        with suppress(EOFError, OSError):
-            if self._pipe.poll():
-                return self._pipe.recv()
-        self.process.join()
-        raise Died(-signal.SIGTERM if self.process.exitcode is None else self.process.exitcode)
+            with _STARTING, deaf_to_ctrl_c():
+                ready = (pool := self._make(1)).submit(settle_in)
+                children = {child.pid: child for child in multiprocessing.active_children()}
+            return pool, children[ready.result()]
+        except BrokenExecutor:
+            raise ModelUnavailable(
+                f"a worker ended before it could load the model. {ADVICE}"
+            ) from None
 
 
 @contextmanager
@@ -118,27 +84,10 @@ def deaf_to_ctrl_c() -> Iterator[None]:
 
 
 @cache
-def settle_in() -> None:
-    """Make a pool's process finish its run after Ctrl-C, and end when the study's process does."""
+def settle_in() -> int:
+    """Make a pool's process finish its run after Ctrl-C, and end with the study's. Gives its id."""
     parent = multiprocessing.parent_process()
     if parent and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        threading.Thread(target=_follow, args=[parent], daemon=True).start()
-
-
-def _follow(parent: Any) -> None:
-    parent.join()
-    os._exit(1)
-
-
-def _serve(pipe: Connection, prepare: Callable[[], object] | None) -> None:
-    settle_in()
-    if prepare:
-        prepare()
-    pipe.send("ready")
-    with suppress(EOFError):
-        while call := pipe.recv():
-            try:
-                pipe.send((call(), None))
-            except Exception as error:
-                pipe.send((None, error))
+        threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()
+    return os.getpid()

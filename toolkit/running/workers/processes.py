@@ -1,12 +1,11 @@
 """Runs in a pool of processes."""
 
-import os
 import pickle
-import sys
 from collections.abc import Collection
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import suppress
 from functools import lru_cache, partial
+from inspect import signature
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, final
@@ -16,9 +15,11 @@ import psutil
 
 from ...arrays import Floats
 from ..attempts import Outcome
-from .base import Task, Workers, argument_of
+from .base import Task, Workers
 from .isolated import IsolatedPool, deaf_to_ctrl_c, settle_in
 from .remote import Order, carry_out
+
+_INHERITED = {"max_workers", "mp_context", "context", "initializer", "initargs", "env"}
 
 
 @final
@@ -26,14 +27,14 @@ class ProcessWorkers(Workers):
     """The problem lies in a file that each process reads once. Those at work sign beside it."""
 
     def __init__(self, pool: Any, order: Order) -> None:
-        self._given = self._pool = pool
+        super().__init__(pool)
         # Loky's processes do not import the script, so they need its functions by value.
         by_name = isinstance(pool, ProcessPoolExecutor | IsolatedPool)
         self._packed = order.packed(pickle.dumps if by_name else cloudpickle.dumps)
         self._folder = TemporaryDirectory(prefix="jumpset-", ignore_cleanup_errors=True)
         self._file = Path(self._folder.name, "problem")
         # A pool's queue holds more tasks than it has processes, and those cannot be cancelled.
-        self.capacity = self.count() or sys.maxsize
+        self._given, self.capacity = pool, self.count() or self.capacity
 
     def submit(self, x: Floats, pause: float) -> Task:
         if not self._file.exists():  # at first, or when the system has tidied up in a long study
@@ -41,19 +42,16 @@ class ProcessWorkers(Workers):
             self._file.write_bytes(self._packed)
         try:
             with deaf_to_ctrl_c():
-                return self._pool.submit(_run, self._file, x, pause)  # type: ignore[no-any-return]
+                return self._executor.submit(_run, self._file, x, pause)
         except BrokenExecutor as error:
             (task := Future[list[Outcome]]()).set_exception(error)
             return task
 
-    def count(self) -> int | None:
-        return argument_of(self._given, "max_workers")  # type: ignore[no-any-return]
-
     def recovers(self, task: Task) -> bool:
         broken = isinstance(task.exception(), BrokenExecutor)
-        if broken and self._pool is self._given:
-            self._pool = _made_like(self._given) or self._given
-        return broken and self._pool is not self._given
+        if broken and self._executor is self._given:
+            self._executor = _made_like(self._given)
+        return broken and self._executor is not self._given
 
     def abandon(self, tasks: Collection[Task]) -> None:
         self._file.unlink(missing_ok=True)
@@ -63,29 +61,33 @@ class ProcessWorkers(Workers):
                     process.terminate()
 
     def close(self) -> None:
-        if self._pool is not self._given:
-            self._pool.shutdown()
+        if self._executor is not self._given:
+            self._executor.shutdown()
         self._folder.cleanup()
 
 
-def _made_like(pool: Any) -> IsolatedPool | None:
-    """None for a pool that does not say how it was made: its initializer may decide the outputs."""
-    given = partial(argument_of, pool)
-    context, arguments = given("mp_context") or given("context"), given("initargs")
-    if context is None or arguments is None or not given("max_workers"):
-        return None
-    process = partial(context.Process, env=given("env")) if given("env") else context.Process
-    prepare = given("initializer") and partial(given("initializer"), *arguments)
-    return IsolatedPool(given("max_workers"), process, prepare, bool(given("max_tasks_per_child")))
+def _made_like(pool: Any) -> Any:
+    """An initializer may decide the outputs, yet no pool publishes what it was made with.
+
+    So that is read from its private attributes. Without them the pool is not replaced.
+    """
+    kind = [kind for kind in type(pool).__mro__ if kind.__name__ == "ProcessPoolExecutor"][-1]
+    try:
+        given = {
+            name: vars(pool)[f"_{name}"] for name in _INHERITED & {*signature(kind).parameters}
+        }
+    except KeyError:
+        return pool
+    count, fresh = given.pop("max_workers"), bool(vars(pool).get("_max_tasks_per_child"))
+    return IsolatedPool(count, partial(kind, **given), fresh)
 
 
 def _run(file: Path, x: Floats, pause: float) -> list[Outcome]:
-    settle_in()
-    (signature := file.with_name(str(os.getpid()))).touch()
+    (sign := file.with_name(str(settle_in()))).touch()
     try:
         return carry_out(_read(file), x, pause)
     finally:
-        signature.unlink(missing_ok=True)
+        sign.unlink(missing_ok=True)
 
 
 _read = lru_cache(1)(Path.read_bytes)

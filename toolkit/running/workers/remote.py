@@ -4,13 +4,12 @@ import pickle
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from uuid import uuid4
 
 from ...arrays import Floats
 from ...models.failures import ModelUnavailable
 from ...models.identity.fingerprint import Fingerprint
-from ...models.identity.modules import edited, stale, started
+from ...models.identity.modules import STARTED, edited, stale
 from ...models.problem import Problem
 from ..attempts import Outcome, attempt
 
@@ -22,27 +21,19 @@ _CHECKED: set[str] = set()  # the studies whose model this process is known to h
 _LOCK = threading.Lock()
 
 
-@dataclass(frozen=True)
 class Order:
     """A problem, with what it was when the study began.
 
     Pickle sends the code of a module by name, and a worker may have loaded it before an edit.
     """
 
-    problem: Problem
-    parts: dict[str, str]
-    sources: dict[str, str]
-    began: float = field(default_factory=time.time)
-    study: str = field(default_factory=lambda: uuid4().hex)
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Order":
+    def __init__(self, problem: Problem) -> None:
         found = Fingerprint(problem._definition())
-        parts = {path: text for path, text in found.parts.items() if text[0] != "<"}
-        order = cls(problem, parts, _sources(found))
+        self.problem, self.study, self.began = problem, uuid4().hex, time.time()
+        self.parts = {path: text for path, text in found.parts.items() if text[0] != "<"}
+        self.sources = _sources(found)
         stale(found.modules)  # which notes those that are current, for processes forked later
-        _CHECKED.add(order.study)
-        return order
+        _CHECKED.add(self.study)
 
     def packed(self, dumps: Callable[[object], bytes]) -> bytes:
         try:
@@ -67,7 +58,7 @@ class Order:
         if others := [k for k, it in _sources(here).items() if self.sources.get(k, it) != it]:
             return f"its file of the module {others[0]} differs"
         # Without an edit, a difference is one that the model makes, such as a process's id.
-        files = [it for it in sorted(here.loaded) if edited(it) > min(self.began, started())]
+        files = [it for it in sorted(here.loaded) if edited(it) > min(self.began, STARTED)]
         paths = [path for path, it in self.parts.items() if here.parts.get(path, it) != it]
         return f"{paths[0]} differs, and {files[0]} has been edited" if files and paths else None
 
