@@ -32,7 +32,7 @@ def choose_planner(
     if threshold is not None:
         return threshold_planner(inputs.chart, rng, explore, threshold)
     if outputs.field:
-        return FieldPlanner(outputs.field, inputs.chart, rng, explore)
+        return FieldPlanner(lambda: outputs.layout, inputs.chart, rng, explore)
     return JumpPlanner(inputs.chart, rng, explore)
 
 
