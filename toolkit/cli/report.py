@@ -7,12 +7,16 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 
+from ..calibration.posterior import Posterior
 from ..fields.approximation import field_of
+from ..support.warning import AccuracyWarning
 from ..surrogate.surrogate import Surrogate, load
 from ..validation.left_out import has_other_method, threshold_of
+from .posterior import draw_corner, posterior_for, posterior_record, write_draws
 
 VERSION = 2
 _MOST_LISTED = 10_000  # values of a field. A larger one is read from the mesh file
@@ -29,14 +33,21 @@ def check_writable(folder: Path) -> None:
 
 def report_saved(options: Namespace) -> str:
     """`jumpset report`."""
+    from ..surrogate.report.page import write_page
+
     path = options.out or options.surrogate.with_suffix(".html")
     if path.suffix.lower() not in (".html", ".htm"):
         path /= "report.html"
     check_writable(path.parent)
     surrogate = load(options.surrogate)
     path.parent.mkdir(parents=True, exist_ok=True)
-    surrogate.report(path)
-    return f"The report is {path}"
+    with catch_warnings(action="ignore", category=AccuracyWarning):  # they are printed below
+        posterior = posterior_for(surrogate, options)
+    write_page(surrogate._result, surrogate._answers, path, posterior=posterior)
+    said = (
+        [str(posterior), *(f"Warning: {each}" for each in posterior._doubts)] if posterior else []
+    )
+    return "\n".join([*said, f"The report is {path}"])
 
 
 def write_report(
@@ -46,6 +57,7 @@ def write_report(
     folder: Path,
     *,
     as_json: bool,
+    posterior: Posterior | None = None,
 ) -> str:
     """Fill the folder, and return the summary to print."""
     from ..surrogate.report.page import write_page
@@ -57,13 +69,18 @@ def write_report(
         *_optional(lambda path: _draw(surrogate, path), folder / "surrogate.png"),
     ]
     result, page = surrogate._result, folder / "report.html"
+    for name, writer in (("posterior.csv", write_draws), ("posterior.png", draw_corner)):
+        (folder / name).unlink(missing_ok=True)
+        warnings += _optional(partial(writer, posterior), folder / name) if posterior else []
     own = [note for note in notes if note != result.inputs.note]  # which both give already
     write = partial(write_page, result, surrogate._answers, notes=own, unasked=True)
-    warnings += _optional(partial(write, warnings=tuple(warnings)), page)
+    warnings += _optional(partial(write, warnings=tuple(warnings), posterior=posterior), page)
     remarks = [*own, *(f"Warning: {warning}" for warning in warnings)]
     remarks += [f"The report is {page}"] * page.exists()
+    remarks = [str(posterior), "", *remarks] if posterior else remarks
     text = "\n".join([str(surrogate), "", *remarks, f"The results are in {folder}{os.sep}"])
     record = _record(surrogate) | {"notes": notes, "warnings": warnings}
+    record["posterior"] = posterior and posterior_record(posterior)
     record["report"] = str(page) if page.exists() else None
     encoded = json.dumps(record, indent=2, allow_nan=False)
     (folder / "summary.txt").write_text(text + "\n", encoding="utf-8")

@@ -6,6 +6,7 @@ from matplotlib.transforms import Bbox
 
 from ..arrays import Floats
 from ..result import Result
+from ..statistics.joined import JoinedDistribution
 from ..statistics.output import OutputStatistics
 from ..support.words import visible
 from .style import PLAIN, add_legend, plain_ticks
@@ -54,11 +55,11 @@ def draw_probability(
     whole = statistics.distribution
     shares = np.linspace(_TAIL, 1 - _TAIL, 4 * _BINS)
     if threshold is None:
-        ax.plot(whole.bulk.ppf(shares), shares, lw=2)
+        ax.plot(bulk_quantiles(statistics, shares), shares, lw=2)
         ax.set(ylim=(0, 1.02), ylabel="cumulative probability")
     else:
         above = whole.sf(np.array(threshold)) < 0.5
-        beyond, middle = whole.sf if above else whole.cdf, whole.bulk.ppf(np.array(0.5))
+        beyond, middle = whole.sf if above else whole.cdf, whole.ppf(np.array(0.5))
         y = middle + (threshold - middle) * np.linspace(0, 1.1, _BINS)
         ax.plot(y, np.where((tail := beyond(y)) > 0, tail, np.nan), lw=2)
         ax.axvline(threshold, color="C1", ls="--", label="threshold")
@@ -67,6 +68,12 @@ def draw_probability(
         add_legend(ax)
     ax.set_xlabel(visible(name), **PLAIN)
     ax.grid(alpha=0.3)
+
+
+def bulk_quantiles(statistics: OutputStatistics, shares: Floats) -> Floats:
+    """Without sampling the tails, which takes seconds."""
+    whole = statistics.distribution
+    return (whole.bulk if isinstance(whole, JoinedDistribution) else whole).ppf(shares)
 
 
 def _label_spikes(ax: Axes, atoms: Floats, masses: Floats) -> None:

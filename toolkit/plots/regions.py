@@ -5,7 +5,7 @@ from textwrap import fill
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, YAxis
 
 from ..arrays import Floats, Ints
 from ..rules.quantities import Quantity
@@ -48,13 +48,15 @@ def _along(axis: Axis, quantity: Quantity, x: Floats) -> Floats:
     if not quantity.labels:
         return values
     axis.set_ticks(range(len(quantity.labels)), [*map(visible, quantity.labels)], **PLAIN)
-    return values + np.random.default_rng(ord(axis.axis_name)).uniform(-0.35, 0.35, len(x))  # type: ignore[attr-defined]
+    rng = np.random.default_rng(int(isinstance(axis, YAxis)))  # not the same jitter along both
+    return np.add(values, rng.uniform(-0.35, 0.35, len(x)))
 
 
 def _scatter(ax: Axes, x: Floats, y: Floats, labels: Ints, colours: Mapping[int, str]) -> None:
     shown = np.isfinite(x + y)
     low, high = np.quantile(x[shown], [_OUTLYING, 1 - _OUTLYING])
     shown &= (low <= x) & (x <= high)
+    size = float(np.clip(170 / np.sqrt(len(x)), 2.2, 5))
     for number in np.unique(labels).tolist():
         own, colour = shown & (labels == number), colours.get(number, "0.7")
-        ax.plot(x[own], y[own], "o", color=colour, ms=2.2, mew=0, alpha=0.6, rasterized=True)
+        ax.plot(x[own], y[own], "o", color=colour, ms=size, mew=0, alpha=0.6, rasterized=True)

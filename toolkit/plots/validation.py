@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..arrays import Floats
 from ..result import Result
 from ..support.words import number, percent, visible
 from ..validation.comparison import REACH, Comparison
@@ -32,11 +33,10 @@ def draw_comparison(ax: Axes, found: Comparison, output: int, name: str) -> None
         ax.vlines(actual, predicted - reach, predicted + reach, "C0", lw=1, alpha=0.4)
     label = "values of runs left out" if found.actual.shape[1] > 1 else "runs left out"
     label += f", ± {REACH} std" * (not many)
-    look = {"s": 4, "alpha": 0.4, "rasterized": True} if many else {"s": 16}
-    ax.scatter(actual, predicted, color="C0", lw=0, zorder=3, label=label, **look)  # type: ignore[arg-type]
+    _scatter(ax, actual, predicted, label)
     aimed = _dots(found, output, counted=False)[:2]
     if aimed.size:
-        ax.scatter(*aimed, 8, "0.65", lw=0, label="aimed runs, not counted")
+        ax.scatter(aimed[0], aimed[1], s=8, color="0.65", lw=0, label="aimed runs, not counted")
     if (shown := np.r_[actual, predicted, aimed.ravel()]).size:
         low, high = shown.min(), shown.max()
         room = 0.05 * (high - low or abs(high) or 1)
@@ -55,8 +55,7 @@ def draw_misses(ax: Axes, found: Comparison, output: int, name: str) -> None:
     top = sizes.max(initial=0) or 1.0
     floor = max(sizes.min(where=sizes > 0, initial=top), 1e-16 * np.abs(actual).max(initial=0))
     floor = floor if len(actual) <= _MOST_BARS else max(floor, 1e-5 * top)
-    look = {"s": 4, "alpha": 0.4, "rasterized": True} if len(actual) > _MOST_BARS else {"s": 16}
-    ax.scatter(*np.maximum([reach, misses], floor), color="C0", lw=0, zorder=3, **look)  # type: ignore[arg-type]
+    _scatter(ax, np.maximum(reach, floor), np.maximum(misses, floor))
     ends = min(floor, top) / 3, 3 * top
     ax.fill_between(ends, ends, ends[1], color="C1", alpha=0.12, lw=0, label="beyond its error bar")
     ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
@@ -67,7 +66,12 @@ def draw_misses(ax: Axes, found: Comparison, output: int, name: str) -> None:
     add_legend(ax, "upper left")
 
 
-def _dots(found: Comparison, output: int, counted: bool) -> np.ndarray:
+def _scatter(ax: Axes, x: Floats, y: Floats, label: str | None = None) -> None:
+    size, alpha = (4, 0.4) if (many := len(x) > _MOST_BARS) else (16, 1.0)
+    ax.scatter(x, y, s=size, alpha=alpha, color="C0", lw=0, zorder=3, label=label, rasterized=many)
+
+
+def _dots(found: Comparison, output: int, counted: bool) -> Floats:
     """(3, n): values, predictions and deviations. Of a field's many, a random choice."""
     arrays = [each[..., output] for each in (found.actual, found.predicted, found.std)]
     known = ~np.isnan(arrays[0] + arrays[1]) & (found.counted == counted)[:, None]

@@ -51,7 +51,7 @@ def combinations(draws: Draws, axes: Sequence[int], inside: Bools) -> Iterator[Q
     """Sums, products of powers and squared distances of the first few axes, fitted to part the
     draws that are `inside` from the others. The last is a sum of all the axes."""
     axes = [j for j in axes if _is_numeric(draws, j)]
-    x, weights, inside = (each[:_MOST_POINTS] for each in (draws.x, draws.weights, inside))
+    x, weights, inside = draws.x[:_MOST_POINTS], draws.weights[:_MOST_POINTS], inside[:_MOST_POINTS]
     if inside.all() or not inside.any():
         return
     fitted = partial(_logistic, inside, weights)
@@ -139,4 +139,4 @@ def _name(draws: Draws, axis: int) -> str:
 
 
 def _is_numeric(draws: Draws, axis: int) -> bool:
-    return _name(draws, axis) not in draws.inputs.labels and np.ptp(draws.x[:, axis]) > 0
+    return _name(draws, axis) not in draws.inputs.labels and bool(np.ptp(draws.x[:, axis]) > 0)

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, Label
 from ..result import FAILED, Result
 from ..slices.draws import Draws
+from ..statistics.effects import even_bins
 from .quantities import Quantity, combinations, single
 from .rule import Rule, Search
 
@@ -99,8 +100,8 @@ class Regions:
             return draws[labels != FAILED], labels[labels != FAILED]
 
         plain, found = labelled(Draws.of(result, _LOG2_DRAWS, failures=True)), []
-        numbers, counts = np.unique(np.r_[plain[1], label(result.points)], return_counts=True)
-        numbers = [n for n in numbers[np.argsort(-counts, kind="stable")].tolist() if n != FAILED]
+        seen, counts = np.unique(np.r_[plain[1], label(result.points)], return_counts=True)
+        numbers = [n for n in seen[np.argsort(-counts, kind="stable")].tolist() if n != FAILED]
         for number in numbers[:MOST_REGIONS]:
             region = Region(number, *plain, label)
             if region.probability < _RARE and result.inputs.chart.rows is None:
@@ -143,7 +144,7 @@ class Regions:
         own = self.regions[1].quantities
         inputs = [each for each in own if each.length == 1]
         formulas = [each for each in stated if each.length > 1] or own[len(inputs) :]
-        cells = {each: _cells(each.function(draws.x)) for each in inputs + formulas}
+        cells = {each: even_bins(each.function(draws.x), _CELLS) for each in inputs + formulas}
 
         def mixing(chosen: tuple[Quantity, ...]) -> float:
             cell = sum(cells[each] * _CELLS**k for k, each in enumerate(chosen))
@@ -152,7 +153,3 @@ class Regions:
             return (mixed + 1 / _SEARCHED) / _CLEARER ** sum(each.length > 1 for each in chosen)
 
         return min(pairs(cells, min(count, len(cells))), key=mixing)
-
-
-def _cells(values: Floats) -> Ints:
-    return np.searchsorted(np.sort(values), values) * _CELLS // len(values)

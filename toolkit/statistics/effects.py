@@ -54,7 +54,9 @@ def explained(x: Floats, values: Floats) -> Floats:
 
 def _bins(x: Floats, levels: bool) -> Ints:
     """Of about equal probability, and counted from 0. Equal values share one."""
-    if not levels:
-        count = int(np.clip(len(x) // _FEWEST, 2, _MOST_BINS))
-        x = np.searchsorted(np.sort(x), x) * count // len(x)
-    return np.unique(x, return_inverse=True)[1]
+    count = int(np.clip(len(x) // _FEWEST, 2, _MOST_BINS))
+    return np.unique(x if levels else even_bins(x, count), return_inverse=True)[1]
+
+
+def even_bins(x: Floats, count: int) -> Ints:
+    return np.searchsorted(np.sort(x), x) * count // len(x)

@@ -19,7 +19,7 @@ from .sobol import SobolIndices
 _SPURIOUS = 0.4
 
 
-def turn(mean: Floats, std: Floats, mean_ends: Floats, std_ends: Floats) -> Floats:
+def turn(mean: Floats | float, std: Floats | float, mean_ends: Floats, std_ends: Floats) -> Floats:
     """The angle. The ends have one more axis in front."""
     moves = np.abs(mean_ends - mean).max(axis=0), np.abs(std_ends - std).max(axis=0)
     with np.errstate(all="ignore"):

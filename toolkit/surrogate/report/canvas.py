@@ -117,7 +117,7 @@ class Plane(Canvas):
         image.set(clim=span, interpolation="none")
         bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)))
         bar.set_label(visible(name), **PLAIN)
-        bar.outline.set_visible(False)  # type: ignore[operator]
+        bar.outline.set_visible(False)
         ax.spines[:].set_visible(False)
 
     def frame(self, values: Floats, span: Span) -> str:

@@ -23,7 +23,7 @@ from .blocks import Block, Caution, Picture
 _UNCOVERED = 0.7  # a coverage that honest error bars all but never show, even on ten runs
 _CAUTIOUS = 3  # times the error that is found: an estimate that needs explaining
 _NEGLIGIBLE = 1e-9  # an error that contradicts nothing
-_QUICK = 3000  # runs times inputs times outputs, up to which a fit takes a few seconds
+_QUICK = 1000  # runs times inputs times outputs, up to which a fit takes a few seconds
 _PUT_OFF = (
     "This page has no check on runs left out, which takes about as long as the fit did. "
     "The command jumpset report surrogate.npz makes one that has."

@@ -16,6 +16,7 @@ from .blocks import Block, Picture, Swatch, Table
 from .rendering import COLOURS
 
 _MOST_NAMED = 6  # inputs
+_MAIN = 0.1  # of the foremost input's share
 _FIT = (
     "A rule's fit is its overlap with the region: of the cases that are in either, the share that "
     "is in both. It is measured on the surrogate, on the less likely side of the border."
@@ -33,8 +34,9 @@ def regions_of(result: Result, label: Label) -> Regions:
 
 
 def deciders(result: Result, regions: Regions, shares: bool = False) -> str:
-    """The inputs that decide the region, foremost first."""
-    order = [j for j in np.argsort(-regions.shares) if regions.shares[j] >= IDLE]
+    """The inputs that decide the region: all with their `shares`, or else the main ones."""
+    least = IDLE if shares else _MAIN * regions.shares.max()
+    order = [j for j in np.argsort(-regions.shares) if regions.shares[j] > least]
     names = [
         result.inputs.names[result.inputs.uncertain[j]]
         + f" ({regions.shares[j]:.0%})" * (shares and len(order) > 1)
@@ -90,7 +92,7 @@ def _decided(result: Result, regions: Regions) -> str:
     if not (names := deciders(result, regions, shares=True)):
         return ""
     measure = " These are shares of the crossings, when one input at a time is drawn again."
-    return f"The side is decided by {names}.{measure if np.sum(regions.shares >= IDLE) > 1 else ''}"
+    return f"The side is decided by {names}.{measure if np.sum(regions.shares > IDLE) > 1 else ''}"
 
 
 def _plane(regions: Regions, colours: dict[int, str], what: str) -> Picture:
@@ -101,7 +103,8 @@ def _plane(regions: Regions, colours: dict[int, str], what: str) -> Picture:
 
 
 def _table(regions: Regions, name: str, level: Callable[[Floats], Floats]) -> Table:
-    rows, rules = [], [_rule(regions, each) for each in regions.regions]
+    rows: list[list[str | Swatch]] = []
+    rules = [_rule(regions, each) for each in regions.regions]
     for region, colour, rule in zip(regions.regions, COLOURS, rules, strict=False):
         low, middle, high = np.quantile(level(region.members.points), [0.05, 0.5, 0.95])
         ends = [number(end, high - low, 2) for end in (low, high)]
@@ -121,5 +124,6 @@ def _rule(regions: Regions, region: Region) -> tuple[str, str]:
 
 
 def _fit(region: Region) -> str:
-    """Rounded down, so that it never claims to be exact."""
-    return f"{min(np.floor(1000 * region.overlap), 999) / 10:g}%"
+    """Rounded down, and never better than if the next draw were a miss."""
+    count = min(region.inside.sum(), np.sum(~region.inside))
+    return f"{np.floor(1000 * min(region.overlap, count / (count + 1))) / 10:g}%"

@@ -9,7 +9,7 @@ from typing import final
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...plots.distribution import draw_density, draw_probability
+from ...plots.distribution import bulk_quantiles, draw_density, draw_probability
 from ...result import Result
 from ...rules.regions import Regions
 from ...statistics.effects import BAND
@@ -85,7 +85,7 @@ class Plain(Subject):
                 "This surrogate is slow to evaluate, so the page integrates it on fewer points "
                 "than s.mean() and s.sobol() do. The intervals allow for that."
             )
-        caption = "The density." + (
+        caption = f"The density{', smoothed' * (self.result.inputs.rows is not None)}." + (
             " A spike is one value that has a probability of its own."
             * bool(len(self._statistics.distribution.bulk.atoms[0]))
         )
@@ -139,7 +139,7 @@ class Plain(Subject):
             yield Card(label, number(value, max(reach, _FINEST * self._std), digits=2), *notes)
 
     def _quantiles(self, shares: Floats) -> list[str]:
-        return [number(y, self._std) for y in self._statistics.distribution.bulk.ppf(shares)]
+        return [number(y, self._std) for y in bulk_quantiles(self._statistics, shares)]
 
     @cached_property
     def _is_above(self) -> bool:
@@ -160,7 +160,7 @@ class Plain(Subject):
     @cached_property
     def _sides(self) -> Regions:
         def happens(points: Floats) -> Ints:
-            above = self.result.fits[0].approximation(points) > self._threshold
+            above = self.result.fits[0].approximation(points) > np.array(self._threshold)
             return (above == self._is_above).astype(np.int64)
 
         return regions_of(self.result, happens)

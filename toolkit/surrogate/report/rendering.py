@@ -25,7 +25,7 @@ _STYLE = {
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": "medium",
-    "font.size": 9.5,
+    "font.size": 10,
     "legend.edgecolor": "none",
     "svg.fonttype": "none",
     "svg.hashsalt": "jumpset",  # so that the same study gives the same bytes

@@ -20,6 +20,7 @@ from .jump import deciders, regions_of
 CONFIDENCE = 0.95
 _MOST_BARS, _MOST_EFFECTS = 12, 6
 _MOST = 0.9  # of the variance, which the inputs that are named account for
+_OVERLAPPING = 1.05  # a sum of shares that a reader would wonder at
 _IDLE = 0.01  # a total index below which an input could as well be fixed
 
 
@@ -113,7 +114,7 @@ class Subject(ABC):
             "Sobol indices: shares of the variance"
             + f", with {CONFIDENCE:.0%} intervals" * bool(ends)
         )
-        yield Table(["Input", "Alone", "With its interactions"], rows, f"{note}. {self._omitted}")  # type: ignore[arg-type]
+        yield Table(["Input", "Alone", "With its interactions"], rows, f"{note}. {self._omitted}")
 
     def _shares(self, shares: Floats, title: str, note: str) -> Iterator[Block]:
         """In place of Sobol indices, where those are undefined."""
@@ -135,7 +136,8 @@ class Subject(ABC):
         names = [
             f"{self.inputs[j]} ({percent(round(shares[j], 2))})" for j in order[: min(count, 4)]
         ]
-        return f"The variance of {self.name} is due mostly to {listed(names)}."
+        overlap = " These overlap, as the inputs interact." if shares.sum() > _OVERLAPPING else ""
+        return f"The variance of {self.name} is due mostly to {listed(names)}.{overlap}"
 
     @property
     def _omitted(self) -> str:
