@@ -38,7 +38,8 @@ out.mkdir(exist_ok=True)
 #
 # Each run gets a copy of the folder under `jumpset-runs`, and takes about a second. `*.foam` reads
 # the cells' values at the last time. The mesh comes from the first run, and the velocity becomes
-# `U_x`, `U_y` and `U_z`. With the store, a second call repeats no run.
+# `U_x`, `U_y` and `U_z`. With the store, a second call repeats no run. So few runs leave the small
+# cross flow `U_y` with an error of about 3%, and a warning says so.
 
 # %%
 inputs = {"mach": stats.uniform(2.6, 0.8), "gamma": stats.uniform(1.25, 0.2)}

@@ -54,7 +54,8 @@ def filled(text: str, values: Mapping[str, Any]) -> str:
 def check_placeholders(texts: Mapping[str, str], given: Mapping[str, Any]) -> None:
     """Raise ValueError unless the texts, each under the name of its place, take all inputs."""
     inputs, used = Inputs(given), set()
-    probes, found = _probes(inputs, integers(given)), {}
+    probes = _probes(inputs, integers(given))
+    found: dict[str, tuple[str, re.Match[str]]] = {}
     for place, text in texts.items():
         for match in _PLACEHOLDER.finditer(text):
             if _is_ours(match[1], given):

@@ -112,8 +112,8 @@ def _may_be_axis(column: Floats, field: Field) -> bool:
     points = layouts(field)[0].points
     if len(points) != len(column):
         return _space(field) == 1 and not (np.diff(column) == 1).all()  # or it numbers the rows
-    ends = [np.array([each.min(), each.max()]) for each in (column, points)]
-    same_ends = np.allclose(*ends, rtol=0, atol=_PRINTED * np.ptp(points))
+    offset = max(abs(column.min() - points.min()), abs(column.max() - points.max()))
+    same_ends = bool(offset <= _PRINTED * np.ptp(points))
     return _space(field) == 1 and same_ends and not np.allclose(column, points.ravel())
 
 
