@@ -3,6 +3,7 @@
 import resource
 import subprocess
 import sys
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -32,9 +33,10 @@ def rows() -> Iterator[Row]:
         new = _labelled(folder / "new.csv", 2000, seed=1)
         _cpu_seconds(folder, *FIT)  # compiles
         ours, theirs = _cpu_seconds(folder, *FIT), _cpu_seconds(folder, "-c", PEER)
-        predicted = js.load(folder / "jumpset-out/surrogate.npz").predict(new)
+        with warnings.catch_warnings(action="ignore"):  # some rows are just outside the table's
+            predicted = js.load(folder / "jumpset-out/surrogate.npz").predict(new)[:, 0]
         errors = [
-            np.nanmean(np.abs(each - new["y"])) / np.abs(new["y"]).mean()
+            np.mean(np.abs(each - new["y"])) / np.abs(new["y"]).mean()
             for each in (predicted, np.load(folder / "predicted.npy"))
         ]
     note = "held-out errors {:.1e} and {:.1e}".format(*errors)

@@ -239,3 +239,16 @@ def test_a_second_ctrl_c_abandons_the_runs(folder):
             time.sleep(0.02)  # until it waits for them, or the two would count as one
         os.killpg(process.pid, signal.SIGINT)
         assert process.wait(60) == 130
+
+
+@pytest.mark.usefixtures("numbers_only")
+def test_a_case_folder_is_run_only_at_the_rows_of_a_sample(summary, folder):
+    low, high = np.sort(np.random.default_rng(0).random((2, 100)), axis=0)
+    np.savetxt("rows.txt", np.c_[low, high], header="low high")
+    (folder / "case").mkdir()
+    (folder / "case" / "deck").write_text("{{high - low}}\n")
+    flags = "--command", "cat deck", "--sample", "rows.txt", "--budget", "20", "--no-store"
+    found = summary("run", "case", *flags, "--json")
+    assert found["outputs"][0]["mean"] == pytest.approx(np.mean(high - low))
+    x = js.load("jumpset-out/surrogate.npz").runs[0]
+    assert np.isclose(x[:, None], np.c_[low, high]).all(axis=2).any(axis=1).all()

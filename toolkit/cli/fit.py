@@ -57,7 +57,7 @@ class _Results:
     def flat(self) -> Floats:
         return self.y.reshape(len(self.y), -1)
 
-    def fitted(self, x: Mapping[str, Column], inputs: Mapping[str, Any]) -> Surrogate:
+    def fitted(self, x: Any, inputs: Mapping[str, Any]) -> Surrogate:
         how = {"outputs": self.outputs, "seed": self.options.seed}
         if (threshold := self.options.threshold) is None:
             how |= {"on_failure": self.options.on_failure, "progress": sys.stderr.isatty()}
@@ -101,7 +101,7 @@ def _with_assumed_inputs(
     columns = {name: found[name] for name in table.columns if name in found}
     labels = [name for name in roles.open if isinstance(found.get(name), list)]
 
-    def attempt(chosen: list[str]) -> tuple[Surrogate, dict[str, Column], list[str]]:
+    def attempt(chosen: list[str]) -> tuple[Surrogate, Any, list[str]]:
         names = [*(name for name in columns if name not in labels), *chosen]
         x, said = {name: columns[name] for name in names}, [*notes]
         said += (note_on_labels(name, columns, name in chosen) for name in labels)

@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from dataclasses import dataclass
-from functools import partial
 from itertools import cycle, islice
 from typing import Any
 
@@ -68,8 +67,10 @@ def _read(options: Namespace, given: dict[str, Any]) -> tuple[Table, list[str]]:
     sources = islice(zip(cycle(paths), cycle(sheets)), max(len(paths), len(sheets)))
     wanted = [*options.output, *options.inputs, *options.ignore, *given]
     labels = [label for each in labels_in(given).values() for label in each]
-    read = partial(read_table, wanted=wanted, labels=labels, **reading(options))
-    tables = [(f"{path}{f' ({s})' * bool(s)}", read(path, sheet=s)) for path, s in sources]
+    tables = []
+    for path, sheet in sources:
+        table = read_table(path, wanted, sheet=sheet, labels=labels, **reading(options))
+        tables.append((f"{path} ({sheet})" if sheet else str(path), table))
     table = side_by_side(tables)
     before = table.header[: -len(tables[-1][1].header)]
     return table, [name for name in table.columns if before and name not in before]

@@ -79,8 +79,8 @@ def labels_in(inputs: Mapping[str, Any]) -> Mapping[str, Sequence[str]]:
 
 def named_columns(table: Table, names: Sequence[str]) -> dict[str, Column]:
     """Columns that the user calls inputs, so that text is labels however seldom it repeats."""
-    found = {name: column_of(table, name) for name in names}
-    return {name: labels_of(table, name) if found[name] is None else found[name] for name in names}
+    found = ((name, column_of(table, name)) for name in names)
+    return {name: labels_of(table, name) if column is None else column for name, column in found}
 
 
 def reading(options: Namespace) -> dict[str, Any]:

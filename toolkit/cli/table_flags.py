@@ -15,11 +15,11 @@ def fit_flags(command: argparse.ArgumentParser) -> None:
         "COLUMNS is a name, a number from 1, a range 3-20, a pattern 'T_*', or a list of those "
         "with commas. Each flag may be repeated",
     )
-    add = partial(group.add_argument, action="append", default=[], metavar="COLUMNS")
-    add("--output", help="the outputs. With several tables, by default those of the last")
-    add("--series", help="columns that are one output, along time or a line")
-    add("--inputs", help="the only inputs; default: all other columns")
-    add("--ignore", help="columns to leave out")
+    columns = partial(group.add_argument, action="append", default=[], metavar="COLUMNS")
+    columns("--output", help="the outputs. With several tables, by default those of the last")
+    columns("--series", help="columns that are one output, along time or a line")
+    columns("--inputs", help="the only inputs; default: all other columns")
+    columns("--ignore", help="columns to leave out")
     input_flags(command, "default: judged from the rows")
     add = command.add_argument
     add("--correlated", action="store_true", help="take the inputs' correlations from the table")
