@@ -57,6 +57,7 @@ def _study(options: Namespace) -> str:
     from ..conclusion import with_settings
     from ..surrogate.surrogate import Surrogate
     from .fit import fit_table
+    from .posterior import posterior_after
     from .report import check_writable, write_report
     from .run import run_problem
 
@@ -74,9 +75,12 @@ def _study(options: Namespace) -> str:
         warnings.simplefilter("always", AccuracyWarning)
         warnings.showwarning = show  # type: ignore[assignment]
         surrogate, notes = (run_problem if options.command == "run" else fit_table)(options)
+        posterior = posterior_after(surrogate, options)
     model = getattr(options, "problem", None)
     surrogate = Surrogate(with_settings(surrogate._result, model=model, command=options.typed))
-    return write_report(surrogate, notes, doubts, options.out, as_json=options.json)
+    return write_report(
+        surrogate, notes, doubts, options.out, as_json=options.json, posterior=posterior
+    )
 
 
 @contextmanager
