@@ -56,7 +56,7 @@ def of_vtk(
         numbers.append(cells := np.flatnonzero(keys == key))
         kind = names.get(int(key % 256), f"{_UNNAMED}{key % 256}")
         if kind == POLYHEDRON:
-            rows = _padded([faces[cell] for cell in cells])
+            rows = _padded([faces[cell] for cell in cells.tolist()])
         else:
             rows = connectivity[offsets[cells, None] + np.arange(key // 256)]
         blocks.append((kind, rows.astype(np.int64)))

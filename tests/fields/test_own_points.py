@@ -49,7 +49,9 @@ def read(field, *runs):
     return Outputs(field).read(list(runs), len(runs), "y")
 
 
-@pytest.mark.parametrize("pool", ["none", "threads", "processes"])
+@pytest.mark.parametrize(
+    "pool", ["none", "threads", pytest.param("processes", marks=pytest.mark.slow)]
+)
 def test_the_first_result_gives_the_mesh(pool, tmp_path):
     field = js.Field(names=["p", "U"])
     spawn = multiprocessing.get_context("spawn")

@@ -53,7 +53,7 @@ def test_a_polynomial_field_has_exact_statistics(fitted):
     statistics = FieldStatistics(fitted(lambda x: x[:, :1] * (line + x[:, 1:]), line, 2, 30))
     np.testing.assert_allclose(statistics.var[:, 0], line**2 / 3 + 1 / 9, rtol=1e-8)
     np.testing.assert_allclose(statistics.sobol.total[1, :, 0], 1 / (3 * line**2 + 1), rtol=1e-8)
-    np.testing.assert_allclose(statistics.sobol.second[0, 1], statistics.sobol.total[1])
+    np.testing.assert_allclose(statistics.sobol.second[0, 1], statistics.sensitivity.sobol.total[1])
     np.testing.assert_allclose(statistics.sobol.first[1], 0, atol=1e-12)
 
 
@@ -101,7 +101,7 @@ def test_shapley_effects_share_an_interaction_equally(dim, fitted):
     field = fitted(lambda x: x[:, :1] * x[:, 1:2] * LINE + x[:, 2:3], LINE, dim, 40)
     half = LINE**2 / (LINE**2 + 3) / 2
     exact = [half, half, 1 - 2 * half, 0 * half][:dim]
-    np.testing.assert_allclose(FieldStatistics(field).shapley[..., 0], exact, atol=5e-3)
+    np.testing.assert_allclose(FieldStatistics(field).sensitivity.shapley[..., 0], exact, atol=5e-3)
 
 
 def test_the_rows_of_a_sample_are_the_distribution():
@@ -127,7 +127,7 @@ def test_overall_indices_weigh_points_by_variance_and_variables_alike(exact, fit
     if not exact:
         vars(statistics)["_modes"] = None
     share = np.sum(line**2) / np.sum(line**2 + line**16) / 2
-    np.testing.assert_allclose(statistics.overall_sobol.total, [share, 1 - share], atol=2e-3)
+    np.testing.assert_allclose(statistics.sensitivity.overall.total, [share, 1 - share], atol=2e-3)
 
 
 @pytest.mark.filterwarnings("ignore::jumpset.AccuracyWarning")

@@ -23,7 +23,7 @@ def fit_depths(layout: Layout, chart: Chart, points: Floats, present: Bools) -> 
     Gaps that come at random have none: a value is the best guess there.
     """
     probes, nodes = chart.probes(_PROBES), slice(None, None, present.shape[1] // _NODES | 1)
-    used, kept = present.any(axis=0)[nodes], []
+    used, kept = present[:, nodes].any(axis=0), []
     for depth in _candidates(layout, chart, points, present):
         scores = (depth(probes, nodes) / np.maximum(depth.scatter(probes, nodes), 1e-12))[:, used]
         if ndtr(-np.abs(scores)).sum() < _TELLING * ndtr(-scores).sum():

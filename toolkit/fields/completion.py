@@ -25,7 +25,7 @@ class Imputed(NamedTuple):
 def continued(layout: Layout, values: Floats, present: Bools) -> Floats:
     """Each run by itself, from its nearest value. So what moves with a border still does."""
     places, whole = layout.places * layout.aspect, values.copy()
-    known, sources = None, np.zeros(0, dtype=int)
+    known, sources = np.zeros(0, dtype=bool), np.zeros(0, dtype=int)
     for name in range(values.shape[2]):
         for run, own in zip(whole[..., name], present[..., name], strict=True):
             if not own.any():

@@ -63,7 +63,8 @@ def export_prediction(
 def _sensitivities(statistics: FieldStatistics) -> dict[str, Floats]:
     if not statistics.why_no_indices:
         return dict(zip(("sobol first", "sobol total"), statistics.first_and_total, strict=True))
-    return {} if np.isnan(statistics.shapley).all() else {"shapley": statistics.shapley}
+    effects = statistics.sensitivity.shapley
+    return {} if np.isnan(effects).all() else {"shapley": effects}
 
 
 def _writer(

@@ -30,17 +30,17 @@ def fit_with_gaps(
     fills = np.stack([filled(each) for each in np.moveaxis(values, 2, 0)], axis=2)
     if (present := ~(fills | np.isnan(values))).all():
         return fit_field(layout, chart, points, values, rng, failure)
-    for name, seen in zip(layout.names, present.any(axis=(0, 1)), strict=True):
-        if not seen:
+    for k, name in enumerate(layout.names):
+        if not present[..., k].any():
             raise ValueError(f"no run has any value of {name!r}: leave it out of the field's names")
-    mask, depths = ~present.any(axis=0), _depths(layout, chart, points, present)
+    mask, depths = np.asarray(~present.any(axis=0)), _depths(layout, chart, points, present)
     whole = continued(layout, values, present)
     smooth = kriged(chart, points, whole, present)
     found = fit_field(
         layout, chart, points, smooth.values if smooth else whole, rng, failure, present
     )
     field = replace(
-        found.approximation, gaps=Gaps(mask, _blanks(values, fills), depths, 0.0 * mask)
+        found.approximation, gaps=Gaps(mask, _blanks(values, fills), depths, np.zeros(mask.shape))
     )
     return replace(found, approximation=_doubting(field, smooth, present) if smooth else field)
 

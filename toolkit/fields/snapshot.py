@@ -146,7 +146,7 @@ def _components(name: str, columns: Floats) -> list[str]:
 def _columns(array: Any) -> Floats:
     if np.iscomplexobj(array):
         raise ValueError("a field's values must be real numbers, not complex")
-    values = np.atleast_1d(np.ma.filled(np.ma.array(array, dtype=float), np.nan))
+    values: Floats = np.atleast_1d(np.ma.filled(np.ma.array(array, dtype=float), np.nan))
     values = values.reshape(len(values), int(np.prod(values.shape[1:])))
     sizes = np.fmax.reduce(np.abs(values), initial=0)
     noise = (sizes < _NOISE * sizes.max(initial=0)) & np.isfinite(sizes).all()

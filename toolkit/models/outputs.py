@@ -103,7 +103,11 @@ class Outputs:
 
     def failures(self, values: Floats) -> Bools:
         """(n,): which of the runs (n, k) have failed."""
-        return self.frame.failures(values) if self.frame else ~np.isfinite(values).all(axis=1)
+        return (
+            self.frame.failures(values)
+            if self.frame
+            else np.asarray(~np.isfinite(values).all(axis=1))
+        )
 
     @property
     def hint(self) -> str:

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from ..arrays import Floats
 from ..fields.approximation import FieldApproximation
-from ..fields.statistics import SOBOL_RATE, FieldStatistics
+from ..fields.statistics import FieldStatistics
 from ..inputs.columns import codes
 from ..result import Result
 from ..statistics.sobol import SobolIndices
@@ -88,12 +88,9 @@ class FieldAnswers:
         """The fit's doubt, widened by that of the sample, which may also miss a rare event."""
         own, answer = self.statistics, _STATISTICS[statistic]
         low, high = own.interval(lambda statistics: answer(statistics, *at), confidence)
-        rows = self._field.chart.rows  # which are themselves a sample
-        counts = np.maximum(own.presence, 1 / own.count) * own.count
-        noise = 0 if rows is None else (counts * len(rows) / own.count) ** -0.5
-        share = ndtri(0.5 + confidence / 2) * np.hypot(counts**-SOBOL_RATE, noise)
+        share = ndtri(0.5 + confidence / 2) * own.noise
         if at:
-            middle = (low + high) / 2
+            middle, counts = (low + high) / 2, np.maximum(own.presence * own.count, 1)
             reach = share * np.sqrt(middle * (1 - middle)) - np.log(1 - confidence) / counts
         else:
             reach = share * np.sqrt(own.var) * (not own.is_exact)
@@ -108,10 +105,10 @@ class FieldAnswers:
         return self._for_all_inputs(self.statistics.sobol, self._arranged)
 
     def overall_sobol(self) -> SobolIndices:
-        return self._for_all_inputs(self.statistics.overall_sobol, lambda shares: shares)
+        return self._for_all_inputs(self.statistics.sensitivity.overall, lambda shares: shares)
 
     def shapley(self) -> Any:
-        return self._arranged(for_all_inputs(self._result, self.statistics.shapley, 1))
+        return self._arranged(for_all_inputs(self._result, self.statistics.sensitivity.shapley, 1))
 
     def export(
         self, path: str | PathLike[str], *, output: str | int | None, at: Any, **others: Any
