@@ -154,6 +154,11 @@ def test_an_event_keeps_both_its_values():
     assert read(js.Field(), run).shape == (1, 3)
 
 
+def test_a_fill_value_is_not_blended_into_its_neighbours():
+    run = {"x": [0, 1, 2, 3, 4], "y": [1, 2, 3, -9999, 5]}
+    assert read(js.Field([0.5, 1.5, 2.5]), run).tolist() == [[1.5, 2.5, -9999]]
+
+
 def test_a_run_that_ends_early_is_never_extrapolated():
     def series(x):
         return [{"t": np.linspace(0, a, 50), "y": np.ones(50)} for (a,) in x]

@@ -36,7 +36,7 @@ def _is_fill(values: Floats, value: float, lows: Floats, highs: Floats) -> bool:
     distance = max(low - value, value - high)
     if not high > low:  # there is nothing else to harm
         return False
-    if (lows == highs)[touched].all() and distance > _APART * (high - low):
+    if len(values) > 1 and (lows == highs)[touched].all() and distance > _APART * (high - low):
         return True
     huge = abs(value) >= _HUGE and distance > _DWARFING * max(abs(low), abs(high))
     customary = _CUSTOMARY.fullmatch(f"{round(value, 2):.10g}") and distance > high - low

@@ -1,5 +1,6 @@
 """Carrying a run's values from its own points to those of the field."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from scipy.spatial import KDTree
 from jumpset.meshing.blocks import centres, radii
 
 from ..arrays import Bools, Floats, Ints
+from .fills import filled
 from .layout import Layout
 
 _PRINTED = 1e-4  # of the coordinates' size: more than printing them loses
@@ -60,7 +62,7 @@ def carried(values: Floats, source: Layout, target: Layout) -> Carried:
             "give Field its points in the same units"
         )
     places = np.split(both.places * both.aspect, [len(own)])
-    found = _on_line(values, *places) if dim == 1 else _in_simplices(values, *places)
+    found = _unblended(_on_line if dim == 1 else _in_simplices, values, *places)
     if not source.cells:
         return found
     beyond = ~_in_cells(source, wanted)
@@ -116,6 +118,17 @@ def _without_thickness(own: Floats, wanted: Floats) -> Floats:
     extents = np.ptp(both, axis=0)
     flat = (np.ptp(own, axis=0) == 0) & (np.ptp(wanted, axis=0) == 0)
     return both[:, ~flat | (extents > _PRINTED * extents.max())]
+
+
+def _unblended(
+    method: Callable[[Floats, Floats, Floats], Carried], values: Floats, own: Floats, wanted: Floats
+) -> Carried:
+    """What a fill value would enter becomes that fill value."""
+    fills = np.column_stack([filled(column[None])[0] for column in values.T])
+    found = method(np.where(fills, np.nan, values), own, wanted)
+    for name in np.flatnonzero(fills.any(axis=0)):
+        found.values[np.isnan(found.values[:, name]), name] = values[fills[:, name], name][0]
+    return found
 
 
 def _on_line(values: Floats, own: Floats, wanted: Floats) -> Carried:

@@ -148,6 +148,8 @@ def _columns(array: Any) -> Floats:
         raise ValueError("a field's values must be real numbers, not complex")
     values: Floats = np.atleast_1d(np.ma.filled(np.ma.array(array, dtype=float), np.nan))
     values = values.reshape(len(values), int(np.prod(values.shape[1:])))
-    sizes = np.fmax.reduce(np.abs(values), initial=0)
-    noise = (sizes < _NOISE * sizes.max(initial=0)) & np.isfinite(sizes).all()
+    if values.shape[1] < 2 or not len(values):
+        return values
+    sizes = np.nan_to_num(np.abs(values))
+    noise = sizes.max(axis=0) < _NOISE * np.median(sizes, axis=0).max()
     return np.where(noise, 0 * values, values) if noise.any() else values
