@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...arrays import Floats
-from ...fields.statistics import SOBOL_RATE
+from ...fields.effort import SOBOL_RATE
 from ...statistics.effects import BAND, explained
 from ...statistics.index_intervals import index_ends
 from ...statistics.sobol import SobolIndices
