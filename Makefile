@@ -10,7 +10,7 @@ PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --d
 .PHONY: demo test test-slow lint docs gmsh-libraries
 
 demo: .venv/demo-$(FILES)
-	$(BIN)/jumpset run burgers --set solver=finite-volume --budget 500 --no-store
+	$(BIN)/jumpset run tutorials/cases/reactor.py:Reactor --budget 120 --no-store
 
 test: .venv/dev-$(FILES) gmsh-libraries
 	$(PYTEST) -m "not slow"

@@ -6,20 +6,23 @@ import sys
 import warnings
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
+from shlex import quote, split
 from tempfile import TemporaryDirectory
 
 import jumpset as js
 from benchmarks.speed.harness import Growth, once, seconds
 from jumpset.problems import Burgers, CO2Migration
 
-DEMO = "-m jumpset run burgers --set solver=finite-volume --budget 500 --no-store"
+REACTOR = quote(f"{Path(__file__).parents[2]}/tutorials/cases/reactor.py:Reactor")
+DEMO = f"-m jumpset run {REACTOR} --budget 120 --no-store"
 
 
 def python(arguments: str, cache: str) -> None:
     """Run a fresh interpreter, in a folder that takes its output away."""
     with TemporaryDirectory() as folder:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-        command = [sys.executable, *arguments.split()]
+        command = [sys.executable, *split(arguments)]
         subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
 
 
