@@ -62,6 +62,14 @@ def test_a_mask_on_the_first_point_is_no_failure(tmp_path):
     np.testing.assert_allclose(study.surrogate().predict(NEW), model(NEW))
 
 
+def test_a_solver_that_always_diverges_is_not_taken_for_a_mask_in_silence():
+    def diverged(x):
+        return np.where(T == 0, x[:, :1], np.nan)
+
+    with pytest.warns(UserWarning, match="98% of a run's values are NaN"):
+        js.solve(js.FunctionProblem(diverged, INPUTS, outputs=js.Field(T)), budget=15)
+
+
 @pytest.mark.parametrize("fill", [-9999, 1e10, 1e20, 9.96921e36])
 def test_a_fill_value_harms_no_other_point(fill, tmp_path):
     js.fit(X, masked(X, fill), INPUTS, outputs=js.Field(T)).save(tmp_path / "s.npz")

@@ -104,6 +104,22 @@ def test_a_field_that_is_used_again_takes_the_new_mesh():
     assert read(field, plate(1, 3)).shape == (1, 9, 1)
 
 
+def test_a_mesh_too_large_for_the_budget_stops_the_study_at_its_first_run(monkeypatch):
+    monkeypatch.setattr("jumpset.fields.field.MAX_TOTAL", 16 * 11)
+    calls = []
+
+    class Plate(js.Problem):
+        inputs, outputs, vectorised = INPUTS, js.Field(names=["p"]), False
+
+        def evaluate(self, x):
+            calls.append(x)
+            return plate(x[0, 0])
+
+    with pytest.raises(ValueError, match="take at most 11 runs"):
+        js.solve(Plate())
+    assert len(calls) == 1
+
+
 def test_nodes_may_be_asked_for_and_one_component():
     assert read(js.Field(names=["p"], on="nodes"), plate(1)).shape == (1, 25, 1)
     assert set(read(js.Field(names=["U_x"]), plate(3)).ravel()) == {3}

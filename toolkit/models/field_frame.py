@@ -15,6 +15,7 @@ from ..support.missing import failed
 from ..support.names import warn_caller
 
 GAPS = "If NaN means that there is no value there, say so with Field(..., gaps=True)"
+_HARDLY_A_MASK = 0.9  # of the values
 _LEFT_OUT = 0.05  # of the field's extent: a run that reaches so far beyond it is worth a warning
 
 
@@ -100,6 +101,11 @@ class Frame:
         if self.allows_gaps:
             return ""
         missing = np.isnan(values).ravel()
+        if self._mask is None and missing.mean() > _HARDLY_A_MASK:
+            self._say(
+                f"{missing.mean():.0%} of a run's values are NaN. They count as a mask while all "
+                "runs lack them, but the solver may have diverged"
+            )
         self._mask = missing if self._mask is None else self._mask & missing
         if not (count := np.count_nonzero(missing & ~self._mask)):
             return ""
