@@ -74,6 +74,7 @@ def test_with_runs_in_flight(exact):
     assert distance(s.posterior().sample(), exact) < 0.2
 
 
+@pytest.mark.slow
 def test_by_hand_with_runs_pending_and_outputs_that_the_table_names(exact):
     study = js.Study(INPUTS, observed=DATA)
     for count in (6, 3, 3, 3):

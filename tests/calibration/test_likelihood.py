@@ -6,7 +6,7 @@ from jumpset.arrays import sobol_points
 from jumpset.calibration.density import chi_squared, log_density
 from jumpset.calibration.discrepancy import Discrepancy, shared_patterns
 from jumpset.calibration.forecast import Forecast
-from jumpset.calibration.likelihood import Comparison
+from jumpset.calibration.sides import Comparison
 from jumpset.polynomials.chart import Chart
 
 
@@ -52,7 +52,7 @@ def test_crowded_runs_correct_a_smooth_error_but_not_noise():
     points = np.vstack([sobol_points(3, 4), 0.3 + 0.05 * rng.normal(size=(30, 3))])
     inside = 0.3 + 0.03 * rng.normal(size=(50, 3))
     errors = np.column_stack([np.sin(3 * points.sum(axis=1)), rng.normal(size=len(points))])
-    discrepancy = Discrepancy.of(chart, points, errors)
+    discrepancy = Discrepancy.of(chart, points, errors, sobol_points(3, 8))
     means, deviations = discrepancy(inside)
     assert np.abs(means[:, 0] - np.sin(3 * inside.sum(axis=1))).max() < 0.02
     assert deviations[:, 0].max() < 0.1 < 0.7 < deviations[:, 1].min()

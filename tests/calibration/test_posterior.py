@@ -144,6 +144,7 @@ def test_the_posterior_reaches_as_far_as_a_border_may_lie():
 
 
 @pytest.mark.filterwarnings(ROUGH)
+@pytest.mark.slow
 def test_a_file_without_error_bars_serves():
     path = min((Path(__file__).parents[1] / "files/fixtures").rglob("*.npz"))
     s = js.load(path)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -36,8 +37,8 @@ class _Column:
         name = inputs.names[j]
         if isinstance(given := inputs.marginals[name], Discrete):
             ticks = given.labels or [f"{value:g}" for value in given.values]
-            numbers = (given.level(x[:, j]).astype(float) for x in (prior, posterior))
-            return cls(name, *numbers, np.arange(len(ticks) + 1) - 0.5, ticks)
+            before, after = (given.level(x[:, j]).astype(float) for x in (prior, posterior))
+            return cls(name, before, after, np.arange(len(ticks) + 1) - 0.5, ticks)
         (first, last), (low, high) = (
             np.nanquantile(x[:, j], [0.002, 0.998]) for x in (prior, posterior)
         )
@@ -83,7 +84,12 @@ def _histograms(ax: Axes, column: _Column) -> None:
 
 
 def _dots(ax: Axes, along: _Column, up: _Column) -> None:
-    style = {"linestyle": "", "marker": ".", "markeredgewidth": 0, "rasterized": True}
+    style: dict[str, Any] = {
+        "linestyle": "",
+        "marker": ".",
+        "markeredgewidth": 0,
+        "rasterized": True,
+    }
     ax.plot(along.dots(along.prior), up.dots(up.prior), color=_PRIOR, markersize=4, **style)
     dots = along.dots(along.posterior), up.dots(up.posterior)
     ax.plot(*dots, color=_POSTERIOR, markersize=3, alpha=0.4, **style)

@@ -99,7 +99,7 @@ def _eliminate(
             factor = matrix[a, pivot] / matrix[pivot, pivot]
             for b in range(pivot + 1, a + 1):
                 matrix[a, b] -= factor * matrix[b, pivot]
-    return matrix[rank, rank] + volume
+    return float(matrix[rank, rank] + volume)
 
 
 @kernel

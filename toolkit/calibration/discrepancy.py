@@ -30,7 +30,7 @@ def matern(first: Floats, second: Floats) -> Floats:
 class Discrepancy:
     """Kriging of m errors with one kernel, whose matrix at the runs has the eigenvectors `axes`.
 
-    Each has its own `nuggets` (m,), and an amplitude that makes its mean variance 1.
+    Each has its own `nuggets` (m,), and an amplitude that makes its mean variance 1 at some probes.
     `gains` and `weights` (runs, m) give the variance and the mean along the axes.
     """
 
@@ -45,20 +45,20 @@ class Discrepancy:
     evidence: float
 
     @classmethod
-    def of(cls, chart: Chart, points: Floats, errors: Floats) -> "Discrepancy":
+    def of(cls, chart: Chart, points: Floats, errors: Floats, probes: Floats) -> "Discrepancy":
         """The likeliest process, given the errors (n, m) at the runs."""
         lengths = np.multiply(_LENGTHS, np.sqrt(chart.dim))
-        trials = (cls._with_length(chart, points, errors, length) for length in lengths)
+        trials = (cls._with_length(chart, points, errors, probes, length) for length in lengths)
         return max(trials, key=lambda trial: trial.evidence)
 
     @classmethod
     def _with_length(
-        cls, chart: Chart, points: Floats, errors: Floats, length: float
+        cls, chart: Chart, points: Floats, errors: Floats, probes: Floats, length: float
     ) -> "Discrepancy":
         centres = chart(points) / length
         sizes, axes = np.linalg.eigh(matern(centres, centres))
         sizes = np.maximum(sizes, 1e-10)[:, None]
-        seen = np.mean((matern(chart(chart.probes(8)) / length, centres) @ axes) ** 2, 0)
+        seen = np.mean((matern(chart(probes) / length, centres) @ axes) ** 2, 0)
         amplitudes = np.ones(len(_NUGGETS))
         for _ in range(20):  # a fixed point, since the variance that is left depends on them
             left = 1 - seen @ (1 / (sizes + _NUGGETS / amplitudes))

@@ -9,7 +9,8 @@ from ..arrays import Floats
 from ..support.words import number
 from .density import LARGE, chi_squared
 from .draws import leverage
-from .likelihood import Comparison, Likelihood
+from .likelihood import Likelihood
+from .sides import Comparison
 
 _FALSE_ALARM = 1e-3  # the chance that sound measurements are called inexplicable
 _MOST_NAMED, _MOST_LISTED = 3, 10

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from typing import final
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
 from ..approximations.base import Fit
 from ..approximations.piecewise import Piecewise
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..fields.approximation import FieldApproximation, field_of
 from ..fields.regimes import Regimes
 from ..result import Result
@@ -34,7 +35,7 @@ class Forecast:
     deviations: Floats
     odds: Floats
 
-    def besides(self, values: Floats, deviations: Floats, odds: Floats) -> "Forecast":
+    def besides(self, values: Floats, deviations: Floats, odds: NDArray) -> "Forecast":
         """With one more side."""
         return Forecast(
             np.vstack([self.values, [values]]),
@@ -94,7 +95,7 @@ class OutputForecaster(Forecaster):
         return Forecast(values, deviations, odds)
 
 
-def _sides(fit: Fit, points: Floats) -> tuple[Floats, Floats, Floats]:
+def _sides(fit: Fit, points: Floats) -> tuple[Floats, Ints, Floats]:
     """Values and cells (2, n) on both sides of the nearest border, and the far side's odds."""
     function, odds = fit.approximation, np.zeros(len(points))
     cells = np.tile(function.cell(points), (2, 1))

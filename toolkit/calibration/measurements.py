@@ -44,7 +44,7 @@ class Measurements:
         if observed.at is not None:
             raise ValueError("`at` places sensors in a field, and the outputs are no jumpset.Field")
         values, noise = (each[0] for each in _tables(observed, names, (), "one prediction"))
-        (columns,) = np.nonzero(np.isfinite(values))
+        columns = np.flatnonzero(np.isfinite(values)).tolist()
         weights = sparse.eye_array(len(names), format="csr")[columns]
         return cls(values[columns], noise[columns], [repr(names[k]) for k in columns], weights)
 

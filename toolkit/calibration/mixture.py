@@ -80,7 +80,7 @@ class Mixture:
 
     @cached_property
     def _inverses(self) -> Floats:
-        return np.linalg.inv(self.roots)
+        return np.asarray(np.linalg.inv(self.roots), dtype=float)
 
 
 def _clusters(points: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Ints:

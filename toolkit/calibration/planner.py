@@ -6,8 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..arrays import Floats
-from ..discovery.design.candidates import Candidates, choose, discount
-from ..discovery.planner import Findings, Planner
+from ..discovery.interface import Candidates, Findings, Planner, choose, discount
 from ..inputs.space import Inputs
 from ..models.outputs import Outputs
 from ..observed import Observed

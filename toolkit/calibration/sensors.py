@@ -95,8 +95,9 @@ class _Mesh:
         return cell if distance <= _GRACE else None
 
     def _distances(self, place: Floats) -> Iterator[tuple[float, int]]:
-        for cell in np.flatnonzero(((self.low <= place) & (place <= self.high)).all(axis=1)):
-            yield _weights(self.nodes[self.corners(cell)], place)[1], int(cell)
+        near = ((self.low <= place) & (place <= self.high)).all(axis=1)
+        for cell in np.flatnonzero(near).tolist():
+            yield _weights(self.nodes[self.corners(cell)], place)[1], cell
 
 
 def _weights(points: Floats, place: Floats) -> tuple[Floats, float]:

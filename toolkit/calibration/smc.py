@@ -19,6 +19,7 @@ IMPOSSIBLE = "the surrogate has no value at any input: the model fails, or has a
 
 _SURVIVING = 0.5  # the effective share of the particles that a rise in the precision leaves
 _OPENING = 4  # draws from the prior for each particle, so that a small mode is met
+_MOST_AT_ONCE = 4096  # points whose predictions are held
 _FORGOTTEN = 0.4  # the correlation with their start at which the particles have moved enough
 _MOST_SWEEPS = 12  # at one precision. Along a very thin ridge, no number would renew the particles
 _MOST_STAGES = 60  # each narrows the posterior by half at least, so more would only show rounding
@@ -37,7 +38,9 @@ class Particles:
         self, likelihood: LogLikelihood, normal: Bools, count: int, rng: np.random.Generator
     ) -> None:
         self._likelihood, self._normal, self._count, self._rng = likelihood, normal, count, rng
-        self._places = sobol_points(len(normal), round(np.log2(_OPENING * count)), rng)
+        self._places = sobol_points(
+            len(normal), round(np.log2(min(_OPENING * count, _MOST_AT_ONCE))), rng
+        )
         self._levels = np.zeros(len(self._places))
         self._places[:, normal] = ndtri((self._places[:, normal] + 1) / 2)
         self._step, self._leaping = 0.3, 0.5
