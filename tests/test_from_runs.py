@@ -203,3 +203,10 @@ def test_every_row_of_a_table_too_long_to_search_is_fitted(monkeypatch, capsys):
 def test_a_table_past_a_limit_is_refused(x, y, message):
     with warnings.catch_warnings(action="ignore"), pytest.raises(ValueError, match=message):
         js.fit(x, y)
+
+
+def test_a_frame_that_still_holds_its_output_is_refused():
+    columns, y = skewed(np.random.default_rng(0))
+    frame = pytest.importorskip("pandas").DataFrame(columns | {"y": y})
+    with pytest.raises(ValueError, match="x holds the output 'y' too"):
+        js.fit(frame, frame["y"])

@@ -14,6 +14,7 @@ from .result import Result
 from .running.dependence import dependence
 from .scaling import Scale
 from .statistics.rows import sampling_errors
+from .support.missing import failed
 
 _LOG2_PROBES = 11  # at which the result's mean and spread are taken
 _LOG2_FIELD_PROBES, _FIELD_NODES = 8, 500
@@ -95,15 +96,17 @@ def _mismatches(result: Result) -> Iterator[str]:
         if shift > max(_SURE * errors[0], _MATERIAL * size) or gap > max(
             _SURE * errors[1], 2 * _MATERIAL * size**2
         ):
+            mean = f".{3 + int(np.log10(max(abs(scale.centre) / scale.spread, 1)))}g"
             yield (
-                f"{name} has mean {found.mean():.3g} and deviation {own.std() * scale.spread:.3g}, "
-                f"where the table has {table.mean():.3g} and {theirs.std() * scale.spread:.3g}"
+                f"{name} has mean {found.mean():{mean}} and deviation "
+                f"{own.std() * scale.spread:.3g}, where the table has {table.mean():{mean}} and "
+                f"{theirs.std() * scale.spread:.3g}"
             )
 
 
 def _outputs(result: Result) -> Iterator[tuple[str, Floats, Floats, float]]:
     """Each one's name, its values in the table and over the inputs, and what the fit leaves out."""
-    field, good = field_of(result), ~np.isnan(result.values).all(axis=1)
+    field, good = field_of(result), ~failed(result.values)
     probes = result.inputs.chart.probes(_LOG2_FIELD_PROBES if field else _LOG2_PROBES)
     if result.failure is not None:
         probes = probes[result.failure(probes) == 0]

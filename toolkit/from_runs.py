@@ -29,6 +29,7 @@ from .running.progress import progress_bar
 from .sampling.base import Stage
 from .support.blas import one_thread
 from .support.missing import failed
+from .support.names import column_names
 from .surrogate.surrogate import Surrogate
 
 
@@ -50,11 +51,14 @@ def fit(
     on a grid.
 
     Without `inputs`, the columns of x are taken as independent and uniform if the rows look like
-    such a design, and otherwise as a Sample. Printing the surrogate says which. Inputs that are
-    given are checked against the rows, and a conflict raises an AccuracyWarning.
+    such a design, and otherwise as a Sample, in which repeats are weights. Printing the surrogate
+    says which. Inputs that are given are checked against the rows, and a conflict gives an
+    AccuracyWarning. `progress` shows a bar on standard error.
     """
     if inputs is None:
         x = named_columns(x)
+        if (name := getattr(y, "name", None)) in column_names(x):
+            raise ValueError(f"x holds the output {name!r} too: give only the inputs' columns")
         inputs = assume(x)
     space, names = Inputs(inputs), output_names(y)
     layout = Outputs(grid_field(y, names) or names if outputs is None else outputs)

@@ -55,7 +55,7 @@ class RowThresholdPlanner(Planner):
         passed = np.nanmin(values) <= self._threshold < np.nanmax(values)
         count = int(np.sum(scores < _SETTLED)) if passed else len(scores)
         self._doubtful = list(rows[near[np.argsort(scores)[:count]]])
-        rare = min(np.mean(margins > 0), np.mean(margins <= 0))
+        rare = float(min(np.mean(margins > 0), np.mean(margins <= 0)))
         return replace(found, fits=[self._aimed(fit, ndtr(-scores).sum() / len(rows), rare)])
 
     def _aimed(self, fit: Fit, doubt: float, rare: float) -> Fit:

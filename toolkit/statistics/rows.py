@@ -77,7 +77,9 @@ def sampling_errors(values: Floats) -> tuple[float, float]:
     ) / freedom**0.5
 
 
-def shapley_over_rows(function: Callable[[Floats], Floats], chart: Chart) -> Floats:
+def shapley_over_rows(
+    function: Callable[[Floats], Floats], chart: Chart, evaluations: int = _STEPS * _ANCHORS
+) -> Floats:
     """The variance (d, ...) that each input explains of a function with values (n, ...).
 
     Inputs are held one by one, in random orders, and the others redrawn given those. Each input is
@@ -88,7 +90,8 @@ def shapley_over_rows(function: Callable[[Floats], Floats], chart: Chart) -> Flo
     covariance, low, high = np.atleast_2d(np.cov(pool.T)), values.min(axis=0), values.max(axis=0)
     # Labels have no order: any two that differ are further apart than any two numbers.
     scaled = pool / (pool.std(axis=0) + 1e-300) * np.where(chart.discrete, 1e3, 1)
-    effects, rounds = np.zeros((dim, *values.shape[1:])), max(_STEPS // dim**2, 1)
+    steps = int(np.clip(evaluations // _ANCHORS, _STEPS // 16, _STEPS))
+    effects, rounds = np.zeros((dim, *values.shape[1:])), max(steps // dim**2, 1)
     for order in (np.roll(o, k) for o in rng.random((rounds, dim)).argsort() for k in range(dim)):
         anchors = rng.permutation(len(pool))[:_ANCHORS]
         distances = 1e-12 * rng.random((len(anchors), len(pool)))  # which breaks ties
