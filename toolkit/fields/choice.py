@@ -12,12 +12,13 @@ from ..support.names import warn_caller
 from ..support.steps import announce
 from ..support.warning import AccuracyWarning
 from .base import EVERYWHERE, Form, Method, Nodes, Rehearsal, Trial
-from .sample import Sample, some_of
+from .sample import Sample, some_nodes, some_of
 
 FEWEST_RUNS = 6  # that can show how a front moves, or how large the error is
 _HELD_BACK = 0.2  # of the runs
 EXACT = 1e-7  # a scaled error at which no further form is tried
 _DECISIVE = 40  # nor after one has cut the error of the first by this factor
+_COVERED = 0.95  # of new values are to lie within two deviations
 _TINY = 1e-300
 
 
@@ -37,11 +38,11 @@ class Blend(Form):
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """A form, its mean absolute `errors` (k,), and by what factor its own account flatters it."""
+    """A form, its mean absolute `errors` (k,), and the factor by which to widen its scatter."""
 
     form: Form
     errors: Floats
-    optimism: float = 1.0
+    widening: float = 1.0
 
     @property
     def error(self) -> float:
@@ -54,15 +55,20 @@ def chosen(sample: Sample, methods: Mapping[str, Method]) -> Choice:
         return _by_own_account(sample, methods)
     held = some_of(len(sample), int(np.ceil(_HELD_BACK * len(sample))))
     rehearsals = _rehearsals(sample.among(~held), sample.among(held), methods)
-    finals = []
-    for name in _best(rehearsals):
+
+    def final(name: str) -> Choice:
         announce(f"{name} of all runs", len(methods), len(methods) + 2)
-        finals.append(_final(sample, held, name, methods[name], rehearsals[name]))
-    if len(finals) == 1:
-        return finals[0]
-    errors = np.mean([each.errors for each in finals], axis=0)
-    optimism = float(np.mean([each.optimism for each in finals]))
-    return Choice(Blend(tuple(each.form for each in finals)), errors, optimism)
+        return _final(sample, held, name, methods[name], rehearsals[name])
+
+    ranking = sorted(rehearsals, key=lambda name: rehearsals[name].errors.sum())
+    count = 2 if _blend_well([rehearsals[name] for name in ranking[:2]]) else 1
+    best = _blended([final(name) for name in ranking[:count]])
+    for name in ranking[count : count + 1]:
+        if (
+            rehearsals[name].errors.sum() < best.error
+        ):  # the winner did not live up to its rehearsal
+            best = min(best, final(name), key=lambda choice: choice.error)
+    return best
 
 
 @contextmanager
@@ -102,11 +108,18 @@ def _rehearsals(kept: Sample, held: Sample, methods: Mapping[str, Method]) -> di
     return found
 
 
-def _best(rehearsals: Mapping[str, Rehearsal]) -> list[str]:
-    """The best, and the second if their mean is better still. That also hedges a close call."""
-    names = sorted(rehearsals, key=lambda name: rehearsals[name].errors.sum())[:2]
-    first, both = rehearsals[names[0]], Blend(tuple(rehearsals[name].trial.form for name in names))
-    return names if _errors(both, first.held).sum() < first.errors.sum() - EXACT else names[:1]
+def _blend_well(leaders: list[Rehearsal]) -> bool:
+    """Whether their mean beats the first. A blend also hedges a close call."""
+    both = Blend(tuple(each.trial.form for each in leaders))
+    return bool(_errors(both, leaders[0].held).sum() < leaders[0].errors.sum() - EXACT)
+
+
+def _blended(choices: list[Choice]) -> Choice:
+    if len(choices) == 1:
+        return choices[0]
+    errors = np.mean([each.errors for each in choices], axis=0)
+    widening = float(np.mean([each.widening for each in choices]))
+    return Choice(Blend(tuple(each.form for each in choices)), errors, widening)
 
 
 def _final(sample: Sample, held: Bools, name: str, method: Method, rehearsal: Rehearsal) -> Choice:
@@ -115,7 +128,7 @@ def _final(sample: Sample, held: Bools, name: str, method: Method, rehearsal: Re
         if trial := method(sample, rehearsal):
             optimism = _optimism(sample, held, trial, rehearsal)
             errors = _finite(optimism * sample.average(trial.misses))
-            return Choice(trial.form, errors, float(optimism.max()))
+            return Choice(trial.form, errors, _widening(trial, rehearsal, float(optimism.max())))
     return Choice(rehearsal.trial.form, rehearsal.errors)
 
 
@@ -128,6 +141,15 @@ def _optimism(sample: Sample, held: Bools, trial: Trial, rehearsal: Rehearsal) -
     before = np.average(rehearsal.trial.misses, 0, sample.shares[~held])
     after = rehearsal.held.average(trial.misses[held])
     return np.clip(rehearsal.errors / (np.maximum(before, after) + _TINY), 1, trial.leeway)
+
+
+def _widening(trial: Trial, rehearsal: Rehearsal, optimism: float) -> float:
+    """The factor on the scatter that would have covered the runs held back."""
+    form, held = rehearsal.trial.form, rehearsal.held
+    nodes = some_nodes(held.values.shape[1])
+    misses = np.abs(np.clip(form(held.points, nodes), *held.bounds) - held.values[:, nodes])
+    scores = misses / (2 * form.scatter(held.points, nodes) + EXACT)
+    return float(np.clip(np.quantile(scores, _COVERED), optimism, trial.leeway))
 
 
 def _errors(form: Form, sample: Sample) -> Floats:

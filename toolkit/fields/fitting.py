@@ -20,13 +20,12 @@ from .plain import PLAIN
 from .profiles.aligned import fit_aligned
 from .regimes import Regimes, Split, splits
 from .registration.fitting import Registration
-from .sample import Sample
+from .sample import Sample, some_nodes
 from .surfaces.fitting import fit_divided
 from .units import OVERSHOOT, Units
 
 _CLEARLY = 0.8  # regimes must leave at most this share of the error without them
 _PROBES = 9  # log2 of the points at which errors are averaged
-_NODES = 1000  # and about how many nodes
 _SURELY = 10  # times its largest error: a fit that passes a bound by so much refutes it
 _CORNER = 1 - 1e-4  # of the cube, as far out as inputs are commonly drawn
 
@@ -68,7 +67,7 @@ def fit_field(
     typical = float(remoteness(probes).mean())
     missed = best.errors * max(typical, 1) * units.spreads
     errors = missed / np.maximum(np.maximum(sample.average(sample.sizes(values)), missed), 1e-300)
-    remoteness = remoteness.times(best.optimism / min(typical, 1))
+    remoteness = remoteness.times(best.widening / min(typical, 1))
     field = FieldApproximation(layout, best.form, units, remoteness, errors)
     announce("fitted", 1, 1)
     return FieldFit(_without_refuted_bounds(field, probes), split, border)
@@ -103,17 +102,17 @@ def _with_regimes(
 def _parted(
     whole: Choice, sample: Sample, methods: Mapping[str, Method], partition: Partition
 ) -> tuple[Choice, float]:
-    forms, errors, optimism = [], np.zeros_like(whole.errors), 0.0
+    forms, errors, widening = [], np.zeros_like(whole.errors), 0.0
     for part in range(partition.n_regions):
         own = sample.among(partition(sample.points) == part)
         choice = chosen(own, methods) if len(own) else whole
         forms.append(choice.form)
         share = own.shares.sum() / sample.shares.sum()
         errors += share * (choice.errors if len(own) > 2 else whole.errors)
-        optimism += share * choice.optimism
+        widening += share * choice.widening
     form = Regimes(partition, tuple(forms))
-    misplaced = _misplaced(form, sample.chart, _some(sample.values.shape[1]))
-    parted = Choice(form, errors + misplaced, optimism)
+    misplaced = _misplaced(form, sample.chart, some_nodes(sample.values.shape[1]))
+    parted = Choice(form, errors + misplaced, widening)
     return parted, float(misplaced.sum() / max(parted.error, 1e-300))
 
 
@@ -127,7 +126,7 @@ def _misplaced(form: Regimes, chart: Chart, nodes: slice) -> Floats:
 
 def _without_refuted_bounds(field: FieldApproximation, probes: Floats) -> FieldApproximation:
     """A field may only happen to be positive in its runs. Then the fit is sure that it is not."""
-    units, nodes = field.units, _some(field.size[0])
+    units, nodes = field.units, some_nodes(field.size[0])
     points = np.vstack([probes[:128], _CORNER * np.sign(probes[:128])])
     values = field.form(points, nodes)
     doubts = _SURELY * field.scatter(points, nodes).max(axis=1, keepdims=True) + EXACT
@@ -136,11 +135,6 @@ def _without_refuted_bounds(field: FieldApproximation, probes: Floats) -> FieldA
     refuted = (passed & (np.abs([low, high]) > 1 + 2 * OVERSHOOT)).T  # a floor has shown itself
     bounds = np.where(refuted, [-np.inf, np.inf], units.bounds)
     return replace(field, units=replace(units, bounds=bounds))
-
-
-def _some(count: int) -> slice:
-    """Nodes from all over. An odd stride seldom falls in step with the rows of a grid."""
-    return slice(None, None, count // _NODES | 1)
 
 
 def _probes(chart: Chart, failure: Partition | None, points: Floats) -> Floats:

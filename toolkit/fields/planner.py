@@ -18,7 +18,6 @@ from ..discovery.interface import (
 )
 from ..polynomials.chart import Chart
 from ..support.missing import failed
-from .field import Field, layout_of_size
 from .fitting import FieldFit
 from .gap_fitting import fit_with_gaps, scaled_runs
 from .generic import NOISE, Remoteness
@@ -68,8 +67,6 @@ class FieldPlanner(Planner):
         good = ~failed(values)
         if good.sum() < self._chart.dim + 2:
             return None
-        if isinstance(self._layout, Field):
-            self._layout = layout_of_size(self._layout, values[0].size)
         if callable(self._layout):  # only a run shows where the values lie
             self._layout = self._layout()
         self._failure.update(points, (~good).astype(np.int64), thorough)

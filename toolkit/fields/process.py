@@ -58,7 +58,7 @@ class Process:
 
     def _kernel(self, variables: Floats) -> Floats:
         distances = self._distances(variables)
-        return polyval(distances, MATERN[self.order]) * np.exp(-distances)
+        return np.asarray(polyval(distances, MATERN[self.order]) * np.exp(-distances), float)
 
     @cached_property
     def _solved(self) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from ..polynomials.chart import Chart
 
 _NEAREST = 3  # runs that share a probe's probability
 _LEAST = 0.1  # of a probe, so that any subset of the runs has a weight
+_NODES = 1000  # that stand for all, at least
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fall in with no pattern, such as the rows of a grid
 
 
@@ -69,9 +70,14 @@ class Sample:
 
 def offsets(count: int) -> Floats:
     """Numbers between 0 and 1, of which any stretch is evenly spread."""
-    return np.arange(1, count + 1) * _GOLDEN % 1
+    return np.arange(1, count + 1, dtype=float) * _GOLDEN % 1
 
 
 def some_of(count: int, wanted: int) -> Bools:
     """(count,): marks up to `wanted` items from all over a sequence."""
     return np.argsort(np.argsort(offsets(count))) < wanted
+
+
+def some_nodes(count: int) -> slice:
+    """Nodes from all over. An odd stride seldom falls in step with the rows of a grid."""
+    return slice(None, None, count // _NODES | 1)

@@ -63,7 +63,7 @@ class Energy:
         costs, self._shapes = zip(*map(_beam, warp.knots.shape), strict=True)
         self._costs = _STIFFNESS * _summed(costs) * _STIFFENING ** (degrees - 1)
         # Long waves lead, as in a Sobolev gradient, which keeps the warp smooth on its way.
-        waves = 1 + _summed(tuple(np.arange(len(each)) ** 2 for each in costs))
+        waves = 1 + _summed(tuple(np.arange(len(each), dtype=float) ** 2 for each in costs))
         strides = _STRIDE * waves ** -_LEAD[len(costs)] * _STRIDE_DECAY ** (degrees - 1)
         self._strides = strides * np.ones(len(costs))
 
@@ -137,7 +137,7 @@ def _along_axes(matrices: tuple[Floats, ...], array: Floats) -> Floats:
 def _chained(pulls: Floats, slopes: Floats) -> Floats:
     """einsum("nsk,nskd->nsd"), which is slow for such short axes."""
     runs, sites, names, dim = slopes.shape
-    forces = np.zeros((runs, sites, dim), np.float32)
+    forces = np.zeros((runs, sites, dim), slopes.dtype)
     for run in range(runs):
         for site in range(sites):
             for name in range(names):

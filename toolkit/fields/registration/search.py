@@ -140,7 +140,7 @@ class Search:
         return Sites(places[kept], np.ones(len(errors)), values, shown), misfit, errors
 
     def _level(self, detail: int | None) -> tuple[Lattice, Floats]:
-        if detail not in self._levels:
+        if detail and detail not in self._levels:
             self._levels = {None: self._levels[None], detail: _blurred(*self._levels[None], detail)}
         return self._levels[detail]
 

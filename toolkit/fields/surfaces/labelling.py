@@ -15,7 +15,7 @@ from .watershed import parts_by_curvature, parts_by_slope
 
 _TRIED = 16  # runs on which slope and curvature are compared
 _MOST_PARTS = 4 * MOST_PIECES  # a run in more parts is noisy, or rough all over
-_ALIKE = 0.9  # of the runs must have as many parts, if their fronts are smeared
+_ALIKE = 0.9  # of the runs must have as many parts, unless their fronts are sharp steps
 _SWEEPS, _MENDINGS = 3, 4
 _SETTLED = 0.01  # of the edges along the fronts: fewer strays cannot have spoilt a fit
 _STRAY = 5  # times as surprising in its own piece as in another
@@ -29,12 +29,7 @@ def labelled(
     chart: Chart, points: Floats, values: Floats, graph: Graph, rng: np.random.Generator
 ) -> Nodes | None:
     """The runs divided into two or more pieces, if they have fronts."""
-    tried = values[:: 1 + len(values) // _TRIED]
-    by_slope, by_curvature = (
-        np.array([parts(graph, run).max() for run in tried])
-        for parts in (parts_by_slope, parts_by_curvature)
-    )
-    kinked = np.mean((by_slope < by_curvature) & (by_curvature < _MOST_PARTS)) > 0.5
+    kinked = _is_kinked(graph, values[:: 1 + len(values) // _TRIED])
     divide = parts_by_curvature if kinked else parts_by_slope
     parts = np.array([divide(graph, run) for run in values])
     rough = parts.max(axis=1) >= _MOST_PARTS
@@ -42,8 +37,7 @@ def labelled(
     if not parts.any():
         return None
     smeared = not kinked and _is_smeared(own := Nodes(chart, points, graph, values, parts), own.cut)
-    # Smeared fronts that come and go divide the runs by chance, and the parts mean nothing.
-    if smeared and np.bincount(parts.max(axis=1)).max() < _ALIKE * len(parts):
+    if (kinked or smeared) and not _are_alike(parts):
         return None
     labels = matched(graph, chart(points), values, parts).astype(LABEL)
     labels[rough] = UNKNOWN
@@ -60,6 +54,21 @@ def labelled(
         if np.count_nonzero(before.labels != nodes.labels) <= _SETTLED * before.cut.shape[1]:
             break
     return nodes
+
+
+def _is_kinked(graph: Graph, runs: Floats) -> bool:
+    """Whether curvature finds fronts that slope does not."""
+    by_slope, by_curvature = (
+        np.array([parts(graph, run).max() for run in runs])
+        for parts in (parts_by_slope, parts_by_curvature)
+    )
+    return bool(np.mean((by_slope < by_curvature) & (by_curvature < _MOST_PARTS)) > 0.5)
+
+
+def _are_alike(parts: Ints) -> bool:
+    """Faint fronts that come and go divide the runs by chance, and then the parts mean nothing."""
+    tally = np.bincount(parts.max(axis=1))[1:]
+    return bool(tally.max() >= _ALIKE * tally.sum())
 
 
 def _without_strays(nodes: Nodes, rng: np.random.Generator) -> Nodes:

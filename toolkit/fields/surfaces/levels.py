@@ -17,6 +17,7 @@ _SURE = 4.0  # deviations on the right side, beyond which a node is dropped
 _FIRST_NOISE = 1e-2
 _UNIT = 2 / 3  # of a wall's frame: a front is smaller than the box, but its sign counts all over
 _CORNERED = 0.01  # the share of the nodes beside a front that one wall may misplace
+_HOPELESS = 0.25  # and that at which the front is given up
 _CLEARLY = 0.5  # more walls must misplace at most this share of what fewer do
 _MOST_WALLS = 4
 _CORE = 0.6  # the share of a wall's nodes that are surely not round a corner
@@ -123,7 +124,7 @@ def fit_level(
 ) -> Level | None:
     """The front between two pieces, with several walls if it is sharp and has corners.
 
-    A smeared front that one wall cannot follow is left to registration.
+    A front that they cannot follow is left to registration.
     """
     signs = (nodes.labels == outer).astype(np.int8) - (nodes.labels == inner)
     beside = (signs != 0) & np.isin(nodes.facing, (inner, outer))
@@ -144,6 +145,8 @@ def fit_level(
         if rival.misplaced(signs) > _CLEARLY * best.misplaced(signs):
             break
         best = rival
+    if beside.sum() > _FAR and best.misplaced(signs) > _HOPELESS * beside.sum():
+        return None
     for _ in range(rounds):
         if touching or best.misplaced(signs):
             best.grow(signs, rng)
