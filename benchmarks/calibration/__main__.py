@@ -18,7 +18,7 @@ from .brute_force import sampled
 from .cases import CASES, LARGE
 
 EVERY = CASES | LARGE
-_PARTICLES = 512  # for each truth of the coverage: a quarter of those in a posterior
+_PARTICLES = 256  # for each truth of the coverage: an eighth of those in a posterior
 
 
 def exact(name: str, folder: Path) -> Floats:
