@@ -7,7 +7,8 @@ import sys
 import time
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
-from multiprocessing import get_context
+from multiprocessing import active_children, get_context
+from multiprocessing.connection import wait
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from joblib.externals import loky
 from scipy import stats
 
 import jumpset as js
+from jumpset.running.workers.isolated import IsolatedPool
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork")
 FORK = get_context("fork")
@@ -94,8 +96,8 @@ def f(x):
 @pytest.mark.parametrize(("kind", "status"), [("standard", 139), ("subclass", 0), ("loky", 139)])
 def test_a_model_that_crashes_its_process_fails_at_that_point_only(study, module, kind, status):
     model = module("crashing", CRASHING.format(status))
-    with POOLS[kind](3, initializer=model.prepare, initargs=(2,)) as pool:
-        x, y = study(model.f, executor=pool, on_failure="region").runs
+    with POOLS[kind](2, initializer=model.prepare, initargs=(2,)) as pool:
+        x, y = study(model.f, 16, executor=pool, on_failure="region").runs
         with pytest.raises(js.RunFailed, match=f"died .exit status {status}") as caught:
             study(model.f, executor=pool)
     np.testing.assert_array_equal(y, np.where(x[:, 0] > 0.8, np.nan, 2 * x[:, 0]))
@@ -146,6 +148,15 @@ def test_a_crash_keeps_what_a_new_process_was_given(study, module, kind):
     ) as pool:
         count, gain = study(module("victim", source).f, 6, executor=pool).runs.y.T
     assert set(count) == {1} if kind == "spawn" else set(gain) == {3}
+
+
+def test_a_process_that_dies_between_runs_costs_no_run():
+    with IsolatedPool(1, POOLS["standard"]) as pool:
+        first = pool.submit(os.getpid).result()
+        [child] = [each for each in active_children() if each.pid == first]
+        child.kill()
+        wait([child.sentinel])
+        assert pool.submit(os.getpid).result() != first
 
 
 class Heavy(js.Problem):

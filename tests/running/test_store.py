@@ -267,3 +267,29 @@ def test_runs_that_the_store_s_disk_refuses_go_to_the_temporary_folder(study, st
     for path in store.parents[1].glob("jumpset-*.json"):
         shutil.move(path, beside)
     assert study(problem, 16, store=store).n_runs == len(problem.finished) == 16
+
+
+@pytest.mark.filterwarnings("ignore::jumpset.AccuracyWarning")
+def test_a_table_of_inputs_with_blank_cells_resumes_and_knows_its_rows(store):
+    def problem(seed):
+        a, b = np.random.default_rng(seed).random((2, 60))
+        rows = js.Sample({"a": a, "b": np.where(a < 0.3, np.nan, b)})
+        return js.FunctionProblem(lambda x: np.nansum(x, axis=1), rows)
+
+    first = js.solve(problem(0), budget=16, store=store)
+    again = js.solve(problem(0), budget=16, store=store, verify_store=True)
+    np.testing.assert_array_equal(again.runs.x, first.runs.x)
+    assert np.isnan(first.runs.x).any() and query(store, "SELECT count(*) FROM runs") == [(16,)]
+    with pytest.raises(ValueError, match="other inputs"):
+        js.solve(problem(1), budget=16, store=store)
+
+
+@pytest.mark.filterwarnings("ignore::jumpset.AccuracyWarning")
+def test_a_repeated_run_is_compared_on_the_store_s_points(store, tmp_path):
+    steps = 'BEGIN {print "t u"; n = int(5 + 20 * a); for (i = 0; i <= n; i++) print i/n, a*i/n}'
+    command, field = ["awk", "-v", "a={{a}}", steps], js.Field(names=["u"])
+    problem = js.ExternalProblem(command, {"a": stats.uniform()}, outputs=field, folder=tmp_path)
+    first = js.solve(problem, budget=10, store=store)
+    again = js.solve(problem, budget=10, store=store, verify_store=True)
+    np.testing.assert_array_equal(again.runs.y, first.runs.y)
+    assert query(store, "SELECT count(*) FROM layout") == [(1,)]

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache, partial
+from multiprocessing.connection import wait
 from typing import Any, final
 
 from ...models.failures import ModelUnavailable
@@ -46,16 +47,18 @@ class IsolatedPool(Executor):
             return pool.submit(call).result()
         except BrokenExecutor:
             pool.shutdown()
-            raise Died(process.exitcode or 0) from None
+            raise Died(-signal.SIGTERM if process.exitcode is None else process.exitcode) from None
         finally:
-            if self._fresh:
+            if self._fresh or wait([process.sentinel], 0):
                 pool.shutdown()
-            elif process.exitcode is None:
+            else:
                 self._idle.append((pool, process))
 
     def _take(self) -> tuple[Executor, Any]:
         with suppress(IndexError):
-            return self._idle.pop()
+            while wait([(idle := self._idle.pop())[1].sentinel], 0):  # it has died while idle
+                idle[0].shutdown()
+            return idle
         try:
             with _STARTING, deaf_to_ctrl_c():
                 ready = (pool := self._make(1)).submit(settle_in)
