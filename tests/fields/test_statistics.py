@@ -142,3 +142,15 @@ def test_no_statistic_passes_a_bound():
     np.testing.assert_allclose(
         found.mean(), found.predict((sobol_points(2, 14) + 1) / 2).mean(0), atol=1e-4
     )
+
+
+def test_intervals_of_indices_hold_the_truth_at_a_front():
+    x, line = (sobol_points(2, 5) + 1) / 2, np.linspace(0, 1, 40)
+    y = (0.75 + x[:, 1:] / 2) * (line < 0.3 + 0.4 * x[:, :1])
+    found = js.fit(x, y, {"a": stats.uniform(), "b": stats.uniform()}, outputs=js.Field(line))
+    behind = (0.7 - line) / 0.4
+    swept = np.abs(behind - 0.5) < 0.45
+    first = ((1 - behind) / (1 + 1 / 48 - behind))[swept]
+    low, high = (end.first[0, swept] for end in found.interval("sobol"))
+    assert np.mean((low <= first) & (first <= high)) > 0.9
+    assert np.median(high - low) < 0.15

@@ -174,6 +174,7 @@ def test_bad_options_are_named(exact_result, tmp_path, options, message):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_it_works_without_gmsh(tmp_path, read_vtu):
     script = """
 import sys

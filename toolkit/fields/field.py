@@ -114,14 +114,6 @@ def fitting(layout: Layout, shape: tuple[int, ...]) -> Layout | None:
     return None
 
 
-def layout_of_size(field: Field, size: int) -> Layout:
-    """Where the values lie, given how many one run has."""
-    if (latest := LATEST.get(field)) and latest.size == size:
-        return latest
-    count = len(field.names)
-    return layout_for(field, (size // count, count) if count > 1 else (size,))
-
-
 def most_runs(field: Field) -> int:
     return MAX_TOTAL // _least_size(field)
 

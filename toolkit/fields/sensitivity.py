@@ -81,7 +81,7 @@ class Sensitivity:
             return np.asarray(first + pairs / 2 + (total - first - pairs) / 3)
         count = _CHAINED * 2 ** log2_sample(self.field.layout.size, _CHAINED)
         if chart.rows is not None:
-            estimate = partial(shapley_over_rows, chart=chart)
+            estimate = partial(shapley_over_rows, chart=chart, evaluations=count)
         else:
             factor = np.eye(chart.dim) if chart.factor is None else chart.factor
             estimate = partial(from_chains, factor=factor, evaluations=count)

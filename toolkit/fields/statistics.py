@@ -129,6 +129,16 @@ class FieldStatistics:
         return np.asarray(np.hypot((present * self.count) ** -SOBOL_RATE, own))
 
     @property
+    def doubt(self) -> Floats:
+        """The share of the variance that may be the fit's error, as at a misplaced front."""
+        field, points = self.field, self._sample[: 2**USUAL]
+        stretches = field.stretches(len(points))
+        errors = [np.mean(field.deviation_at(points, nodes) ** 2, axis=0) for nodes in stretches]
+        return np.asarray(
+            np.concatenate(errors) / np.maximum(self.var, np.concatenate(errors) + 1e-300)
+        )
+
+    @property
     def count(self) -> int:
         """The size of the sample."""
         return len(self._sample)

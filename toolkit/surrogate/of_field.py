@@ -104,6 +104,13 @@ class FieldAnswers:
     def sobol(self) -> SobolIndices:
         return self._for_all_inputs(self.statistics.sobol, self._arranged)
 
+    def doubted_sobol(self) -> SobolIndices:
+        """With errors that allow for the fit's own, whose variance any input may be given."""
+        found = self.sobol()
+        uncertain = np.isin(range(len(found.first)), self._result.inputs.uncertain)
+        errors = np.hypot(found._errors, self._arranged(self.statistics.doubt))
+        return replace(found, _errors=np.multiply.outer(uncertain & (uncertain.sum() > 1), errors))
+
     def overall_sobol(self) -> SobolIndices:
         return self._for_all_inputs(self.statistics.sensitivity.overall, lambda shares: shares)
 
