@@ -217,7 +217,10 @@ class FieldStatistics:
         if modes := self._modes:
             mean = field.units.restored(np.tensordot(modes.coefficients[0], modes.shapes, 1))
             variance = shares.variance(modes, modes.terms.indices.sum(axis=1) > 0)
-            moments = np.array([mean, variance * field.units.spreads**2, np.ones(field.size)])
+            variance = np.minimum(
+                variance * field.units.spreads**2, np.ptp(field.units.bounds, 1) ** 2 / 4
+            )
+            moments = np.array([mean, variance, np.ones(field.size)])
             if field.gaps:
                 moments[:, field.gaps.mask] = [[np.nan], [np.nan], [0]]
             return moments
