@@ -1,4 +1,5 @@
 import warnings
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -6,7 +7,12 @@ import pytest
 from scipy import stats
 
 import jumpset as js
+from jumpset.approximations.base import Fit
+from jumpset.approximations.piecewise import Piecewise
+from jumpset.discovery.pieces.kriging import KrigingPiece
 from jumpset.inputs.assumed import Design, assume, named_columns
+from jumpset.inputs.space import Inputs
+from jumpset.partitions.base import Whole
 
 pytestmark = pytest.mark.filterwarnings("error::jumpset.AccuracyWarning")
 
@@ -210,3 +216,17 @@ def test_a_frame_that_still_holds_its_output_is_refused():
     frame = pytest.importorskip("pandas").DataFrame(columns | {"y": y})
     with pytest.raises(ValueError, match="x holds the output 'y' too"):
         js.fit(frame, frame["y"])
+
+
+def test_labels_in_no_order_are_fitted_by_a_process_that_can_be_saved(tmp_path):
+    rng = np.random.default_rng(0)
+    a, code = rng.uniform(0, 1, 1100), rng.integers(8, size=1100)
+    y = np.sqrt(np.abs(a - 0.4) + 0.01) + rng.normal(size=8)[code] + 0.003 * rng.normal(size=1100)
+    inputs = {"a": stats.uniform(), "kind": js.Categorical(list("abcdefgh"))}
+    x, space = np.c_[a, code], Inputs(inputs)
+    piece = KrigingPiece.fit_closely(space.to_cube(x[:100]), y[:100], space.chart)
+    assert np.abs(piece(space.to_cube(x[100:])) - y[100:]).mean() < 0.01
+    result = js.fit(x[:20], x[:20, 0], inputs)._result
+    fit = Fit(Piecewise(Whole(), (piece.function,), np.arange(1)), 0.01)
+    js.Surrogate(replace(result, fits=(fit,))).save(tmp_path / "s.npz")
+    assert js.load(tmp_path / "s.npz").predict(x) == pytest.approx(piece(space.to_cube(x)))

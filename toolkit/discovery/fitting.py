@@ -10,11 +10,12 @@ from ..bases.base import Samples
 from ..partitions.base import Partition
 from ..polynomials.chart import Chart
 from .failure import FailureTracker
+from .schedule import ROUGH
 from .tracker import Tracker
 
 STEPS = 4  # two searches for the structure, taking in the other runs, and the last fit
 _SEARCHED = 16_000  # runs times inputs. A search among more takes minutes, and finds little more
-_QUICK = 250  # runs, up to which a search that found no border is cheap enough to repeat
+_QUICK = 250  # runs, up to which any search is cheap enough to repeat
 
 
 def fit_scattered(
@@ -35,8 +36,10 @@ def fit_scattered(
     some = points[:searched], values[:searched], fair[:searched]
     tracker.update(*some, True, failure.partition)
     advance()
-    if tracker.account.jump_set.borders or len(points) <= _QUICK:
-        tracker.update(*some, True, failure.partition)  # from better pieces, and known borders
+    # A second search starts from known borders, which gains digits only between accurate pieces.
+    sharp = tracker.account.jump_set.borders and tracker.account.misses.mean() < ROUGH
+    if sharp or len(points) <= _QUICK:
+        tracker.update(*some, True, failure.partition)
     advance()
     if searched < len(points):
         tracker.update(points, values, fair, False, failure.partition)

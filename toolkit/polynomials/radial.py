@@ -13,13 +13,30 @@ _ENTRIES = 50_000  # of a matrix that stays in cache
 
 
 @dataclass(frozen=True, eq=False)
+class OneHot:
+    """The chart's variables, then 0 or 1 for each level of some `axes`, which may have no order."""
+
+    chart: Chart
+    axes: tuple[int, ...]
+
+    @property
+    def dim(self) -> int:
+        return self.chart.dim + sum(len(self.chart.levels[axis]) for axis in self.axes)
+
+    def __call__(self, points: Floats) -> Floats:
+        levels = self.chart.levels
+        flags = (np.eye(len(levels[j]))[levels[j].at(points[:, j])] for j in self.axes)
+        return np.hstack([self.chart(points), *flags])
+
+
+@dataclass(frozen=True, eq=False)
 class Radials:
     """Matérn functions of smoothness `order` + 1/2 about `centres` (p, d), of `widths` (p,).
 
     Centres and distances are in the chart's variables times `metric` (d, d).
     """
 
-    chart: Chart
+    chart: Chart | OneHot
     metric: Floats
     centres: Floats
     widths: Floats

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from ...arrays import Floats
-from ..pieces.kriging import KrigingPiece
-from ..pieces.patches import Patch
+from ..pieces.patches import NEGLIGIBLE, Patch
 from ..pieces.polynomial import PolynomialPiece
 
 _MOST_LEVELS = 12  # with more, the runs that are left out show the error
@@ -20,8 +19,8 @@ def error_between_levels(patch: Patch) -> float:
     k levels show the degrees below k, and their decay tells the size of the first that is missed.
     """
     runs, rows, squares = patch.runs, patch.runs.limits.chart.rows, 0.0
-    if not isinstance(patch.piece, PolynomialPiece | KrigingPiece):  # a formula ties its inputs
-        return 0.0
+    if not isinstance(patch.piece, PolynomialPiece) and patch.piece.mean_miss < NEGLIGIBLE:
+        return 0.0  # a formula that is exact has found the model's form
     points = runs.points[patch.members]
     for axis in np.flatnonzero(runs.gridded):
         if rows is not None and np.isin(rows[:, axis], runs.points[:, axis]).all():

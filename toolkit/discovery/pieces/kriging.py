@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 
 from ...arrays import Floats
 from ...polynomials.chart import Chart
-from ...polynomials.radial import Radials, RadialSum
+from ...polynomials.radial import OneHot, Radials, RadialSum
 from ...scaling import Scale
 from ..bayes.posterior import squared_norms
 from ..runs import Limits
@@ -25,6 +25,7 @@ _METRIC_COST = 3  # in log-evidence for each input, since the metric is fitted t
 _WORTH_A_MOVE = 0.5  # a gain in log-evidence
 _LENGTHS_DIFFER = 2.0  # the prior deviation of the logarithms of the lengths
 _FURTHEST, _MOST_TRIALS = 7, 30  # in such a logarithm, and of the search for them
+_MOST_FLAGS = 30  # levels. An input with more has no labels, but numbers that have an order
 _SMOOTHEST = 8  # a higher order is a Gaussian kernel in all but its conditioning
 _LEAST_GRADIENT = 1e-3  # as a share of the largest, squared, so that no direction is written off
 # It is far slower to evaluate than a polynomial, which is hardly worth it once both are accurate.
@@ -45,7 +46,9 @@ class KrigingPiece(Piece):
 
     function: RadialSum
 
-    def __init__(self, points: Floats, values: Floats, chart: Chart, shape: _Shape) -> None:
+    def __init__(
+        self, points: Floats, values: Floats, chart: Chart | OneHot, shape: _Shape
+    ) -> None:
         self._chart, self._shape, count = chart, shape, min(len(values), _MOST_CENTRES)
         self._used = np.isin(np.arange(len(values)), np.arange(count) * len(values) // count)
         self._spare = points[~self._used], values[~self._used]
@@ -99,11 +102,13 @@ class KrigingPiece(Piece):
         """At thrice the cost of `fit`: with a length for each input, then for each direction."""
         some = slice(None, None, 1 + len(values) // _TUNING_RUNS)
         runs = points[some], values[some]
-        starts = _Shape(np.eye(chart.dim), 2, 1.0, 1e-3), _Shape(np.eye(chart.dim), 1, 0.3, 1e-6)
-        piece = max((cls(*runs, chart, shape)._stretched(*runs) for shape in starts), key=_evidence)
+        axes = tuple(axis for axis, own in chart.levels.items() if 2 < len(own) <= _MOST_FLAGS)
+        space = OneHot(chart, axes) if axes else chart
+        starts = _Shape(np.eye(space.dim), 2, 1.0, 1e-3), _Shape(np.eye(space.dim), 1, 0.3, 1e-6)
+        piece = max((cls(*runs, space, shape)._stretched(*runs) for shape in starts), key=_evidence)
         piece = piece._tuned(*runs)
         metric = piece._gradient_metric() * np.linalg.norm(piece._shape.metric, 2)
-        turned = cls(*runs, chart, replace(piece._shape, metric=metric))._stretched(*runs)
+        turned = cls(*runs, space, replace(piece._shape, metric=metric))._stretched(*runs)
         return max(piece, turned, key=_evidence).refit(points, values)
 
     @classmethod
