@@ -85,6 +85,13 @@ def test_a_wrong_set_up_stops_the_study_at_its_first_run(script, options, words)
     assert len(runs()) == 1
 
 
+@pytest.mark.parametrize("said", ["Error: root not found", "could not find a steady state"])
+def test_a_first_run_that_finds_no_solution_is_no_wrong_set_up(said, tmp_path):
+    script = f"if mkdir {tmp_path}/once 2>/dev/null; then echo {said}; exit 1; fi; echo 1"
+    found = js.solve(problem(script), budget=20, on_failure="region")
+    assert found.n_runs == 20 and np.isnan(found.runs.y[0])
+
+
 def test_a_wrong_set_up_does_not_use_up_the_round_of_an_executor():
     with ThreadPoolExecutor(1) as pool, pytest.raises(js.RunFailed, match=r"mesh\.dat"):
         js.solve(problem("cat mesh.dat"), budget=20, on_failure="region", executor=pool)

@@ -23,7 +23,8 @@ _SIGNS = [
     )
 ]
 _OF_SETUP = re.compile(
-    r"not found|no such file|(cannot|can't|could not|unable to) (find|open|load|locate)|denied"
+    r"(:|\b(command|file|library|module|package|executable)\b.*) not found|no such file|denied"
+    r"|(cannot|can't|could not|unable to) (open|load|(find|locate).*(file|librar|module|entry))"
     r"|syntax ?error|no module named|ImportError|NameError|FATAL IO ERROR|licen[cs]e"
     r"|(unknown|unrecogni[sz]ed|invalid|undefined) (option|argument|command|symbol)"
     r"|\bkeyword\b|usage:",
