@@ -61,6 +61,12 @@ class Surrogate:
         return self._result.outputs
 
     @property
+    def points(self) -> Floats | None:
+        """Where a field has its values, (m,) or (m, D). Plain outputs have None."""
+        field = field_of(self._result)
+        return field.layout.points.copy() if field else None
+
+    @property
     def runs(self) -> Runs:
         """The runs behind the surrogate, in physical units."""
         x = self._result.inputs.to_physical(self._result.points)
