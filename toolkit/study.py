@@ -19,7 +19,6 @@ from .checks import require_count
 from .conclusion import conclude, largest_error, present, with_settings
 from .discovery.runs import MAX_RUNS
 from .fields.field import Field, require_room
-from .from_runs import fit as fit
 from .from_runs import samples_of
 from .inputs.space import Inputs
 from .models.failures import OnFailure, check_on_failure

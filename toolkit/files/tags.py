@@ -21,7 +21,7 @@ from ..partitions.fitted import FittedPartition, NestedPartition, PairBorder, Sw
 from ..partitions.grid import GridPartition
 from ..polynomials.chart import Chart, Levels
 from ..polynomials.expansion import Expansion, Terms
-from ..polynomials.radial import Radials, RadialSum
+from ..polynomials.radial import OneHot, Radials, RadialSum
 from ..polynomials.variables import Joined, Projected, Through
 from ..reliability.saved import CLASSES as RARE_EVENTS
 from ..result import Result
@@ -53,6 +53,7 @@ CLASSES: dict[str, type] = {
     "transfers": Transfers,
     "nested-partition": NestedPartition,
     "switch-partition": SwitchPartition,
+    "one-hot": OneHot,
     "radials": Radials,
     "radial-sum": RadialSum,
     "whole": Whole,

@@ -28,7 +28,7 @@ from ..partitions.fitted import FittedPartition, NestedPartition, PairBorder, Sw
 from ..partitions.grid import GridPartition
 from ..polynomials.chart import MAX_DEGREE, SCORES, Chart, Levels
 from ..polynomials.expansion import Expansion, Terms
-from ..polynomials.radial import Radials, RadialSum
+from ..polynomials.radial import OneHot, Radials, RadialSum
 from ..polynomials.variables import Joined, Projected, Through
 from ..reliability.saved import Clipped, Highest, Trended
 from ..reliability.stretch import Stretch, Stretched, StretchedPartition
@@ -193,9 +193,15 @@ def _switches(partition: SwitchPartition, dim: int) -> None:
     require(1 < partition.n_regions <= _MOST_REGIONS, "switches")
 
 
+def _one_hot(variables: OneHot, dim: int) -> None:
+    require(isinstance(variables.chart, Chart), "chart")
+    require(set(variables.axes) <= set(variables.chart.levels), "axes")
+
+
 def _radials(radials: Radials, dim: int) -> None:
-    require(isinstance(radials.chart, Chart), "chart")
-    centres = shaped(radials, "centres", ANY, shaped(radials, "metric", dim, ANY).shape[1])
+    require(isinstance(radials.chart, Chart | OneHot), "chart")
+    metric = shaped(radials, "metric", radials.chart.dim, ANY)
+    centres = shaped(radials, "centres", ANY, metric.shape[1])
     require(len(shaped(radials, "widths", len(centres))), "centres")
     counted(radials, "order", MAX_DEGREE)
 
@@ -286,6 +292,7 @@ _CHECKS: dict[type, Callable[[Any, int], None]] = {
     Transfers: _transfers,
     NestedPartition: _nested,
     SwitchPartition: _switches,
+    OneHot: _one_hot,
     Radials: _radials,
     RadialSum: _radial_sum,
     Fit: _fit,
