@@ -62,6 +62,7 @@ def test_the_first_result_gives_the_mesh(pool, tmp_path):
     assert field.points.shape == (16, 2)
     found.save(tmp_path / "s.npz")
     check_plate(js.load(tmp_path / "s.npz"), field.points)
+    assert np.array_equal(js.load(tmp_path / "s.npz").points, field.points)
 
 
 def test_a_store_remembers_the_mesh(tmp_path):
