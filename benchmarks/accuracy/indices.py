@@ -35,7 +35,7 @@ def true_indices(model: Function, dim: int, log2_count: int) -> tuple[Floats, Fl
         parts = np.array([changes * centred, changes**2 / 2]).mean(axis=2)
         blocks.append([parts, np.concatenate([before, after]).var(axis=0) + 0 * parts])
     parts, variances = np.moveaxis(blocks, 1, 0)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         shares = parts.mean(axis=0) / variances.mean(axis=0)
         errors = np.std(parts - shares * variances, axis=0) / variances.mean(axis=0)
     return shares.clip(0, 1), errors / np.sqrt(BLOCKS - 1)
@@ -77,15 +77,15 @@ def fields() -> Iterator[Study]:
         yield name, js.fit(x, model(x), inputs, outputs=js.Field(case.points[some])), model
 
 
-def table() -> Iterator[str]:
+def table(chosen: list[str]) -> Iterator[str]:
     yield (
         "| Models | Studies | Indices held | Studies with all held | In the worst study "
         f"| Widest ±, median | The same where `error` < {GOOD:g} |"
     )
     yield "| --- " * 7 + "|"
     groups = {"Named cases": (named, 17), "Random, flawed": (flawed, 17), "Fields": (fields, 13)}
-    for title, (studies, log2_count) in groups.items():
-        rows = []
+    for title in chosen or groups:
+        (studies, log2_count), rows = groups[title], []
         for label, s, model in studies():
             rows.append([*judged(s, model, log2_count), np.max(s.error)])
             print(label, *(f"{each:.2g}" for each in rows[-1]), file=sys.stderr)
@@ -99,5 +99,5 @@ def table() -> Iterator[str]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", js.AccuracyWarning)
-    for line in table():
+    for line in table(sys.argv[1:]):
         print(line, flush=True)

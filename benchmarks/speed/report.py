@@ -17,7 +17,7 @@ from jumpset.problems import Burgers, CO2Migration
 from jumpset.problems.analytic import CASES
 from jumpset.problems.analytic_fields import blast
 
-RUNS, FIELD_RUNS, SIDE = 300, 32, 317
+RUNS, FIELD_RUNS, SIDE = 300, 64, 317
 REACTOR = Path(__file__).parents[2] / "tutorials" / "cases" / "reactor.py"
 
 

@@ -40,6 +40,12 @@ def test_labels_are_named_and_all_inputs_share_an_axis_of_quantiles(exact_result
         effects(result, axes=["c"])
 
 
+def test_an_idle_input_is_flat_beside_a_jump(exact_result):
+    output = {"y": (lambda x: x[0] + x[1] > 11, lambda x: 0, lambda x: 1)}
+    ax = effects(exact_result(INPUTS | {"idle": stats.uniform()}, output), axes="idle")
+    assert np.ptp(ax.lines[0].get_ydata()) == 0
+
+
 def test_effects_are_given_success(exact_result):
     result = exact_result(INPUTS, SUM, fails=lambda x: x[0] > 11)
     assert effects(result, axes="soil").lines[0].get_ydata() == pytest.approx([42, 43], abs=0.01)

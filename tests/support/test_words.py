@@ -1,6 +1,6 @@
 import pytest
 
-from jumpset.support.words import listed, number, percent
+from jumpset.support.words import listed, number, percent, quantile
 
 
 @pytest.mark.parametrize(
@@ -29,6 +29,10 @@ def test_a_share_is_never_rounded_to_all_or_nothing():
         "99.999%",
         "100%",
     ]
+
+
+def test_a_small_quantile_is_zero_only_if_it_is_rounding():
+    assert [quantile(y, 10) for y in (1e-15, 2e-6, 1000.55)] == ["0", "2e-6", "1000.5"]
 
 
 def test_lists():

@@ -93,7 +93,7 @@ def _optional(write: Callable[[Path], None], path: Path) -> list[str]:
     path.unlink(missing_ok=True)
     try:
         write(path)
-    except (ValueError, RuntimeError, MemoryError) as error:
+    except Exception as error:
         return [f"{path} could not be made: {error}"]
     return []
 

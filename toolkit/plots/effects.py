@@ -1,7 +1,6 @@
 """The output's mean and spread along each input."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,12 +8,13 @@ from matplotlib.axes import Axes
 from ..arrays import Floats
 from ..fields.approximation import field_of
 from ..result import Result
-from ..slices.draws import Draws, level_of
+from ..slices.draws import Draws, level_of, ranks_of
 from ..statistics.effects import BAND, Effect, explained
 from ..support.words import visible
 from .style import PLAIN, add_legend
 
-_LOG2_DRAWS = 15  # or an eighth as many of a field
+_LOG2_DRAWS, _LOG2_FIELD_DRAWS = 15, 12
+_LOG2_STEPS = 5  # along an input
 _MOST_CURVES = 6
 _MOST_LEVELS = 16  # of a whole number, that are shown one by one
 _BAND_LABEL = f"{BAND[0]:.0%} to {BAND[1]:.0%}"
@@ -24,21 +24,24 @@ class Effects:
     """Of each uncertain input on one output. `order` puts those first that explain the most."""
 
     def __init__(self, result: Result, output: int) -> None:
-        self._inputs, self._draws = (
-            result.inputs,
-            Draws.of(result, _LOG2_DRAWS - 3 * bool(field_of(result))),
-        )
-        self.name, level = level_of(result, output)
-        self._values = level(self._draws.points)
+        self._result, self._inputs = result, result.inputs
+        self._log2_count = _LOG2_FIELD_DRAWS if field_of(result) else _LOG2_DRAWS
+        self._draws = Draws.of(result, self._log2_count)
+        self.name, self._level = level_of(result, output)
+        self._values = self._level(self._draws.points)
         self.names = [result.inputs.names[j] for j in result.inputs.uncertain]
         self.shares = explained(self._draws.x, self._values[:, None])
         self.order = np.argsort(-self.shares, kind="stable").tolist()
         self._found: dict[int, Effect] = {}
 
-    def draw(self, ax: Axes, axis: int, colour: str = "C0") -> None:
+    def draw(self, ax: Axes, axis: int) -> None:
         """One input, in its own units."""
         effect = self._effect(axis)
-        self._curve(ax, axis, effect.x, effect, colour, "mean", _BAND_LABEL)
+        if self._has_levels(axis):
+            ax.vlines(effect.x, *effect.band, lw=8, alpha=0.25, label=_BAND_LABEL)
+        else:
+            ax.fill_between(effect.x, *effect.band, lw=0, alpha=0.18, label=_BAND_LABEL)
+        ax.plot(effect.x, effect.mean, "o" if self._has_levels(axis) else "-", lw=2, label="mean")
         if labels := self._labels(axis, effect):
             ax.set_xticks(effect.x, labels, **PLAIN)
             ax.set_xlim(effect.x[0] - 0.5, effect.x[-1] + 0.5)
@@ -60,18 +63,35 @@ class Effects:
         for k, axis in enumerate(axes):
             effect = self._effect(axis)
             # A leading underscore would hide a name from the legend.
-            self._curve(ax, axis, effect.rank, effect, f"C{k}", f" {visible(self.names[axis])}")
-            for label, *at in zip(
-                self._labels(axis, effect), effect.rank, effect.mean, strict=False
-            ):
+            name, levels = f" {visible(self.names[axis])}", self._has_levels(axis)
+            ax.plot(effect.rank, effect.mean, f"C{k}{'o' if levels else '-'}", lw=2, label=name)
+            ax.plot(effect.rank, effect.band.T, f"C{k}{'_' if levels else ':'}", lw=0.8)
+            labels = self._labels(axis, effect)
+            for label, *at in zip(labels, effect.rank, effect.mean, strict=False):
                 ax.annotate(label, tuple(at), (5, 3), textcoords="offset points", **PLAIN)
-        ax.set(xlim=(0, 1), xlabel=f"quantile of the input (the output's mean, and {_BAND_LABEL})")
+        ax.set(xlim=(0, 1), xlabel=f"quantile of the input (mean in bold, {_BAND_LABEL} dotted)")
 
     def _effect(self, axis: int) -> Effect:
         if axis not in self._found:
-            x = self._draws.x[:, axis]
-            self._found[axis] = Effect.of(x, self._values, self._has_levels(axis))
+            if self._inputs.chart.independent and not self._has_levels(axis):
+                self._found[axis] = Effect.of(*self._swept(axis), levels=True)
+            else:
+                x = self._draws.x[:, axis]
+                self._found[axis] = Effect.of(x, self._values, self._has_levels(axis))
         return self._found[axis]
+
+    def _swept(self, axis: int) -> tuple[Floats, Floats]:
+        """An input and the output, with the same draws of the others at each of its steps.
+
+        So an idle input has a flat curve, where bins of one sample would show their noise.
+        """
+        others = self._inputs.chart.probes(self._log2_count - _LOG2_STEPS)
+        steps = ranks_of(self._inputs, (np.arange(2**_LOG2_STEPS) + 0.5) / 2**_LOG2_STEPS)
+        points = np.tile(others, (len(steps), 1))
+        points[:, axis] = steps[:, axis].repeat(len(others))
+        x = self._inputs.quantiles(steps)[:, self._inputs.uncertain[axis]].repeat(len(others))
+        succeeds = ... if (failure := self._result.failure) is None else failure(points) == 0
+        return x[succeeds], self._level(points[succeeds])
 
     def _has_levels(self, axis: int) -> bool:
         count = len(self._inputs.chart.levels.get(axis, ()))
@@ -80,17 +100,6 @@ class Effects:
     def _labels(self, axis: int, effect: Effect) -> list[str]:
         labels = self._inputs.labels.get(self.names[axis])
         return [visible(labels[int(code)]) for code in effect.x] if labels else []
-
-    def _curve(
-        self, ax: Axes, axis: int, x: Floats, effect: Effect, colour: str, *labels: str
-    ) -> None:
-        band: dict[str, Any] = {"color": colour, "label": labels[1] if labels[1:] else None}
-        if self._has_levels(axis):
-            ax.vlines(x, *effect.band, lw=8, alpha=0.25, **band)
-        else:
-            ax.fill_between(x, *effect.band, lw=0, alpha=0.18 if labels[1:] else 0.07, **band)
-        style = "o" if self._has_levels(axis) else "-"
-        ax.plot(x, effect.mean, style, color=colour, lw=2, label=labels[0], zorder=3)
 
 
 def draw_effects(ax: Axes, result: Result, output: int, axes: list[int]) -> None:

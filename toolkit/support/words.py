@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
+_ROUNDING = 1e-9
 _UNSHOWN = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -24,6 +25,13 @@ def number(value: float, beside: float = 0.0, digits: int = 3) -> str:
         digits += min(max(int(math.log10(abs(value) / beside)), 0), 15 - digits)
     text = f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}"
     return re.sub(r"e\+?(-?)0?", r"e\1", text)
+
+
+def quantile(value: float, spread: float, digits: int = 3) -> str:
+    """A number that may be far smaller than the spread of a skewed output, and yet mean much."""
+    return number(
+        value, spread if abs(value) < _ROUNDING * spread else min(spread, abs(value)), digits
+    )
 
 
 def percent(share: float) -> str:

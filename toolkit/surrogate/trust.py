@@ -49,7 +49,7 @@ def sobol_interval(
     result: Result, answers: FieldAnswers | OutputAnswers, confidence: float
 ) -> tuple[SobolIndices, SobolIndices]:
     mean_ends, std_ends = (np.array(answers.interval(s, (), confidence)) for s in ("mean", "std"))
-    indices = answers.sobol()
+    indices = answers.doubted_sobol() if isinstance(answers, FieldAnswers) else answers.sobol()
     angle = turn(answers.mean(), answers.var() ** 0.5, mean_ends, std_ends)
     # There is no doubt about a fixed input, nor about the only uncertain one.
     doubtful = np.isin(range(len(indices.first)), result.inputs.uncertain) & (result.inputs.dim > 1)

@@ -44,7 +44,7 @@ class Checks:
         try:
             self.found, self._fitted = spot_checked(result, nodes)
         except ValueError as error:
-            self._why_not = Caution(f"The surrogate could not be validated: {error}.")
+            self._why_not = Caution(f"the surrogate could not be validated: {error}.")
 
     def verdict(self) -> Iterator[Block]:
         """For the top of the page."""

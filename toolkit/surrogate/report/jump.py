@@ -11,7 +11,7 @@ from ...result import FAILED, Result
 from ...rules.regions import IDLE, Region, Regions
 from ...slices.draws import level_of
 from ...slices.window import Window
-from ...support.words import listed, number, percent
+from ...support.words import listed, percent, quantile
 from .blocks import Block, Picture, Swatch, Table
 from .rendering import COLOURS
 
@@ -107,10 +107,10 @@ def _table(regions: Regions, name: str, level: Callable[[Floats], Floats]) -> Ta
     rules = [_rule(regions, each) for each in regions.regions]
     for region, colour, rule in zip(regions.regions, COLOURS, rules, strict=False):
         low, middle, high = np.quantile(level(region.members.points), [0.05, 0.5, 0.95])
-        ends = [number(end, high - low, 2) for end in (low, high)]
+        ends = [quantile(end, high - low, 2) for end in (low, high)]
         span = " to ".join(ends) if high - low > 1e-9 * abs(middle) else "constant"
         key = Swatch(f"Region {region.number}", colour)
-        rows.append([key, percent(region.probability), number(middle, high - low), span, *rule])
+        rows.append([key, percent(region.probability), quantile(middle, high - low), span, *rule])
     heading = "", "Probability", "Median", "5% to 95%", "Where", "Fit"
     note = f"The values are those of {name}. " + _FIT * any(fit for _, fit in rules)
     return Table(heading, rows, note)

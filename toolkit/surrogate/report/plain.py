@@ -16,7 +16,7 @@ from ...statistics.effects import BAND
 from ...statistics.index_intervals import index_ends, turn
 from ...statistics.intervals import Intervals
 from ...statistics.output import OutputStatistics
-from ...support.words import number
+from ...support.words import number, quantile
 from ...validation.left_out import threshold_of
 from .blocks import Block, Card, Picture, Table
 from .jump import event, jump, regions_of, where
@@ -47,10 +47,13 @@ class Plain(Subject):
 
     def findings(self) -> str:
         if self._threshold is not None:
-            value, low, high = (number(each, digits=3) for each in self._probability)
+            value, low, high = map(number, self._probability)
+            size = (
+                f"below {high}" if value == "0" else f"{value}, and lies between {low} and {high}"
+            )
             return (
-                f"The probability that {self._event} is {value}, and lies between {low} and "
-                f"{high} with {CONFIDENCE:.0%} confidence. {where(self._sides, 'this happens')}"
+                f"The probability that {self._event} is {size} with {CONFIDENCE:.0%} confidence. "
+                f"{where(self._sides, 'this happens')}"
             )
         if not self._std:
             return f"The value of {self.name} is constant, at {self._statistics.mean:.12g}."
@@ -139,7 +142,7 @@ class Plain(Subject):
             yield Card(label, number(value, max(reach, _FINEST * self._std), digits=2), *notes)
 
     def _quantiles(self, shares: Floats) -> list[str]:
-        return [number(y, self._std) for y in bulk_quantiles(self._statistics, shares)]
+        return [quantile(y, self._std) for y in bulk_quantiles(self._statistics, shares)]
 
     @cached_property
     def _is_above(self) -> bool:

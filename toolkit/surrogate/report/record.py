@@ -12,7 +12,7 @@ from ...result import Result
 from ...rules.regions import Regions
 from ...slices.draws import ranks_of
 from ...support import missing
-from ...support.words import number, percent
+from ...support.words import number, percent, quantile
 from ...validation.left_out import has_other_method
 from .blocks import Block, Card, Cards, Code, Picture, Table
 from .jump import event
@@ -81,13 +81,13 @@ def _inputs(result: Result) -> Table:
         text = shorten(line.removeprefix(f"{name} = "), _LONGEST, placeholder=" …")
         text = re.sub(r"\d\.\d{13,}", lambda long: f"{float(long[0]):.12g}", text)
         text = text if inputs.rows is None else "as in the rows"
-        low, middle, high = (number(x, np.ptp(quantiles[j])) for x in quantiles[j])
+        low, middle, high = (quantile(x, np.ptp(quantiles[j])) for x in quantiles[j])
         if j not in inputs.uncertain:
             rows.append([name, f"fixed at {inputs.limits[j, 0]:.12g}", "", ""])
+        elif name in inputs.labels:
+            rows.append([name, text, "", ""])
         else:
-            rows.append(
-                [name, text, *(["", ""] if name in inputs.labels else [middle, f"{low} to {high}"])]
-            )
+            rows.append([name, text, middle, f"{low} to {high}"])
     note = "Parameters are in the order of scipy.stats."
     if inputs.rows is not None:
         note = f"The inputs are a Sample of {len(inputs.rows):,} rows."
