@@ -32,7 +32,7 @@ def rows() -> Iterator[Row]:
         _labelled(folder / "runs.csv", 400, seed=0)
         new = _labelled(folder / "new.csv", 2000, seed=1)
         _cpu_seconds(folder, *FIT)  # compiles
-        ours, theirs = _cpu_seconds(folder, *FIT), _cpu_seconds(folder, "-c", PEER)
+        ours, theirs = _cpu_seconds(folder, *FIT), _cpu_seconds(folder, "-Wignore", "-c", PEER)
         with warnings.catch_warnings(action="ignore"):  # some rows are just outside the table's
             predicted = js.load(folder / "jumpset-out/surrogate.npz").predict(new)[:, 0]
         errors = [
@@ -75,6 +75,6 @@ def _save(path: Path, columns: dict[str, np.ndarray]) -> None:
 
 def _cpu_seconds(folder: Path, *arguments: str) -> float:
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([sys.executable, *arguments], cwd=folder, check=True, capture_output=True)
+    subprocess.run([sys.executable, *arguments], cwd=folder, check=True, stdout=subprocess.PIPE)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
