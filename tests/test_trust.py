@@ -43,7 +43,7 @@ def test_a_regime_whose_odds_vary_is_reported_by_solve():
     assert s.error > 0.3 and covers(s.interval("mean"), 3)
 
 
-@pytest.mark.parametrize("noise", [0, 1e-7])
+@pytest.mark.parametrize("noise", [pytest.param(0, marks=pytest.mark.slow), 1e-7])
 def test_a_plateau_is_an_atom_however_small_the_step(noise):
     t = X[:, 0] + 0.5 * X[:, 1]
     y = np.where(t < 0.55, -1, -0.99 + 140 / (1 + np.exp(25 * (1.1 - t))))
@@ -76,6 +76,7 @@ def test_aimed_runs_do_not_count_as_a_search():
     assert s.unseen > 1.5 * 3 / 100
 
 
+@pytest.mark.slow
 def test_a_jump_far_out_along_the_trend_is_sought():
     edge = np.sqrt(2) * stats.norm.isf(1e-4)
     inputs = dict.fromkeys("ab", stats.norm())
@@ -112,6 +113,7 @@ def test_std_holds_the_doubt_about_the_side_of_the_jump():
 
 
 @pytest.mark.filterwarnings("ignore::jumpset.AccuracyWarning")
+@pytest.mark.slow
 def test_intervals_cover_and_are_not_needlessly_wide():
     misses, halves = [], []
     for seed in range(12):
@@ -179,6 +181,7 @@ def with_idle_input(x, y):
 
 
 @pytest.mark.parametrize("seed", [1, 36, 101])  # draws in two inputs
+@pytest.mark.slow
 def test_equivalent_tables_lead_to_the_same_conclusions(seed):
     x = sobol_points(2, 8, seed)
     y = draw(seed).model(x)

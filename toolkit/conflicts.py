@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from .accuracy import uncovered
 from .arrays import Floats
 from .fields.approximation import field_of
 from .inputs.constraints import constraint
@@ -25,13 +26,14 @@ _REMEDY = "If the rows are a sample of real inputs, state no inputs, or give jum
 
 
 def conflicts(result: Result) -> Iterator[str]:
-    """Complaints that each name a cause. The rows of a Sample contradict nothing."""
-    inputs = result.inputs
+    """Complaints that each name a cause. Runs need only cover a Sample, and not follow it."""
+    inputs, gaps = result.inputs, list(uncovered(result))
+    yield from gaps
     if inputs.rows is not None:
         return
     cause = _broken_rule(result) or dependence(result.points, inputs)
     aimed = result.fair is not None and not result.fair.all()
-    mismatch = None if aimed else next(_mismatches(result), None)
+    mismatch = None if aimed or gaps else next(_mismatches(result), None)
     if cause := cause or (mismatch and _departure(result.points, inputs)):
         yield ". ".join(filter(None, [cause, mismatch and f"So {mismatch}", _REMEDY]))
     elif mismatch and not _is_gridded(result):

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .accuracy import uncovered
 from .arrays import Bools, Floats
 from .bases.base import Samples
 from .checks import require_count
@@ -79,9 +78,7 @@ def fit(
         fair = fair_runs(table.points, space.chart, seed)
         stage = _fitted(table, layout, space.chart, rng, fair, partial(report, advance=1))
     result = conclude(space, layout, table.points, table.values, stage, {})
-    return present(
-        with_settings(result, seed=seed), doubts=[*uncovered(result), *conflicts(result)]
-    )
+    return present(with_settings(result, seed=seed), doubts=list(conflicts(result)))
 
 
 def _ignore(**changes: object) -> None:
