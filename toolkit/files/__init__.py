@@ -1,1 +1,1 @@
-"""Saved surrogates, mesh files and tables of runs."""
+"""Saved surrogates and mesh files."""
