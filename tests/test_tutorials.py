@@ -48,6 +48,7 @@ def test_readme_example(tmp_path, monkeypatch):
 def test_the_example_of_a_case_folder_is_that_of_the_tutorial():
     example = re.search(r"```python\n(.*?)```", (ROOT / "docs/external.md").read_text(), re.DOTALL)
     assert example[1] in (ROOT / "tutorials/11_openfoam.py").read_text()
+    assert example[1] in (ROOT / "README.md").read_text()
 
 
 def test_the_examples_of_extending_run_as_printed():
