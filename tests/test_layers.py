@@ -55,3 +55,10 @@ def test_pieces_and_borders_know_nothing_of_each_other():
     parts = graph("jumpset.discovery")
     assert parts["pieces"] == parts["borders"] == {"bayes", "runs"}
     assert parts["accounts"] == {"pieces", "borders", "runs"}
+
+
+def test_fields_use_the_engine_only_through_its_interface():
+    used = {name for user, name in imports() if user.startswith("jumpset.fields.")}
+    assert {name.split(".")[2] for name in used if name.startswith("jumpset.discovery.")} == {
+        "interface"
+    }
