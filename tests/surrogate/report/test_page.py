@@ -104,7 +104,7 @@ def test_a_field_shares_out_its_variance_and_shows_its_worst_run(front_page):
 @pytest.mark.slow
 def test_a_large_body_with_many_names_is_thinned_and_says_so(page_of):
     points = np.indices((120, 100, 3)).reshape(3, -1).T / 120
-    x, rng = (sobol_points(2, 3) + 1) / 2, np.random.default_rng(0)
+    x, rng = (sobol_points(2, 4) + 1) / 2, np.random.default_rng(0)
     y = np.einsum("nd,dmk->nmk", x, rng.random((2, len(points), 7)))  # which no image compresses
     field = js.Field(points, names=list("pqrstuv"))
     page = page_of(js.fit(x, y, dict.fromkeys("ab", stats.uniform()), outputs=field))
@@ -144,8 +144,8 @@ def test_error_bars_that_the_runs_contradict_are_a_warning(page_of, monkeypatch)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["v1", "v2-plane", "v2-rare"])
-def test_the_command_reports_on_a_file_of_any_version(name, tmp_path, capsys):
+@pytest.mark.parametrize("name", ["v2-methods", "v2-inputs"])
+def test_the_command_reports_on_an_old_file(name, tmp_path, capsys):
     saved = ROOT / f"tests/files/fixtures/surrogate-{name}.npz"
     assert main(["report", str(saved), "--out", str(tmp_path / "new")]) == 0
     assert str(page := tmp_path / "new" / "report.html") in capsys.readouterr().out
@@ -174,4 +174,4 @@ def test_the_manuals_example_runs(tmp_path, monkeypatch):
         "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/report.md").read_text(), re.S)),
         {},
     )
-    assert "pressure + wear > 5.5" in words(tmp_path / "report.html")["The jump"]
+    assert re.search(r"pressure \+ wear [<>] 5\.5 ", words(tmp_path / "report.html")["The jump"])

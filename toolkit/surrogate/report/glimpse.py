@@ -13,7 +13,7 @@ from .canvas import canvas_of
 
 _SHOWN = 16_000  # nodes in a picture. More than two names share twice as many
 _TELLING = 400  # nodes by which the variance is shared out
-_REFITTED = 4000  # nodes in a check
+_REFITTED = 2500  # nodes in a check
 _LOG2_DRAWS, _LOG2_PAIRS = 9, 10
 _AT_ONCE = 64  # draws
 
