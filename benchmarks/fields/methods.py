@@ -1,8 +1,10 @@
-"""The two methods that the benchmark compares. A case's model takes points of the cube."""
+"""The methods that the benchmarks compare. A case's model takes points of the cube."""
 
 import warnings
 
 import numpy as np
+from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
 
 import jumpset as js
 from jumpset.arrays import sobol_points
@@ -45,3 +47,28 @@ def pod(case, inputs, seed):
         return mean + (weights @ shapes[:rank]).reshape(-1, *mean.shape)
 
     return predict
+
+
+def shared_process(points, values):
+    """One Matérn process for all nodes, with the least l1 error on runs left out, as a function."""
+    mean = values.mean(axis=0)
+    judged = (values - mean)[:, :: values.shape[1] // 1500 | 1]
+
+    def kernel(others, logs):
+        r = np.sqrt(5) * cdist(others / np.exp(logs[:-1]), points / np.exp(logs[:-1]))
+        return 1 + (1 + r + r**2 / 3) * np.exp(-r)
+
+    def inverse(logs):
+        return np.linalg.inv(kernel(points, logs) + np.exp(logs[-1]) * np.eye(len(points)))
+
+    def loss(logs):
+        matrix = inverse(logs)
+        return np.log(np.abs(matrix @ judged / matrix.diagonal()[:, None]).mean())
+
+    dim = points.shape[1]
+    starts = [
+        np.r_[[length] * dim, noise] for length in np.arange(4) - 0.5 for noise in (-14, -8, -4)
+    ]
+    bounds, options = [(-2, 4)] * dim + [(-18, 0)], {"maxiter": 25, "eps": 1e-4}
+    logs = minimize(loss, min(starts, key=loss), bounds=bounds, options=options).x
+    return lambda x: mean + kernel(x, logs) @ inverse(logs) @ (values - mean)

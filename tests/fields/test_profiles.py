@@ -31,7 +31,14 @@ def test_intervals_place_a_front_better_than_their_middles_do():
     assert np.abs(fit.function(unseen) - unseen @ [7.3, 2.1] - 0.4).mean() < by_middles / 2
 
 
-@pytest.mark.parametrize("name", ["tube", "merging", "neuron", "heat"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "merging",
+        "heat",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("tube", "neuron")),
+    ],
+)
 def test_cases_come_near_their_targets_on_plain_sobol_runs(name, fitted, true_error):
     case = FIELD_CASES[name]
     field = fitted(case.model, case.points, case.dim, case.budget)
@@ -41,12 +48,14 @@ def test_cases_come_near_their_targets_on_plain_sobol_runs(name, fitted, true_er
     assert isinstance(field.form, Modes) == (name == "heat")
 
 
+@pytest.mark.slow
 def test_variables_share_their_fronts(fitted, true_error):
     field = fitted(tube_state, LINE, 4, 60, ("density", "velocity", "pressure"))
     assert field.form.fronts(np.zeros((1, 4))).shape == (1, 4)
     assert (true_error(field, tube_state) < [3e-4, 1e-3, 3e-4]).all()
 
 
+@pytest.mark.slow
 def test_order_and_units_do_not_matter(fitted):
     order, x = np.random.default_rng(0).permutation(len(LINE)), sobol_points(4, 4)
     plain = fitted(tube, LINE, 4, 30)
@@ -63,6 +72,7 @@ def test_a_smeared_front_that_leaves_is_smeared_as_by_the_solver(fitted, true_er
     assert true_error(fitted(model, line, 2, 40), model) < 2e-4
 
 
+@pytest.mark.slow
 def test_the_plume_with_its_own_inputs(fitted, true_error):
     problem = CO2Migration(position=np.linspace(0, 2000, 300))
     inputs = Inputs(problem.inputs)

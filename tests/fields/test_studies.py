@@ -154,6 +154,7 @@ def test_ask_and_tell_with_a_new_study_each_time(tmp_path):
     assert_near(study().surrogate().mean()[:, 0], MEAN)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::jumpset.AccuracyWarning")
 def test_a_failure_region():
     found = solved(lambda x: np.nan if x[0, 2] > 1.8 else step(x), budget=60, on_failure="region")
@@ -244,6 +245,7 @@ def test_a_profile_is_the_solution_at_the_centres(problem, x):
     np.testing.assert_array_equal(profile, problem.evaluate(np.array([x])))
 
 
+@pytest.mark.slow
 def test_leaks_through_a_front_on_a_coarse_mesh_are_mended():
     nodes = np.indices((40, 40)).reshape(2, -1).T / 39
     inputs = dict.fromkeys("abcd", stats.uniform(-1, 2))

@@ -51,6 +51,7 @@ def test_a_closed_front_on_a_grid(example, true_error):
     assert error / 4 < field.errors < 4 * error
 
 
+@pytest.mark.slow
 def test_a_smeared_open_front_on_scattered_points(fitted, true_error):
     def model(x):
         a, b = x.T[..., None]
@@ -60,6 +61,7 @@ def test_a_smeared_open_front_on_scattered_points(fitted, true_error):
     assert true_error(fitted(model, CLOUD, 2, 30), model) < 5e-4
 
 
+@pytest.mark.slow
 def test_a_front_in_space_with_two_variables(fitted, true_error):
     points = np.indices((11, 11, 11)).reshape(3, -1).T / 10
 

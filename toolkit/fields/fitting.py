@@ -67,7 +67,7 @@ def fit_field(
     typical = float(remoteness(probes).mean())
     missed = best.errors * max(typical, 1) * units.spreads
     errors = missed / np.maximum(np.maximum(sample.average(sample.sizes(values)), missed), 1e-300)
-    remoteness = remoteness.times(best.widening / min(typical, 1))
+    remoteness = remoteness.calibrated(typical, best.widening * max(typical, 1))
     field = FieldApproximation(layout, best.form, units, remoteness, errors)
     announce("fitted", 1, 1)
     return FieldFit(_without_refuted_bounds(field, probes), split, border)

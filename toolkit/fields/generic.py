@@ -11,6 +11,7 @@ from ..polynomials.expansion import Terms
 
 NOISE = 3e-3  # relative to the function's variation
 _MOST_TERMS = 300
+_FLAT = 0.6  # of the error's variance
 
 
 def prior(chart: Chart, runs: int, noise: float = NOISE) -> tuple[Terms, Floats]:
@@ -48,8 +49,14 @@ class Remoteness:
         typical = float(np.mean(rest**-0.5))
         return cls(chart, terms, sizes[:, None] * posterior.root / (noise * typical), 1 / typical)
 
-    def times(self, factor: float) -> "Remoteness":
-        return replace(self, root=factor * self.root, floor=factor * self.floor)
+    def calibrated(self, typical: float, wanted: float) -> "Remoteness":
+        """Scaled from one mean to another, and with a part of the error that is the same all over.
+
+        A real field is rougher than the prior, so it is also missed close to the runs.
+        """
+        factor = wanted / typical * np.sqrt(1 - _FLAT)
+        floor = np.hypot(factor * self.floor, wanted * np.sqrt(_FLAT))
+        return replace(self, root=factor * self.root, floor=float(floor))
 
     def spread(self, points: Floats) -> Floats:
         """S such that `S @ S.T` is the covariance at the points, in the same units."""

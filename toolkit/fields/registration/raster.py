@@ -16,7 +16,8 @@ _ON_PIXEL = 0.02  # pixels
 _EMPTIEST = 4  # pixels for each node, up to which a grid with holes is kept as it is
 _DENSITY = 2  # pixels for each node otherwise
 _GRADING = 4  # the degree of the polynomial that follows the log of the spacing along an axis
-_NEIGHBOURS = {1: 4, 2: 12, 3: 20}
+_NEIGHBOURS = {1: 4, 2: 12, 3: 20}  # nodes from which a pixel is interpolated
+_NEAR = 0.9  # of the spacing of the nodes there: a pixel further from any lies in a hole
 _BLOCK = 2**13  # pixels at a time
 
 
@@ -86,20 +87,18 @@ def _shape(levels: Floats, aspect: Floats, nodes: int) -> Floats:
 
 
 def _painter(nodes: Floats, pixels: Floats) -> tuple[sparse.csr_array, Bools]:
+    """The matrix from nodes to pixels, and which of those lie among the nodes."""
     tree, count = KDTree(nodes), min(_NEIGHBOURS[nodes.shape[1]], len(nodes))
     gaps, nearest = tree.query(pixels)
     off = np.flatnonzero(gaps > _ON_PIXEL)
     reach = np.zeros(len(pixels))
     reach[off] = tree.query(nodes[nearest[off]], [nodes.shape[1] + 2])[0][:, 0]
-    inside = gaps <= np.maximum(0.9 * reach, _ON_PIXEL)
+    inside = gaps <= np.maximum(_NEAR * reach, _ON_PIXEL)
     between = inside & (gaps > _ON_PIXEL)
-    rows, columns, weights = (
-        [np.flatnonzero(~between)],
-        [nearest[~between]],
-        [np.ones(np.sum(~between))],
-    )
-    some = np.flatnonzero(between)
-    for block in np.split(some, range(_BLOCK, len(some), _BLOCK)) if len(some) else ():
+    copied, some = np.flatnonzero(~between), np.flatnonzero(between)
+    rows, columns, weights = [copied], [nearest[copied]], [np.ones(len(copied))]
+    for start in range(0, len(some), _BLOCK):
+        block = some[start : start + _BLOCK]
         around = tree.query(pixels[block], count)[1]
         rows.append(block.repeat(count))
         columns.append(around.ravel())

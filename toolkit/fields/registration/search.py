@@ -118,7 +118,8 @@ class Search:
         return warp
 
     def _error(self, warp: Warp) -> float:
-        return float(self._compared(warp, _Stage())[2].mean())
+        errors = self._compared(warp, _Stage())[2]
+        return float(errors.mean()) if len(errors) else np.inf  # it has moved every run away
 
     def _compared(self, warp: Warp, stage: _Stage) -> tuple[Sites, Floats, Floats]:
         """Fresh sites, the matrix that gives the runs' residuals, and their mean size at each."""

@@ -1,0 +1,1 @@
+"""Fields from numerical solvers. Each function takes the inputs, and returns points and values."""
