@@ -22,7 +22,10 @@ _LOG2_FIELD_PROBES, _FIELD_NODES = 8, 500
 _SURE = 4  # standard errors by which a table's mean or variance must differ from the result's
 _MATERIAL = 0.1  # and by this share of the deviation
 _LEVEL = 1e-3  # the chance that rows are blamed which were drawn just as stated
-_REMEDY = "If the rows are a sample of real inputs, state no inputs, or give jumpset.Sample(x)"
+_REMEDY = (
+    "If the rows are a sample of the real inputs, state no distributions or correlations, or give "
+    "jumpset.Sample(x)"
+)
 
 
 def conflicts(result: Result) -> Iterator[str]:
