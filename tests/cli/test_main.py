@@ -155,11 +155,9 @@ def test_fit_says_what_it_assumes(summary, folder):
         ("run valve.py:Valve --sampler multilevel(level=2)", "It takes points, levels"),
         ("run valve.py:Valve --out log/results", "cannot write into log"),
         ("fit absent.csv --output y", "absent.csv"),
-        ("fit runs.csv", "name the outputs' columns"),
         ("fit runs.csv --output y", "line 3 has no finite output"),
         ("fit runs.csv --output y --series x", "either --output or --series"),
         ("fit runs.csv --series x,y --inputs run --threshold 0", "threshold needs one output"),
-        ("ask --count 1", "state the inputs"),
         ("ask --count 1 --sample runs.csv --input z=norm()", "can only be a fixed number"),
         ("fit runs.csv --output y --ignore id", "no column 'id'"),
         ("fit runs.csv --output y --input y=norm()", "as an input, and as an output"),
@@ -172,6 +170,16 @@ def test_a_mistake_gets_a_message_and_no_run(capfd, folder, command, message):
     assert main(command.split()) == 1
     assert message in capfd.readouterr().err
     assert (folder / "log").read_text() == ""
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [("fit runs.csv", "name the outputs' columns"), ("ask --count 1", "state the inputs")],
+)
+def test_a_missing_flag_ends_with_status_2(capfd, folder, command, message):
+    (folder / "runs.csv").write_text("run,x,y\n1,0.5,1\n2,0.7,3\n3,0.1,2\n")
+    assert main(command.split()) == 2
+    assert message in capfd.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from ..tables.reading import read_table
 from ..tables.table import Table
 from ..tables.text import as_text
 from .columns import check_distinct
+from .flag_types import MissingFlag
 from .observed import observed_for
 from .stated import columns_for, print_notes, reading, stated_inputs
 
@@ -24,7 +25,7 @@ def next_runs(options: Namespace) -> str:
     """A table of inputs with empty outputs. What was read and assumed goes to standard error."""
     outputs = options.output or ["y"]
     if (inputs := stated_inputs(options, outputs)) is None:
-        raise ValueError("state the inputs, with an --input for each or with --sample")
+        raise MissingFlag("state the inputs, with an --input for each or with --sample")
     aims = {"threshold": options.threshold, "observed": observed_for(options, outputs)}
     study = Study(inputs, outputs=outputs, **aims, seed=options.seed)
     space, whole = Inputs(inputs), integers(inputs)

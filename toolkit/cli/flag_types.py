@@ -9,6 +9,10 @@ from typing import Any, NamedTuple
 from ..support.numbers import parse_number
 
 
+class MissingFlag(ValueError):
+    """A flag is needed, which the parser could not know. It too ends with status 2."""
+
+
 class Call(NamedTuple):
     """What `name(1, key=2)` says. It is parsed, and never run as code."""
 

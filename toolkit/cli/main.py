@@ -13,6 +13,7 @@ from contextlib import contextmanager, redirect_stdout
 
 from ..support.warning import AccuracyWarning
 from .arguments import parser
+from .flag_types import MissingFlag
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -30,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
     except (ValueError, TypeError, OSError, RuntimeError, ImportError, MemoryError) as error:
         print(f"jumpset: error: {error}", *getattr(error, "__notes__", ()), file=sys.stderr)
-        return 1
+        return 2 if isinstance(error, MissingFlag) else 1
     if options.command == "ask":  # a table, so the same bytes on every system
         sys.stdout.buffer.write(summary.encode())
         sys.stdout.flush()

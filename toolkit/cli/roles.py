@@ -9,6 +9,7 @@ from ..tables.joining import side_by_side
 from ..tables.reading import read_table
 from ..tables.table import Table
 from .columns import check_distinct
+from .flag_types import MissingFlag
 from .stated import distribution, labels_in, reading
 
 
@@ -35,7 +36,7 @@ def read_columns(options: Namespace) -> tuple[Table, Roles]:
     claims |= {("input", each): table.select(each) for each in given}
     if not (options.output or options.series):
         if not last:
-            raise ValueError("name the outputs' columns with --output, or with --series")
+            raise MissingFlag("name the outputs' columns with --output, or with --series")
         claims["output", ""] = last
     owners = _owners(claims)
 
