@@ -33,12 +33,14 @@ class Trial:
     """A form, and by its own account the mean absolute error (n, k) of each run if left out.
 
     That account flatters it, by as much as the rest of the fit has learnt from the run. That is
-    a factor of at most `leeway`.
+    a factor of at most `leeway`. But a run left out leaves a hole in the design, and errors at new
+    inputs are only `relief` times as large.
     """
 
     form: Form
     misses: Floats
     leeway: float = inf
+    relief: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)

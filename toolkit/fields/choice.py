@@ -127,8 +127,9 @@ def _final(sample: Sample, held: Bools, name: str, method: Method, rehearsal: Re
     with dropped_on_failure(f"{name} of all runs"):
         if trial := method(sample, rehearsal):
             optimism = _optimism(sample, held, trial, rehearsal)
-            errors = _finite(optimism * sample.average(trial.misses))
-            return Choice(trial.form, errors, _widening(trial, rehearsal, float(optimism.max())))
+            errors = _finite(trial.relief * optimism * sample.average(trial.misses))
+            widening = trial.relief * _widening(trial, rehearsal, float(optimism.max()))
+            return Choice(trial.form, errors, widening)
     return Choice(rehearsal.trial.form, rehearsal.errors)
 
 

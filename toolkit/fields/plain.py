@@ -12,6 +12,8 @@ from .process import MOST_RUNS, Process, fit_process
 from .sample import Sample
 
 _LEEWAY = 1.5  # only a few settings, such as a kernel's lengths, have seen the run left out
+_MOST_RELIEF = 0.4  # the kernel's word for it is taken no further
+_PROBES = 8  # log2 of the points at which it is measured
 
 
 @final
@@ -42,7 +44,9 @@ def by_kriging(sample: Sample, rehearsal: Rehearsal | None = None) -> Trial | No
     process = fit_process(sample.chart, sample.points, table, sample.shares)
     residuals = np.tensordot(process.left_out, values - values[0] * (len(values) > 1), 1)
     form = Kriged(process, values, np.sqrt(sample.average(residuals**2)))
-    return Trial(form, sample.misses(map(np.subtract, values, residuals)), _LEEWAY)
+    relief = process.relief(sample.chart.probes(_PROBES), sample.shares) if rehearsal else 1
+    misses = sample.misses(map(np.subtract, values, residuals))
+    return Trial(form, misses, _LEEWAY, float(np.clip(relief, _MOST_RELIEF, 1)))
 
 
 def by_modes(sample: Sample, rehearsal: Rehearsal | None = None) -> Trial:

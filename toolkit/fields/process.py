@@ -53,6 +53,19 @@ class Process:
         """(n,): the l1 error of each row of a table (n, c) when it is left out."""
         return np.abs(self.left_out @ table).sum(axis=1)
 
+    def relief(self, points: Floats, shares: Floats) -> float:
+        """The mean deviation at these points, over that of a run left out."""
+        inverse, mean = self._solved
+        kernel, covariance = self._kernel(self.chart(points)), self._covariance
+        weights = kernel @ inverse + mean
+        variances = 1 + self.noises.min() + np.sum(weights * (weights @ covariance - 2 * kernel), 1)
+        left_out = np.average(np.abs(inverse.diagonal()) ** -0.5, weights=shares)
+        return float(np.sqrt(np.abs(variances)).mean() / left_out)
+
+    @property
+    def _covariance(self) -> Floats:
+        return self._kernel(self.sites) + self.noises * np.eye(len(self.sites))
+
     def _distances(self, variables: Floats) -> Floats:
         return cdist(variables / self.lengths, self.sites / self.lengths)
 
@@ -63,7 +76,7 @@ class Process:
     @cached_property
     def _solved(self) -> tuple[Floats, Floats]:
         """The inverse covariance given an unknown mean, and the runs' weights in that mean."""
-        inverse = np.linalg.inv(self._kernel(self.sites) + self.noises * np.eye(len(self.sites)))
+        inverse = np.linalg.inv(self._covariance)
         mean = inverse.sum(axis=0) / inverse.sum()
         return inverse - np.outer(inverse.sum(axis=1), mean), mean
 
