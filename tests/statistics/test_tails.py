@@ -20,6 +20,7 @@ def probabilities(function, y, *seeds):
     return tail.weights @ (tail.values[:, None] <= y)
 
 
+@pytest.mark.slow
 def test_a_corner_of_twenty_uniform_inputs():
     y = stats.irwinhall(20).ppf(LEVELS)
     found = probabilities(lambda points: (points + 1).sum(axis=1) / 2, y, np.empty((0, 20)))
@@ -44,6 +45,7 @@ def test_an_island_that_no_trend_leads_to_is_found_from_one_seed_among_many():
     np.testing.assert_allclose(found, LEVELS + 1e-10 + 1e-7 * (y > -5.7), rtol=0.02)
 
 
+@pytest.mark.slow
 def test_a_thin_ring_which_no_mixture_follows(monkeypatch):
     monkeypatch.setattr(ladder, "RAREST", 1e-5)  # each further decade takes a second
     y = 2 * np.arcsinh(LEVELS[:12] * np.e / 2)
