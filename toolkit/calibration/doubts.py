@@ -15,7 +15,7 @@ from .sides import Comparison
 _FALSE_ALARM = 1e-3  # the chance that sound measurements are called inexplicable
 _MOST_NAMED, _MOST_LISTED = 3, 10
 _UNSURE = 0.8  # the chance of a jump's side below which it is in doubt
-_MUCH = 0.25  # of the posterior's spread, that may rest on doubtful predictions
+_MUCH = 0.25  # of the posterior's variance, that may rest on doubtful predictions
 _ADVICE = "More runs would narrow it, most of all those of solve(..., observed=...)"
 
 
@@ -23,7 +23,7 @@ def doubts(likelihood: Likelihood, points: Floats) -> Iterator[str]:
     """What is wrong with the posterior from which these points (n, d) of the cube were drawn."""
     found = likelihood.compare(points)
     if complaint := _unexplained(likelihood, found) or _blurred(
-        likelihood, found, leverage(points)
+        likelihood, found, leverage(points, 2)
     ):
         yield complaint
 

@@ -57,9 +57,9 @@ def distance(sample: Floats, other: Floats) -> float:
     return float(np.max(apart.mean(axis=0) / (other.std(axis=0) + 1e-300)))
 
 
-def leverage(points: Floats) -> Floats:
-    """(n,): each draw's share in the posterior's spread. A few far ones may have most of it."""
-    offsets = np.abs(points - np.median(points, axis=0))
+def leverage(points: Floats, power: int = 1) -> Floats:
+    """(n,): each draw's share in the posterior's absolute moment. A few far ones may have most."""
+    offsets = np.abs(points - np.median(points, axis=0)) ** power
     shares = (offsets / (offsets.sum(axis=0) + 1e-300)).max(axis=1) + 1e-300
     return shares / shares.sum()
 

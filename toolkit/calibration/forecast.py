@@ -18,6 +18,7 @@ from ..result import Result
 from .measurements import Measurements
 
 _ANCHORS = 8  # log2 of the points at which the deviations of the pieces are looked up
+_OVERSTATED = 0.02  # odds of a wrong side below which it comes true several times less often
 _NODES = 500  # at which a field is tried
 _SHIFT = 2.5  # deviations of a front's place, within which a sensor may be on its other side
 _ACROSS = 0.15  # the mean chance of that
@@ -90,6 +91,7 @@ class OutputForecaster(Forecaster):
             by_cell = nearness @ table
             deviations[:2, :, k] = by_cell[np.arange(len(points)), cells.clip(max=len(table.T) - 1)]
             odds[2, :, k] = _smeared(fit) * odds[1, :, k]
+        odds[1:] *= odds[1] / (odds[1] + _OVERSTATED)
         values[2], deviations[2] = values[:2].mean(axis=0), np.abs(values[1] - values[0]) / 12**0.5
         odds[0] = 1 - odds[1] - odds[2]
         return Forecast(values, deviations, odds)
