@@ -55,7 +55,11 @@ class Effects:
         ends = np.hstack([np.r_[self._effect(j).band.ravel(), self._effect(j).mean] for j in among])
         ax.update_datalim([(0, ends.min()), (0, ends.max())], updatex=False)
         ax.autoscale_view(scalex=False)
-        ax.locator_params(axis="y" if self.names[axis] in self._inputs.labels else "both", nbins=4)
+        ax.locator_params(
+            axis="y" if self.names[axis] in self._inputs.labels else "both",
+            nbins=4,
+            steps=[1, 2, 5, 10],
+        )
         ax.set_ylabel(visible(self.name), **PLAIN)
 
     def draw_together(self, ax: Axes, axes: Sequence[int]) -> None:
