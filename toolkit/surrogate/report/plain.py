@@ -25,7 +25,7 @@ from .subject import CONFIDENCE, Subject
 _QUANTILES = np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
 # The statistics take some five million values, and most surrogates give one in 0.3 microseconds.
 _SLOW, _THINNING = 1.2e-6, 4
-_FINEST = 1e-2  # of the deviation. Further digits are in `mean()`, and would only clutter a page
+_FINEST = 1e-6  # of the deviation: the least margin that is stated, since digits must match it
 
 
 @final
@@ -57,7 +57,7 @@ class Plain(Subject):
             )
         if not self._std:
             return f"The value of {self.name} is constant, at {self._statistics.mean:.12g}."
-        mean, std, *_ = (card.value for card in self._moments())
+        mean, std = (number(each, self._std) for each in (self._statistics.mean, self._std))
         low, high = self._quantiles(np.array(BAND))
         return (
             f"The mean of {self.name} is {mean}, and its standard deviation {std}. In nine "
@@ -137,9 +137,11 @@ class Plain(Subject):
         known, values = self._intervals, (self._statistics.mean, self._std)
         ends = (known.mean(), known.std()) if known else values
         for label, value, own in zip(("Mean", "Standard deviation"), values, ends, strict=True):
-            reach = float(np.abs(own - value).max())
+            reach = max(float(np.abs(own - value).max()), _FINEST * self._std)
             notes = (f"at {CONFIDENCE:.0%}", f"± {number(reach, digits=2)}") if known else ()
-            yield Card(label, number(value, max(reach, _FINEST * self._std), digits=2), *notes)
+            yield Card(
+                label, number(value, reach if known else self._std, 2 if known else 4), *notes
+            )
 
     def _quantiles(self, shares: Floats) -> list[str]:
         return [quantile(y, self._std) for y in bulk_quantiles(self._statistics, shares)]
