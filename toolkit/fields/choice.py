@@ -51,7 +51,7 @@ class Choice:
 
 def chosen(sample: Sample, methods: Mapping[str, Method]) -> Choice:
     """Rehearse each method without some of the runs, and fit the best on those to all runs."""
-    if len(sample) <= FEWEST_RUNS:
+    if len(sample) < FEWEST_RUNS:
         return _by_own_account(sample, methods)
     held = some_of(len(sample), int(np.ceil(_HELD_BACK * len(sample))))
     rehearsals = _rehearsals(sample.among(~held), sample.among(held), methods)
@@ -63,10 +63,8 @@ def chosen(sample: Sample, methods: Mapping[str, Method]) -> Choice:
     ranking = sorted(rehearsals, key=lambda name: rehearsals[name].errors.sum())
     count = 2 if _blend_well([rehearsals[name] for name in ranking[:2]]) else 1
     best = _blended([final(name) for name in ranking[:count]])
-    for name in ranking[count : count + 1]:
-        if (
-            rehearsals[name].errors.sum() < best.error
-        ):  # the winner did not live up to its rehearsal
+    for name in ranking[count : count + 1]:  # in case the winner does not live up to its rehearsal
+        if rehearsals[name].errors.sum() < best.error:
             best = min(best, final(name), key=lambda choice: choice.error)
     return best
 
@@ -77,10 +75,8 @@ def dropped_on_failure(name: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        reason = f"{type(error).__name__}: {error}"
-        warn_caller(
-            f"the field's fit by {name} failed, and is left out ({reason})", AccuracyWarning
-        )
+        message = f"the field's fit by {name} failed, and is left out"
+        warn_caller(f"{message} ({type(error).__name__}: {error})", AccuracyWarning)
 
 
 def _by_own_account(sample: Sample, methods: Mapping[str, Method]) -> Choice:

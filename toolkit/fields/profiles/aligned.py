@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ..base import EVERYWHERE, Form, Nodes, Rehearsal, Trial
+from ..choice import FEWEST_RUNS
 from ..layout import Layout
 from ..modes import FINEST
 from ..sample import Sample
@@ -59,7 +60,7 @@ class Aligned(Form):
 def fit_aligned(layout: Layout, sample: Sample, rehearsal: Rehearsal | None = None) -> Trial | None:
     """The fit, if the runs show any front."""
     chart, points, places = sample.chart, sample.points, (layout.places[:, 0] + 1) / 2
-    if len(places) < _FEWEST_NODES:
+    if len(places) < _FEWEST_NODES or len(sample) < FEWEST_RUNS:
         return None
     order = np.argsort(places)
     line, values = places[order], sample.values[:, order]

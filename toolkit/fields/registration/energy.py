@@ -6,7 +6,7 @@ from functools import cache, reduce
 import numpy as np
 from scipy.optimize import minimize
 
-from ...arrays import Bools, Floats
+from ...arrays import Bools, Floats, Ints
 from ...support.jit import kernel
 from .lattice import PIXEL, Lattice
 from .warp import Warp
@@ -32,6 +32,9 @@ class Sites:
     weights: Floats
     values: Floats
     shown: Bools
+
+    def among(self, some: Ints, weights: Floats) -> "Sites":
+        return Sites(self.places[some], weights, self.values[:, some], self.shown[:, some])
 
 
 class Energy:

@@ -23,13 +23,13 @@ _MARGIN = 0.3  # of a line: room at each end for the waves that only some runs s
 _TERMS_PER_RUN, _MOST_TERMS = 0.45, 60
 _TOP_DEGREE, _MOST_CANDIDATES = 7, 5000  # of the terms that are considered
 _DECAY = 0.5  # of a term's likely size with each degree, in the input that moves the field most
-_SITES = {1: 1000, 2: 1200, 3: 2000}
+_SITES = {1: 1000, 2: 1200, 3: 2000}  # at which the runs are compared
 _SITES_PER_PIXEL = 2  # at most
 _OPTIONS = 4  # places for each site, at least, from which they are drawn
 _EVENLY = 0.3  # the weight of a flat density of sites, beside one that follows the residuals
 _SHOWN = 0.1  # of the runs must show a site
 _POLISHES = 4  # stages on the runs as they are
-_WINDOWS = 10
+_WINDOWS = 10  # in which a line is swept
 
 
 @dataclass(frozen=True)
@@ -62,10 +62,9 @@ class Search:
         self._count = min(_SITES[len(raster.lattice.shape)], _SITES_PER_PIXEL * len(raster.lattice))
 
     def from_rest(self) -> Warp:
-        rough = self._through(self._still(), _BLURRED)
-        starts, still = [self._with_more_terms(rough)], self._with_more_terms(rough, PIXEL(0))
+        starts = [rough := self._with_more_terms(self._through(self._still(), _BLURRED))]
         if len(rough.knots.shape) == 1:
-            starts.append(self._through(still, _SWEPT))
+            starts.append(self._through(replace(rough, moves=0 * rough.moves), _SWEPT))
         finest = 2 * max(self._raster.lattice.shape)
         details = [*(64 * 3**j for j in range(1, 12) if 128 * 3**j < finest), finest]
         stages = [_Stage(64, 2, 1), *(_Stage(detail, trend=1) for detail in details)]
@@ -85,7 +84,7 @@ class Search:
         knots = Lattice(tuple(map(int, shape)), -margin, 1 + margin)
         return Warp(terms, knots, np.zeros((len(terms) - 1, len(knots), dim), PIXEL))
 
-    def _with_more_terms(self, warp: Warp, kept: float = 1) -> Warp:
+    def _with_more_terms(self, warp: Warp) -> Warp:
         """With as many as the runs can bear, above all in the inputs that move the field most."""
         chart, linear = self._sample.chart, warp.terms.indices[1:].sum(axis=1) == 1
         sizes = np.linalg.norm(warp.moves[linear], axis=(1, 2)) @ warp.terms.indices[1:][linear]
@@ -97,20 +96,16 @@ class Search:
         rows = warp.terms.rows(indices)
         wanted = np.flatnonzero(wanted | (rows >= 0))
         wanted = wanted[np.lexsort([ranks[wanted], degrees[wanted]])]
-        moves = np.concatenate([kept * warp.moves, np.zeros_like(warp.moves[:1])])
-        return Warp(
-            Terms(chart, indices[wanted]), warp.knots, moves[np.maximum(rows[wanted[1:]] - 1, -1)]
-        )
+        rows = rows[wanted[1:]]
+        moves = np.where(rows[:, None, None] > 0, warp.moves.take(rows - 1, 0, mode="clip"), 0)
+        return Warp(Terms(chart, indices[wanted]), warp.knots, moves)
 
     def _through(self, warp: Warp, stages: Iterable[_Stage]) -> Warp:
         for stage in stages:
             sites, misfit, errors = self._compared(warp, stage)
             if errors.sum() > EXACT * len(errors):
-                count = self._count // (1 if stage.trend != 0 else 3)
-                some, weights = by_importance(errors + _EVENLY * errors.mean(), count)
-                sites = Sites(
-                    sites.places[some], weights, sites.values[:, some], sites.shown[:, some]
-                )
+                count = self._count // (3 if stage.trend == 0 else 1)  # few do for a rough stage
+                sites = sites.among(*by_importance(errors + _EVENLY * errors.mean(), count))
                 points, level = self._sample.points, self._level(stage.detail)
                 warp = Energy(warp, points, stage.degree, *level, sites, misfit).lowered()
             if stage.reach < np.inf:

@@ -29,7 +29,7 @@ def fit_divided(
     layout: Layout, rng: np.random.Generator, sample: Sample, rehearsal: Rehearsal | None = None
 ) -> Trial | None:
     """The fit, if the runs fall into pieces. It has no account of its error but the rehearsal's."""
-    if len(layout.places) < _FEWEST_NODES or len(sample) <= FEWEST_RUNS:
+    if len(layout.places) < _FEWEST_NODES or len(sample) < FEWEST_RUNS:
         return None
     seen = some_of(len(layout.places), _MOST_NODES)
     graph = Graph(layout.places[seen], layout.aspect)
