@@ -82,7 +82,7 @@ def test_run_fills_its_folder_and_prints_only_the_summary(summary, folder, read_
     found = summary(*STUDY, "--set", "height=3")
     out = folder / "jumpset-out"
     assert found == json.loads((out / "summary.json").read_text())
-    assert (found["version"], found["n_runs"], found["warnings"]) == (2, 40, [])
+    assert (found["version"], found["n_runs"], found["warnings"]) == (3, 40, [])
     assert found["outputs"][0]["mean"] == pytest.approx(2, abs=1e-2)
     assert js.load(out / "surrogate.npz").mean() == found["outputs"][0]["mean"]
     for path in Path(__file__).parent.glob("summary-v*.json"):

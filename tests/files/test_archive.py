@@ -55,8 +55,8 @@ def test_every_class_has_a_tag_and_old_tags_remain():
     assert {entry["tag"] for entry in objects} == set(CLASSES)
 
 
-@pytest.mark.parametrize("path", sorted(FIXTURES.glob("surrogate-v2-*.npz")), ids=lambda p: p.stem)
-def test_a_version_2_surrogate_predicts_what_it_did(path):
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("surrogate-v?-*.npz")), ids=lambda p: p.stem)
+def test_a_later_surrogate_predicts_what_it_did(path):
     expected = json.loads(path.with_suffix(".json").read_text())
     surrogate, x = js.load(path), expected["x"]
     np.testing.assert_allclose(surrogate.predict(x), expected["y"], rtol=1e-9, atol=1e-12)

@@ -18,7 +18,7 @@ from ..surrogate.surrogate import Surrogate, load
 from ..validation.left_out import has_other_method, threshold_of
 from .posterior import draw_corner, posterior_for, posterior_record, write_draws
 
-VERSION = 2
+VERSION = 3
 _MOST_LISTED = 10_000  # values of a field. A larger one is read from the mesh file
 _QUANTILES = 0.05, 0.5, 0.95
 _ENDS = "low", "high"

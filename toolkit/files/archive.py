@@ -18,7 +18,7 @@ from ..support.atomic import replacing
 from .tags import CLASSES
 from .validation import validate
 
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 2_000_000_000
 _MANIFEST = "jumpset.json"
 _TAGS = {kind: tag for tag, kind in CLASSES.items()}
