@@ -19,6 +19,7 @@ def model(x):
     return x[:, 0] + 2 * (x[:, 0] + x[:, 2] > 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stored", [False, True])
 def test_runs_come_back_shuffled_late_rounded_or_never(tmp_path, stored):
     rng, kept, asked, late = np.random.default_rng(0), js.Study(INPUTS), [], np.empty((0, 3))

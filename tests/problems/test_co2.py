@@ -44,6 +44,7 @@ def test_shocks_match_an_independent_godunov_scheme():
     np.testing.assert_allclose(edges, [663.5, 417.5, 321.0, 478.5], atol=0.2)
 
 
+@pytest.mark.slow
 @TRAPPING
 @pytest.mark.parametrize("years", [100, 300])
 def test_the_solvers_converge_to_each_other_over_the_whole_range(residual_co2, years):

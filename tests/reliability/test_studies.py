@@ -26,6 +26,7 @@ def check(surrogate, name, y, exact, within):
     assert exact * (1 - 3 * within) < low < exact < high < exact * (1 + 3 * within)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [
@@ -42,6 +43,7 @@ def test_a_turned_limit_state(case):
     assert np.abs(s.predict(x) - case(x)).mean() <= 5 * s.error * np.abs(case(x)).mean()
 
 
+@pytest.mark.slow
 def test_a_flag_that_equals_the_threshold_has_not_passed_it(tmp_path):
     problem = js.FunctionProblem(lambda x: 1.0 * (margin(x) > 2.2), PLANE)
     s = js.solve(problem, budget=100, threshold=0)
@@ -53,6 +55,7 @@ def test_a_flag_that_equals_the_threshold_has_not_passed_it(tmp_path):
     assert np.abs(s.runs.x).max() < 5.5  # no further out than this event needs
 
 
+@pytest.mark.slow
 def test_a_series_system_is_saved_with_its_slopes_and_error_bars(tmp_path):
     case = Case("gap", 3, ("wavy", "convex"), 1e-4, 46)
     s, x = js.solve(js.FunctionProblem(case, case.inputs), budget=46, threshold=0), np.eye(3) + 1
@@ -71,6 +74,7 @@ def test_if_no_run_passes_there_is_a_bound():
     assert 0 < s.unseen < 1e-9
 
 
+@pytest.mark.slow
 def test_the_probability_is_given_that_the_model_succeeds():
     def model(x):
         return np.where(x[:, 1] > 0.5, np.nan, x[:, 0] + 0.0)
@@ -101,6 +105,7 @@ def test_runs_in_flight_and_by_hand(tmp_path):
         assert s.predict([3.12, 4.16]) == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_commands(capfd, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "beam.py").write_text(

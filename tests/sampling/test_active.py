@@ -27,6 +27,7 @@ def test_burgers_has_its_exact_moments():
     assert s.std() == pytest.approx(BURGERS_STD, rel=2e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, budget, regions",
     [
@@ -49,6 +50,7 @@ def test_reference_cases_meet_their_targets_with_runs_to_spare(name, budget, reg
     assert s.n_regions == regions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name, budget", [("burgers", 120), ("smeared", 200), ("ball6", 250)])
 def test_the_error_estimate_is_honest(name, budget):
     s = study(CASES[name].model, CASES[name].dim, budget, seed=1)[0]
@@ -56,6 +58,7 @@ def test_the_error_estimate_is_honest(name, budget):
     assert error / 3 < s.error < 3 * error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor, shift", [(1e-9, 0), (-1e9, 0), (1, 1e6)])
 def test_units_do_not_matter(factor, shift):
     s = js.solve(uniform(lambda x: factor * burgers(x) + shift, 2), budget=200)
@@ -70,6 +73,7 @@ def test_a_staircase_is_found_step_by_step():
     assert set(s.predict(np.linspace(-1, 1, 99))) == {-3, -2, -1, 0, 1, 2}
 
 
+@pytest.mark.slow
 def test_a_jump_far_below_the_smooth_variation_is_found():
     def model(x):
         smooth = np.sin(3 * x[:, 0] + 1) + np.exp(x[:, 1]) * np.cos(2 * x[:, 0])
@@ -80,11 +84,13 @@ def test_a_jump_far_below_the_smooth_variation_is_found():
     assert error < 1e-5
 
 
+@pytest.mark.slow
 def test_a_notch_is_as_sharp_as_a_corner():
     _, error = study(lambda x: x[:, 0] + 2 * ((abs(x).max(1) < 0.7) & (x.min(1) < 0)), 2, 700)
     assert error < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model, bound",
     [
@@ -100,6 +106,7 @@ def test_continuous_models_have_one_region(model, bound):
     assert error < bound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run, wrong", [(5, lambda y: -y), (60, lambda y: -y), (9, lambda y: 1e4)])
 def test_one_wrong_run_does_not_wreck_the_study(run, wrong):
     seen = []
@@ -115,6 +122,7 @@ def test_one_wrong_run_does_not_wreck_the_study(run, wrong):
     assert relative_l1(s.predict, burgers, 2, 16) < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("other", [stats.norm(1, 0.3), stats.lognorm(0.5), stats.expon()])
 def test_unbounded_inputs_keep_the_fast_convergence(other):
     def model(x):

@@ -12,6 +12,7 @@ from jumpset.problems import Burgers
 from jumpset.problems.analytic import Case, burgers, relative_l1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, budget, regions",
     [
@@ -67,6 +68,7 @@ def test_burgers_from_few_runs(budget, bound):
     assert sharp_error(js.solve(Burgers(), budget=budget), burgers, 2) < bound
 
 
+@pytest.mark.slow
 def test_a_thin_analytic_ramp_is_resolved_and_a_meshed_shock_stays_sharp():
     def ramp(x):
         return x[:, 1] + np.tanh(300 * (x[:, 0] - 0.3 * x[:, 1] ** 2))
@@ -94,6 +96,7 @@ def test_a_model_that_fails_beyond_a_fold_has_its_edge_placed_by_its_values(tmp_
     assert np.isnan(js.load(path).predict(outside)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rise, regions",
     [(lambda t: np.tanh(100 * t), 2), (np.sqrt, 1), (lambda t: 3 * t, 1)],

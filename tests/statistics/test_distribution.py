@@ -54,6 +54,7 @@ def test_a_sum_of_normals_on_a_large_offset(exact, dim, tolerance):
     np.testing.assert_allclose(s.pdf(truth.ppf(q)), truth.pdf(truth.ppf(q)), rtol=0.05)
 
 
+@pytest.mark.slow
 def test_far_tails_keep_their_relative_accuracy(exact):
     s = exact([stats.expon()] * 2, lambda x: 0, lambda x: x[0] + x[1])
     assert s.sf(15) == pytest.approx(stats.gamma(2).sf(15), rel=1e-2)

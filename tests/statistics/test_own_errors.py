@@ -7,6 +7,7 @@ from scipy import stats
 from jumpset.statistics.output import OutputStatistics
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dim", "largest"), [(1, 1e-9), (2, 1e-7), (3, 1e-4), (8, 2e-3)])
 def test_a_sum_of_normals_with_a_gap(exact_result, dim, largest):
     def total(x):

@@ -7,6 +7,7 @@ import jumpset as js
 UNIT, NORMAL = stats.uniform(), stats.norm()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dim", "tolerance"), [(3, 1e-3), (8, 1e-2)])
 def test_a_linear_function_of_correlated_normals(exact, dim, tolerance):
     """An input that the model ignores gets half of what it shares with its partner."""

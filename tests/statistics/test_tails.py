@@ -53,6 +53,7 @@ def test_a_thin_ring_which_no_mixture_follows(monkeypatch):
     np.testing.assert_allclose(found, LEVELS[:12], rtol=0.02)
 
 
+@pytest.mark.slow
 def test_a_study_with_idle_inputs():
     problem = js.FunctionProblem(lambda x: x[:, 0] - x[:, 2], dict.fromkeys("abcd", NORMAL))
     s, y = js.solve(problem, budget=60), np.sqrt(2) * ndtri(LEVELS)
@@ -70,11 +71,13 @@ def test_a_rare_atom_behind_a_border(exact):
     assert s.ppf([0.5, 1 - 1e-8, s.cdf(0), 1 - 1e-9, 1]).tolist() == [0, 0, 0, 1, 1]
 
 
+@pytest.mark.slow
 def test_an_integrated_probability_keeps_its_digits_in_a_tail(exact):
     s = exact([UNIT] * 2, lambda x: x[0] + x[1] > 1.9, lambda x: x[0], lambda x: 2 + x[1])
     assert s.sf(1.5) == pytest.approx(0.005, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_tails_are_conditional_on_success(exact):
     s = exact([UNIT] * 2, lambda x: 0, lambda x: x[0], fails=lambda x: x[0] + x[1] > 1)
     np.testing.assert_allclose(s.sf(1 - np.sqrt(LEVELS)), LEVELS, rtol=0.02)
