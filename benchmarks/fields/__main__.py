@@ -1,4 +1,4 @@
-"""Prints the tables of docs/fields.md. Times are CPU seconds, without the model's own."""
+"""Prints the formulas' table of docs/fields.md. Times are CPU seconds, without the model's own."""
 
 import argparse
 import resource

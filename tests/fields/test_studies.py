@@ -6,6 +6,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import meshio
 import numpy as np
@@ -251,3 +252,12 @@ def test_leaks_through_a_front_on_a_coarse_mesh_are_mended():
     inputs = dict.fromkeys("abcd", stats.uniform(-1, 2))
     found = solved(lambda x: blast(x, nodes), inputs, js.Field(nodes), budget=25)
     assert relative_l1(found.predict, lambda x: blast(x, nodes), 4) < 6e-3
+
+
+@pytest.mark.slow
+def test_the_manuals_example(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs/fields.md").read_text()
+    monkeypatch.chdir(tmp_path)
+    exec(page.split("```python")[1].split("```")[0], names := {})
+    ends = np.logaddexp(0, 50 * (np.array([[0.7], [0.3]]) - names["line"]))
+    assert_near(meshio.read("statistics.vtu").point_data["mean"], 1.5 * (ends[0] - ends[1]) / 20)
