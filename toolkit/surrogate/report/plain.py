@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from time import thread_time
-from timeit import repeat
 from typing import final
 
 import numpy as np
 
+from ...approximations.branch import Branch
+from ...approximations.formulas import Rescaled
+from ...approximations.piecewise import Piecewise
 from ...arrays import Floats, Ints
 from ...plots.distribution import bulk_quantiles, draw_density, draw_probability
+from ...polynomials.radial import RadialSum
 from ...result import Result
 from ...rules.regions import Regions
 from ...statistics.effects import BAND
@@ -23,8 +25,9 @@ from .jump import event, jump, regions_of, where
 from .subject import CONFIDENCE, Subject
 
 _QUANTILES = np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
-# The statistics take some five million values, and most surrogates give one in 0.3 microseconds.
-_SLOW, _THINNING = 1.2e-6, 4
+# The statistics take some five million values. These pieces solve an equation for each, or sum
+# over the runs, and so take many times as long as a polynomial.
+_SLOW, _THINNING = (Branch, RadialSum), 4
 _FINEST = 1e-6  # of the deviation: the least margin that is stated, since digits must match it
 
 
@@ -129,9 +132,9 @@ class Plain(Subject):
 
     def _is_slow(self) -> bool:
         function = self.result.fits[self.output].approximation
-        points = self.result.inputs.chart.probes(12)
-        seconds = repeat(lambda: function(points), timer=thread_time, repeat=3, number=1)
-        return self.result.inputs.chart.rows is None and min(seconds) > _SLOW * len(points)
+        pieces = function.pieces if isinstance(function, Piecewise) else ()
+        bare = (piece.function if isinstance(piece, Rescaled) else piece for piece in pieces)
+        return self.result.inputs.chart.rows is None and any(isinstance(it, _SLOW) for it in bare)
 
     def _moments(self) -> Iterator[Card]:
         known, values = self._intervals, (self._statistics.mean, self._std)
