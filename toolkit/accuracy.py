@@ -14,7 +14,7 @@ UNRESOLVED = 0.05  # of the output's spread
 _ROUGH_TABLE = 0.25  # the same, for runs that exist and hide no jump. It leaves 6% of the variance
 _VAGUE = 0.1  # a relative deviation of the probability that a study aims at
 _ROUNDING = 1e-13
-_CONVERGED = 1e-9  # an error whose source is of no interest
+_CONVERGED = 1e-6  # an error whose source is of no interest: few solvers are as accurate
 _FIELD_PROBES, _FIELD_NODES = 256, 2000  # at which a field's spread is measured
 _CAUSES = {
     "borders": "the position of the borders",
