@@ -10,6 +10,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecu
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from multiprocessing.connection import wait
+from multiprocessing.process import BaseProcess
 from typing import Any, final
 
 from ...models.failures import ModelUnavailable
@@ -92,5 +93,10 @@ def settle_in() -> int:
     parent = multiprocessing.parent_process()
     if parent and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()
+        threading.Thread(target=_end_with, args=[parent], daemon=True).start()
     return os.getpid()
+
+
+def _end_with(parent: BaseProcess) -> None:
+    parent.join()
+    os._exit(1)
