@@ -22,6 +22,7 @@ lint: .venv/dev-$(FILES)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 docs: .venv/dev-$(FILES)
 	$(BIN)/sphinx-build -q -E -W -c docs . build/docs

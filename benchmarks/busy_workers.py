@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import jumpset as js
-from jumpset.arrays import Floats
+from jumpset.core.arrays import Floats
 from jumpset.problems import Burgers
 from jumpset.problems.analytic import burgers, relative_l1
 

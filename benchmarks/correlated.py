@@ -9,8 +9,8 @@ import numpy as np
 from scipy import stats
 
 import jumpset as js
-from jumpset.arrays import sobol_points
-from jumpset.inputs.space import Inputs
+from jumpset.core.arrays import sobol_points
+from jumpset.describing.inputs.space import Inputs
 
 SEEDS = 5
 CORRELATIONS = 0.5, 0.9, -0.9

@@ -10,13 +10,13 @@ import numpy as np
 from scipy import stats
 
 import jumpset as js
-from jumpset.approximations.base import Fit
-from jumpset.approximations.piecewise import Piecewise
-from jumpset.arrays import sobol_points
-from jumpset.inputs.space import MAX_INPUTS, Inputs
-from jumpset.partitions.fitted import FittedPartition, PairBorder
-from jumpset.polynomials.expansion import Expansion, Terms, total_order
-from jumpset.result import Result
+from jumpset.core.arrays import sobol_points
+from jumpset.core.polynomials.expansion import Expansion, Terms, total_order
+from jumpset.describing.inputs.space import MAX_INPUTS, Inputs
+from jumpset.fitting.approximations.fit import Fit
+from jumpset.fitting.approximations.piecewise import Piecewise
+from jumpset.fitting.partitions.fitted import FittedPartition, PairBorder
+from jumpset.fitting.result import Result
 
 TERMS = 200
 

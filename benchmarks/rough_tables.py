@@ -14,7 +14,7 @@ import numpy as np
 from scipy import stats
 
 import jumpset as js
-from jumpset.arrays import Floats
+from jumpset.core.arrays import Floats
 
 Columns = dict[str, np.ndarray]
 SEEDS = range(100, 103)

@@ -10,7 +10,7 @@ from math import lgamma
 import numpy as np
 from scipy import special, stats
 
-from jumpset.statistics.tails.ladder import lower_tail
+from jumpset.answering.statistics.tails.ladder import lower_tail
 
 LEVELS = 10.0 ** -np.arange(2, 9.01, 0.125)
 ndtr, ndtri = special.ndtr, special.ndtri

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 import numpy as np
 from scipy.stats import qmc
 
-from jumpset.arrays import Floats, Ints, Label
+from jumpset.core.arrays import Floats, Ints, Label
 
 from .cutting import cut
 from .edges import check_cell_count

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from jumpset.arrays import Bools, Floats, Ints
+from jumpset.core.arrays import Bools, Floats, Ints
 
 Blocks = tuple[tuple[str, Ints], ...]
 

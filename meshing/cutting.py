@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jumpset.arrays import Bools, Floats, Ints, Label
+from jumpset.core.arrays import Bools, Floats, Ints, Label
 
 from .edges import check_cell_count, edges_of, ends, halves
 from .mesh import SimplexMesh, signed_volumes

@@ -2,7 +2,7 @@
 
 from typing import final
 
-from jumpset.arrays import Floats, Label
+from jumpset.core.arrays import Floats, Label
 
 from .base import Tessellator
 from .mesh import SimplexMesh

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jumpset.arrays import Ints
+from jumpset.core.arrays import Ints
 
 MAX_CELLS = 5_000_000
 

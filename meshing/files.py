@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import NDArray
 
-from jumpset.arrays import Floats, Ints
-from jumpset.support.atomic import replacing
+from jumpset.core.arrays import Floats, Ints
+from jumpset.core.atomic import replacing
 
 from .blocks import SIMPLICES, Blocks, vtk_number
 from .lattice import lattice

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
+from jumpset.core.arrays import Floats, Ints
 
 _GROWTH = 0.7  # of a cell's size for each unit of distance from the jump
 

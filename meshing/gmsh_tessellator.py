@@ -5,7 +5,7 @@ from typing import final
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints, Label
+from jumpset.core.arrays import Floats, Ints, Label
 
 from .base import Tessellator
 from .gmsh_outline import Outline

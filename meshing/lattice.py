@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
+from jumpset.core.arrays import Floats, Ints
 
 from .mesh import oriented
 

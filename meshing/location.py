@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
-from jumpset.support.jit import in_parallel, kernel
+from jumpset.core.arrays import Floats, Ints
+from jumpset.core.jit import in_parallel, kernel
 
 _BINS_PER_CELL = 2
 _INSIDE = -1e-13  # the barycentric coordinate down to which a point counts as inside

@@ -6,7 +6,7 @@ from math import factorial
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints
+from jumpset.core.arrays import Floats, Ints
 
 from .location import Locator
 

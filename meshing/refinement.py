@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from jumpset.arrays import Bools, Floats, Ints, Label
+from jumpset.core.arrays import Bools, Floats, Ints, Label
 
 from .edges import check_cell_count, edges_of, ends, halves
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jumpset.arrays import Floats, Ints, Label
+from jumpset.core.arrays import Floats, Ints, Label
 
 from .mesh import SimplexMesh
 

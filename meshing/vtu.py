@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement
 import numpy as np
 from numpy.typing import NDArray
 
-from jumpset.arrays import Floats, Ints
+from jumpset.core.arrays import Floats, Ints
 
 from .blocks import POLYHEDRON, Blocks, distinct_nodes, vtk_number
 

@@ -10,13 +10,13 @@ import pytest
 from scipy import stats
 
 import jumpset as js
-from jumpset.approximations.base import Fit
-from jumpset.approximations.piecewise import Piecewise
-from jumpset.arrays import sobol_points
-from jumpset.inputs.space import Inputs
+from jumpset.core.arrays import sobol_points
+from jumpset.describing.inputs.space import Inputs
+from jumpset.fitting.approximations.fit import Fit
+from jumpset.fitting.approximations.piecewise import Piecewise
+from jumpset.fitting.partitions.base import Partition, Whole
+from jumpset.fitting.result import Result
 from jumpset.meshing.gmsh_session import require_gmsh
-from jumpset.partitions.base import Partition, Whole
-from jumpset.result import Result
 
 
 def pytest_configure():

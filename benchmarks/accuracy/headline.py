@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import jumpset as js
 from benchmarks.accuracy.sharp_error import sharp_error
-from jumpset.arrays import sobol_points
+from jumpset.core.arrays import sobol_points
 from jumpset.problems.analytic import CASES, relative_l1
 
 CASE = CASES["burgers"]

@@ -11,7 +11,7 @@ import jumpset as js
 from benchmarks.accuracy.random_functions import Function, draw, rough_draw
 from benchmarks.accuracy.sharp_error import stratified
 from benchmarks.accuracy.tables import EXACT
-from jumpset.arrays import Floats, sobol_points
+from jumpset.core.arrays import Floats, sobol_points
 from jumpset.problems.analytic import Case
 
 DRAWS = range(7000, 7100)  # other seeds were used to develop the method

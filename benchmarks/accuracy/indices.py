@@ -11,7 +11,7 @@ import jumpset as js
 from benchmarks.accuracy import honesty
 from benchmarks.accuracy.random_functions import Function, draw, rough_draw
 from benchmarks.accuracy.rough_functions import ROUGH_CASES
-from jumpset.arrays import Floats, sobol_points
+from jumpset.core.arrays import Floats, sobol_points
 from jumpset.problems.analytic import CASES
 from jumpset.problems.analytic_fields import FIELD_CASES
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from jumpset.arrays import Floats, Ints, sobol_points
+from jumpset.core.arrays import Floats, Ints, sobol_points
 
 Function = Callable[[Floats], Floats]
 SHAPES = (

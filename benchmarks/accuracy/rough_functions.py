@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jumpset.arrays import Floats
+from jumpset.core.arrays import Floats
 from jumpset.problems.analytic import Case
 
 

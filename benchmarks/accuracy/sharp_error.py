@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 import jumpset as js
-from jumpset.arrays import Floats, sobol_points
+from jumpset.core.arrays import Floats, sobol_points
 
 _LADDER = 4.0 ** -np.arange(20)
 

@@ -12,7 +12,7 @@ from scipy import stats
 import jumpset as js
 from benchmarks.accuracy.random_functions import ROUGH_SHAPES, SHAPES, Draw, draw, rough_draw
 from benchmarks.accuracy.sharp_error import sharp_error
-from jumpset.arrays import Floats
+from jumpset.core.arrays import Floats
 from jumpset.problems import Burgers, CO2Migration
 from jumpset.problems.analytic import BURGERS_MEAN, BURGERS_STD, CASES, Case
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 import jumpset as js
-from jumpset.arrays import Floats
-from jumpset.calibration.doubts import doubts
-from jumpset.calibration.draws import distance, sketch
-from jumpset.calibration.likelihood import Likelihood
-from jumpset.calibration.measurements import Measurements
+from jumpset.core.arrays import Floats
+from jumpset.finding.calibration.doubts import doubts
+from jumpset.finding.calibration.draws import distance, sketch
+from jumpset.finding.calibration.likelihood import Likelihood
+from jumpset.finding.calibration.measurements import Measurements
 
 from .brute_force import sampled
 from .cases import CASES, LARGE

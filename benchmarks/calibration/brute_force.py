@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jumpset.arrays import Floats
+from jumpset.core.arrays import Floats
 
 
 def sampled(likelihood: Callable[[Floats], Floats], dim: int, count: int, moves: int) -> Floats:

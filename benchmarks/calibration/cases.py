@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 import jumpset as js
-from jumpset.arrays import Floats
+from jumpset.core.arrays import Floats
 from jumpset.problems.analytic_fields import LINE, tube_solver, tube_state
 
 from ..accuracy.rough_functions import reactor

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
-from jumpset.arrays import Floats, sobol_points
+from jumpset.core.arrays import Floats, sobol_points
 
 from .brute_force import sampled
 from .cases import Case

@@ -10,7 +10,7 @@ from scipy import stats
 
 from benchmarks.fields.further import FURTHER, PLUME_INPUTS
 from benchmarks.fields.methods import pod, study
-from jumpset.inputs.space import Inputs
+from jumpset.describing.inputs.space import Inputs
 from jumpset.problems.analytic_fields import FIELD_CASES, FieldCase, blast, relative_l1, tube_state
 
 CASES = FIELD_CASES | FURTHER

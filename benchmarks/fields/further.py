@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import qmc
 
-from jumpset.inputs.space import Inputs
+from jumpset.describing.inputs.space import Inputs
 from jumpset.problems import CO2Migration
 from jumpset.problems.analytic_fields import CLOUD, GRID, LINE, FieldCase, tube_state
 

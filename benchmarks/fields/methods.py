@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 import jumpset as js
-from jumpset.arrays import sobol_points
+from jumpset.core.arrays import sobol_points
 
 _ENERGY = 1e-12  # the share of the variance that POD may leave out
 _MOST_MODES = 30

@@ -12,7 +12,7 @@ from sklearn.ensemble import ExtraTreesRegressor
 import jumpset as js
 from benchmarks.ordinary.model import Model
 from benchmarks.simulators.peers import Predictor, gaussian_process, two_sided
-from jumpset.arrays import Floats, sobol_points
+from jumpset.core.arrays import Floats, sobol_points
 
 CACHE = Path(__file__).parents[1] / "out" / "ordinary"
 LOG2_POINTS = 13  # so one point on the wrong side of a jump adds about 1e-4

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 import jumpset as js
-from jumpset.approximations.base import Approximation
-from jumpset.arrays import Floats, Ints, sobol_points
-from jumpset.bases.base import Samples
-from jumpset.inputs.space import Inputs
+from jumpset.core.arrays import Floats, Ints, sobol_points
+from jumpset.describing.inputs.space import Inputs
+from jumpset.fitting.approximations.base import Approximation
+from jumpset.fitting.bases.base import Samples
 
 
 class Errors(NamedTuple):

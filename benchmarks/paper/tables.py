@@ -6,7 +6,7 @@ from itertools import product
 import jumpset as js
 from benchmarks.paper import printed
 from benchmarks.paper.measure import Errors, Study, Truth
-from jumpset.bases.simplex_expansion import SimplexExpansion
+from jumpset.fitting.bases.simplex_expansion import SimplexExpansion
 
 Table = Iterator[list[str]]
 FITS = list(product((1, 2, 3), (js.LAD(), js.OLS())))

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize, stats
 from scipy.special import ndtr, ndtri
 
-from jumpset.arrays import Floats, sobol_points
+from jumpset.core.arrays import Floats, sobol_points
 
 # How far along the first axis a region begins, beyond its depth, given the other scores.
 Bend = Callable[[Floats], Floats]

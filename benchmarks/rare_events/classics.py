@@ -8,7 +8,7 @@ import numpy as np
 from scipy import integrate, special, stats
 
 import jumpset as js
-from jumpset.arrays import Floats
+from jumpset.core.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from jumpset.arrays import Floats
+from jumpset.core.arrays import Floats
 
 Model = Callable[[Floats], Floats]
 SUBSET_SIZE = 10_000  # runs on each level, which gives about 10%

@@ -11,7 +11,7 @@ import jumpset as js
 from benchmarks.accuracy.tables import SEEDS
 from benchmarks.simulators.models import SIMULATORS, Simulator
 from benchmarks.simulators.peers import gaussian_process, two_sided
-from jumpset.arrays import Floats, sobol_points
+from jumpset.core.arrays import Floats, sobol_points
 
 CACHE = Path(__file__).parents[1] / "out"
 LOG2_POINTS = 14  # so one point on the wrong side of a jump adds about 5e-5

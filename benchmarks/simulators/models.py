@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from jumpset.arrays import Floats
+from jumpset.core.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from sklearn.cluster import KMeans
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 from sklearn.svm import SVC
 
-from jumpset.arrays import Floats
+from jumpset.core.arrays import Floats
 
 Predictor = Callable[[Floats], Floats]
 

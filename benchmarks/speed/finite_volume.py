@@ -9,9 +9,9 @@ from multiprocessing import get_context
 import numpy as np
 
 from benchmarks.speed.harness import Growth, Row, seconds
-from jumpset.arrays import Floats, sobol_points
+from jumpset.core.arrays import Floats, sobol_points
+from jumpset.core.jit import cores
 from jumpset.problems import Burgers
-from jumpset.support.jit import cores
 
 PROBLEM = Burgers(solver="finite-volume", cells=400)
 

@@ -8,9 +8,9 @@ import numpy as np
 
 import jumpset as js
 from benchmarks.speed.harness import Growth, Row, seconds
-from jumpset.arrays import Floats
-from jumpset.polynomials.chart import Chart
-from jumpset.polynomials.expansion import Terms, total_order
+from jumpset.core.arrays import Floats
+from jumpset.core.polynomials.chart import Chart
+from jumpset.core.polynomials.expansion import Terms, total_order
 
 System = tuple[Floats, Floats]
 

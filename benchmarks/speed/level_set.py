@@ -8,7 +8,7 @@ import numpy as np
 
 import jumpset as js
 from benchmarks.speed.harness import Growth, Job, Row, seconds
-from jumpset.arrays import Floats
+from jumpset.core.arrays import Floats
 from jumpset.problems.analytic import CASES
 
 RADIUS, TIME = 0.25, 0.4

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from benchmarks.speed.harness import Growth, Row, seconds
-from jumpset.arrays import Floats, Ints
+from jumpset.core.arrays import Floats, Ints
 from jumpset.meshing import DelaunayTessellator, GmshTessellator, SimplexMesh, write_mesh
 from jumpset.meshing.mesh import oriented
 

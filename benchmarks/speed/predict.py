@@ -9,14 +9,14 @@ from scipy import stats
 
 from benchmarks.speed.harness import Growth, Row, peak_memory, seconds
 from jumpset import Surrogate
-from jumpset.approximations.base import Fit
-from jumpset.approximations.piecewise import Piecewise
-from jumpset.arrays import Floats
-from jumpset.inputs.space import Inputs
-from jumpset.partitions.base import Whole
-from jumpset.polynomials.expansion import Expansion, Terms, total_order
-from jumpset.result import Result
-from jumpset.support.jit import cores
+from jumpset.core.arrays import Floats
+from jumpset.core.jit import cores
+from jumpset.core.polynomials.expansion import Expansion, Terms, total_order
+from jumpset.describing.inputs.space import Inputs
+from jumpset.fitting.approximations.fit import Fit
+from jumpset.fitting.approximations.piecewise import Piecewise
+from jumpset.fitting.partitions.base import Whole
+from jumpset.fitting.result import Result
 
 Predict = Callable[[Floats], Floats]
 POINTS = 10**6

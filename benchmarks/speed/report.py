@@ -12,7 +12,7 @@ from scipy import stats
 
 import jumpset as js
 from benchmarks.accuracy.rough_functions import ROUGH_CASES
-from jumpset.arrays import sobol_points
+from jumpset.core.arrays import sobol_points
 from jumpset.problems import Burgers, CO2Migration
 from jumpset.problems.analytic import CASES
 from jumpset.problems.analytic_fields import blast

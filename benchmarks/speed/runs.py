@@ -12,10 +12,10 @@ import numpy as np
 
 import jumpset as js
 from benchmarks.speed.harness import Growth
-from jumpset.arrays import Floats
-from jumpset.partitions.base import Whole
+from jumpset.core.arrays import Floats
+from jumpset.describing.tables.reading import read_table
+from jumpset.fitting.partitions.base import Whole
 from jumpset.problems import Burgers
-from jumpset.tables.reading import read_table
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ import pytest
 from scipy import stats
 
 import jumpset as js
-from jumpset.approximations.base import Approximation
-from jumpset.files import archive
-from jumpset.files.tags import CLASSES
-from jumpset.partitions.fitted import LevelPartition
+from jumpset.fitting.approximations.base import Approximation
+from jumpset.fitting.partitions.fitted import LevelPartition
 from jumpset.problems import Burgers
+from jumpset.showing.files import archive
+from jumpset.showing.files.tags import CLASSES
 
 FIXTURES = Path(__file__).parent / "fixtures"
 SAVED = FIXTURES / "surrogate-v1.npz"
@@ -129,8 +129,8 @@ def test_foreign_and_newer_files_are_refused(tmp_path):
     np.savez(tmp_path / "other.npz", x=[1])
     with pytest.raises(ValueError, match="not a saved surrogate"):
         js.load(tmp_path / "other.npz")
-    with pytest.raises(ValueError, match="newer format version 3: upgrade"):
-        js.load(altered(tmp_path, "jumpset.json", '{"version": 3}'))
+    with pytest.raises(ValueError, match="newer format version 4: upgrade"):
+        js.load(altered(tmp_path, "jumpset.json", '{"version": 4}'))
     unknown = {"version": 1, "objects": [{"tag": "wavelets", "fields": {}}]}
     with pytest.raises(ValueError, match="holds a 'wavelets'"):
         js.load(altered(tmp_path, "jumpset.json", json.dumps(unknown)))

@@ -10,10 +10,10 @@ from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkProbeFilter
 
-from jumpset.files.export import export
-from jumpset.inputs.correlated import Correlated
-from jumpset.inputs.discrete import Categorical
+from jumpset.describing.inputs.correlated import Correlated
+from jumpset.describing.inputs.discrete import Categorical
 from jumpset.meshing.mesh import signed_volumes
+from jumpset.showing.files.export import export
 
 UNIT = stats.uniform()
 AWKWARD = 'P(y<0) & "a"'

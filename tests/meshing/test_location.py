@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial import Delaunay
 
-from jumpset.arrays import sobol_points
+from jumpset.core.arrays import sobol_points
 from jumpset.meshing import DelaunayTessellator, SimplexMesh
 from jumpset.meshing.mesh import oriented
 

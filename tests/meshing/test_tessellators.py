@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from jumpset.arrays import sobol_points
+from jumpset.core.arrays import sobol_points
 from jumpset.meshing import DelaunayTessellator, GmshTessellator
 from jumpset.problems.analytic import CASES
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from jumpset.arrays import sobol_points
+from jumpset.core.arrays import sobol_points
 from jumpset.problems import Burgers
 from jumpset.problems.analytic import burgers, riemann_states
 

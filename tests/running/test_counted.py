@@ -6,8 +6,8 @@ import pytest
 from threadpoolctl import ThreadpoolController
 
 import jumpset as js
-from jumpset.inputs.space import Inputs
-from jumpset.support.blas import one_thread
+from jumpset.core.blas import one_thread
+from jumpset.describing.inputs.space import Inputs
 
 
 def total(x):

@@ -12,7 +12,7 @@ import pytest
 from distributed import Client, get_worker
 
 import jumpset as js
-from jumpset.inputs.space import Inputs
+from jumpset.describing.inputs.space import Inputs
 from jumpset.problems.analytic import CASES
 from jumpset.running import dispatch
 from jumpset.running.runner import Running

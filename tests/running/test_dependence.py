@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import jumpset as js
-from jumpset.inputs.space import Inputs
+from jumpset.describing.inputs.space import Inputs
 from jumpset.running.dependence import dependence
 
 

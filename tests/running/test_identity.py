@@ -15,7 +15,7 @@ import pytest
 from scipy import interpolate, sparse, stats
 
 import jumpset as js
-from jumpset.models.identity import fingerprint
+from jumpset.describing.models.identity import fingerprint
 
 Pair = namedtuple("Pair", "first second")
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import jumpset as js
-from jumpset.models.failures import SetupError, SetupSuspected
+from jumpset.describing.models.failures import SetupError, SetupSuspected
 
 
 def failing(error, numbers):

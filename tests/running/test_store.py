@@ -16,7 +16,7 @@ import pytest
 from scipy import stats
 
 import jumpset as js
-from jumpset.discovery.planner import JumpPlanner
+from jumpset.finding.discovery.planner import JumpPlanner
 from jumpset.problems import Burgers
 from jumpset.running.store.replay import Replay
 

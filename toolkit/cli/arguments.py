@@ -5,7 +5,8 @@ import ast
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
+from jumpset import __version__
+
 from .flag_types import call, positive
 from .observed_flags import observed_flags
 from .table_flags import ask_flags, fit_flags, input_flags, reading_flags

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..by_hand import Study
-from ..inputs.columns import BLANK
-from ..inputs.space import Inputs
-from ..models.templates import integers, named
-from ..tables.reading import read_table
-from ..tables.table import Table
-from ..tables.text import as_text
+from jumpset.describing.inputs.columns import BLANK
+from jumpset.describing.inputs.space import Inputs
+from jumpset.describing.models.templates import integers, named
+from jumpset.describing.tables.reading import read_table
+from jumpset.describing.tables.table import Table
+from jumpset.describing.tables.text import as_text
+from jumpset.study.ask_and_tell import Study
+
 from .columns import check_distinct
 from .flag_types import MissingFlag
 from .observed import observed_for

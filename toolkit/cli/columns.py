@@ -7,15 +7,16 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import Floats
-from ..inputs.columns import BLANK
-from ..inputs.discrete import MAX_LABELS
-from ..inputs.space import MAX_INPUTS
-from ..support.names import find, warn_caller
-from ..support.numbers import is_number
-from ..support.warning import AccuracyWarning
-from ..tables.table import Table, is_missing
-from ..tables.text import from_text
+from jumpset.core.arrays import Floats
+from jumpset.core.names import find, warn_caller
+from jumpset.core.numbers import is_number
+from jumpset.core.warning import AccuracyWarning
+from jumpset.describing.inputs.columns import BLANK
+from jumpset.describing.inputs.discrete import MAX_LABELS
+from jumpset.describing.inputs.space import MAX_INPUTS
+from jumpset.describing.tables.table import Table, is_missing
+from jumpset.describing.tables.text import from_text
+
 from .evidence import Column, bears_on
 from .run_numbers import are_consecutive, numbers_the_runs
 

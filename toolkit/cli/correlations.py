@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..inputs.correlated import Correlated
-from ..inputs.discrete import Categorical
+from jumpset.describing.inputs.correlated import Correlated
+from jumpset.describing.inputs.discrete import Categorical
+
 from .evidence import Column
 
 _PAIRS_SHOWN = 3

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Ints
+from jumpset.core.arrays import Floats, Ints
 
 _FALSE_ALARM = 2e-3  # the chance that an idle column is thought to matter
 _DEGREE = 3  # in each input alone

@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..by_hand import Study
-from ..fields.field import Field
-from ..from_runs import fit
-from ..inputs.assumed import Design, assume
-from ..models.outputs import MAX_OUTPUTS
-from ..support.names import find_column
-from ..surrogate.surrogate import Surrogate
-from ..tables.table import Table, listed
+from jumpset.core.arrays import Floats
+from jumpset.core.names import find_column
+from jumpset.describing.fields.field import Field
+from jumpset.describing.inputs.assumed import Design, assume
+from jumpset.describing.models.outputs import MAX_OUTPUTS
+from jumpset.describing.tables.table import Table, listed
+from jumpset.study.ask_and_tell import Study
+from jumpset.study.fit import fit
+from jumpset.study.surrogate.surrogate import Surrogate
+
 from .columns import input_columns, input_flag, output_column, require_few
 from .correlations import correlated
 from .evidence import Column

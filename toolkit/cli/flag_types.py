@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from ..support.numbers import parse_number
+from jumpset.core.numbers import parse_number
 
 
 class MissingFlag(ValueError):

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.stats import rankdata
 
-from ..arrays import Floats
+from jumpset.core.arrays import Floats
+
 from .columns import input_flag
 from .evidence import Column, bears_on, is_outcome
 

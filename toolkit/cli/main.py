@@ -11,7 +11,8 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 
-from ..support.warning import AccuracyWarning
+from jumpset.core.warning import AccuracyWarning
+
 from .arguments import parser
 from .flag_types import MissingFlag
 
@@ -55,8 +56,9 @@ def _answer(options: Namespace) -> str:
 
 
 def _study(options: Namespace) -> str:
-    from ..conclusion import with_settings
-    from ..surrogate.surrogate import Surrogate
+    from jumpset.study.ending import with_settings
+    from jumpset.study.surrogate.surrogate import Surrogate
+
     from .fit import fit_table
     from .posterior import posterior_after
     from .report import check_writable, write_report

@@ -12,15 +12,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..calibration.request import check_request
-from ..fields.field import Field
-from ..models.outputs import Outputs
-from ..observed import Observed
-from ..support.names import find, find_column, without_unit
-from ..support.numbers import is_number
-from ..tables.reading import read_table
-from ..tables.table import Table, listed
+from jumpset.core.arrays import Floats
+from jumpset.core.names import find, find_column, without_unit
+from jumpset.core.numbers import is_number
+from jumpset.describing.fields.field import Field
+from jumpset.describing.models.outputs import Outputs
+from jumpset.describing.observed import Observed
+from jumpset.describing.tables.reading import read_table
+from jumpset.describing.tables.table import Table, listed
+from jumpset.finding.calibration.request import check_request
+
 from .stated import reading
 
 _KEYS = "output", "name"

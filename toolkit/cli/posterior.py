@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..calibration.posterior import Posterior
-from ..fields.approximation import field_of
-from ..models.templates import named
-from ..support.names import warn_caller
-from ..support.warning import AccuracyWarning
-from ..surrogate.surrogate import Surrogate
+from jumpset.core.names import warn_caller
+from jumpset.core.warning import AccuracyWarning
+from jumpset.describing.models.templates import named
+from jumpset.finding.fields.approximation import field_of
+from jumpset.study.posterior import Posterior
+from jumpset.study.surrogate.surrogate import Surrogate
+
 from .ask import table_text
 from .observed import read_observed
 

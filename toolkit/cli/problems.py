@@ -16,9 +16,9 @@ from uuid import uuid4
 
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..models.problem import Problem
-from ..models.sources import digest, is_own
+from jumpset.core.arrays import Floats
+from jumpset.describing.models.problem import Problem
+from jumpset.describing.models.sources import digest, is_own
 
 _LOADING = Lock()
 _FOLDERS: set[Path] = set()  # from which this process has loaded problems

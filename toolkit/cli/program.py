@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats
-from ..fields.field import MAX_VALUES, Field
-from ..models.external import ExternalProblem
-from ..models.logs import STDOUT
-from ..tables.printed import read_printed
+from jumpset.core.arrays import Floats
+from jumpset.describing.fields.field import MAX_VALUES, Field
+from jumpset.describing.models.external import ExternalProblem
+from jumpset.describing.models.logs import STDOUT
+from jumpset.describing.tables.printed import read_printed
+
 from .flag_types import call
 from .stated import stated_inputs
 

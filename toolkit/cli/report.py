@@ -11,11 +11,12 @@ from warnings import catch_warnings
 
 import numpy as np
 
-from ..calibration.posterior import Posterior
-from ..fields.approximation import field_of
-from ..support.warning import AccuracyWarning
-from ..surrogate.surrogate import Surrogate, load
-from ..validation.left_out import has_other_method, threshold_of
+from jumpset.answering.validation.left_out import has_other_method, threshold_of
+from jumpset.core.warning import AccuracyWarning
+from jumpset.finding.fields.approximation import field_of
+from jumpset.study.posterior import Posterior
+from jumpset.study.surrogate.surrogate import Surrogate, load
+
 from .posterior import draw_corner, posterior_for, posterior_record, write_draws
 
 VERSION = 3
@@ -33,7 +34,7 @@ def check_writable(folder: Path) -> None:
 
 def report_saved(options: Namespace) -> str:
     """`jumpset report`."""
-    from ..surrogate.report.page import write_page
+    from jumpset.study.surrogate.report.page import write_page
 
     path = options.out or options.surrogate.with_suffix(".html")
     if path.suffix.lower() not in (".html", ".htm"):
@@ -60,7 +61,7 @@ def write_report(
     posterior: Posterior | None = None,
 ) -> str:
     """Fill the folder, and return the summary to print."""
-    from ..surrogate.report.page import write_page
+    from jumpset.study.surrogate.report.page import write_page
 
     surrogate.save(folder / "surrogate.npz")
     warnings = [

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from itertools import cycle, islice
 from typing import Any
 
-from ..tables.joining import side_by_side
-from ..tables.reading import read_table
-from ..tables.table import Table
+from jumpset.describing.tables.joining import side_by_side
+from jumpset.describing.tables.reading import read_table
+from jumpset.describing.tables.table import Table
+
 from .columns import check_distinct
 from .flag_types import MissingFlag
 from .stated import distribution, labels_in, reading

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import jumpset
+from jumpset.describing.models.problem import Problem
+from jumpset.study.solve import solve
+from jumpset.study.surrogate.surrogate import Surrogate
 
-from ..models.problem import Problem
-from ..study import solve
-from ..surrogate.surrogate import Surrogate
 from .flag_types import Call
 from .observed import observed_for
 from .problems import NamedProblem, construct

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Floats
+from jumpset.core.arrays import Floats
+
 from .evidence import Column, bears_on, follows_from
 
 _CALLED_SO = re.compile(

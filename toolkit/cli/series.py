@@ -6,9 +6,9 @@ from itertools import takewhile
 
 import numpy as np
 
-from ..arrays import Floats
-from ..fields.field import Field
-from ..tables.table import Table, listed
+from jumpset.core.arrays import Floats
+from jumpset.describing.fields.field import Field
+from jumpset.describing.tables.table import Table, listed
 
 _NUMBER = re.compile(r"((?:(?<![^\W_])-)?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)")  # T-1 has no minus sign
 

@@ -7,12 +7,13 @@ from typing import Any
 
 from scipy import stats
 
-from ..inputs.discrete import Categorical
-from ..inputs.sample import Sample
-from ..inputs.space import Inputs
-from ..support.names import find_column
-from ..tables.reading import read_table
-from ..tables.table import Table, listed
+from jumpset.core.names import find_column
+from jumpset.describing.inputs.discrete import Categorical
+from jumpset.describing.inputs.sample import Sample
+from jumpset.describing.inputs.space import Inputs
+from jumpset.describing.tables.reading import read_table
+from jumpset.describing.tables.table import Table, listed
+
 from .columns import check_distinct, column_of, input_columns, labels_of
 from .evidence import Column
 from .flag_types import Call

@@ -10,7 +10,7 @@ from multiprocessing import get_context
 from types import FrameType
 from typing import Any
 
-from ..running.workers.isolated import IsolatedPool
+from jumpset.running.workers.isolated import IsolatedPool
 
 
 @contextmanager

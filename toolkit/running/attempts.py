@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..fields.layout import Layout
-from ..models.failures import Blame, SetupError, SetupSuspected, blame, was_killed
-from ..models.outputs import MANY, Outputs
-from ..models.problem import Problem
+from jumpset.core.arrays import Floats
+from jumpset.describing.fields.layout import Layout
+from jumpset.describing.models.failures import Blame, SetupError, SetupSuspected, blame, was_killed
+from jumpset.describing.models.outputs import MANY, Outputs
+from jumpset.describing.models.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,11 @@ def _trace(error: BaseException) -> str:
         frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)
     ]
     ours = all(name.startswith("jumpset.") for name in modules)
-    return "" if ours and modules[-1].startswith("jumpset.models.") else traceback.format_exc()
+    return (
+        ""
+        if ours and modules[-1].startswith("jumpset.describing.models.")
+        else traceback.format_exc()
+    )
 
 
 def _shown(value: Floats) -> str:

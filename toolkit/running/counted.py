@@ -4,10 +4,11 @@ import sys
 
 import numpy as np
 
-from ..arrays import Floats
-from ..inputs.space import Inputs
-from ..models.problem import Problem
-from ..observed import Observed
+from jumpset.core.arrays import Floats
+from jumpset.describing.inputs.space import Inputs
+from jumpset.describing.models.problem import Problem
+from jumpset.describing.observed import Observed
+
 from .existing import Table
 from .runner import Runner, Running
 

@@ -11,8 +11,8 @@ from scipy import stats
 from scipy.spatial import KDTree
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Floats
-from ..inputs.space import Inputs
+from jumpset.core.arrays import Floats
+from jumpset.describing.inputs.space import Inputs
 
 _FALSE_ALARM = 1e-5  # the chance that an independent sample is called dependent
 _CLEAR = 0.25  # a weaker correlation changes few answers

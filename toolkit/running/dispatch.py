@@ -9,9 +9,10 @@ from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from ..arrays import Floats
-from ..models.failures import ModelUnavailable
-from ..support.names import warn_caller
+from jumpset.core.arrays import Floats
+from jumpset.core.names import warn_caller
+from jumpset.describing.models.failures import ModelUnavailable
+
 from .attempts import Outcome, of_death
 from .interrupts import uninterrupted
 from .workers.base import Task, Workers

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..inputs.space import Inputs
-from ..models.failures import OnFailure
-from ..models.outputs import Outputs
-from ..support.missing import failed
-from ..support.names import column_names, warn_caller
+from jumpset.core.arrays import Floats, Ints
+from jumpset.core.missing import failed
+from jumpset.core.names import column_names, warn_caller
+from jumpset.describing.inputs.space import Inputs
+from jumpset.describing.models.failures import OnFailure
+from jumpset.describing.models.outputs import Outputs
+
 from .rounding import within_limits
 
 _MOST_KEYS = 512  # of a run's values, by which replicates are sorted

@@ -11,12 +11,13 @@ from uuid import uuid4
 
 import numpy as np
 
-from ..arrays import Floats
-from ..inputs.space import Inputs
-from ..models.field_frame import GAPS, Frame
-from ..models.outputs import Outputs
-from ..support.missing import failed
-from ..support.names import column_names, warn_caller
+from jumpset.core.arrays import Floats
+from jumpset.core.missing import failed
+from jumpset.core.names import column_names, warn_caller
+from jumpset.describing.inputs.space import Inputs
+from jumpset.describing.models.field_frame import GAPS, Frame
+from jumpset.describing.models.outputs import Outputs
+
 from .attempts import Outcome
 from .existing import Table, distinct, output_names, read_runs
 from .rounding import answered

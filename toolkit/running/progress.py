@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ..support.steps import listening
+from jumpset.core.steps import listening
 
 
 @contextmanager

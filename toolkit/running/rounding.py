@@ -5,8 +5,8 @@ from decimal import Decimal
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Ints
-from ..inputs.space import Inputs
+from jumpset.core.arrays import Floats, Ints
+from jumpset.describing.inputs.space import Inputs
 
 _MOST = 0.01  # of an input's size. 0.5 may be 0.50 or 0.500, and is not taken for 0.54
 _SINGLE = 2.0**-23  # the rounding of single precision, whose digits do not show it

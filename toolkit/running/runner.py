@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..inputs.space import Inputs
-from ..models.failures import ModelUnavailable, OnFailure, RunFailed
-from ..models.field_frame import OutOfReach
-from ..models.outputs import Outputs
-from ..models.problem import Problem
-from ..models.templates import named
-from ..support.blas import users_threads
+from jumpset.core.arrays import Floats
+from jumpset.core.blas import users_threads
+from jumpset.describing.inputs.space import Inputs
+from jumpset.describing.models.failures import ModelUnavailable, OnFailure, RunFailed
+from jumpset.describing.models.field_frame import OutOfReach
+from jumpset.describing.models.outputs import Outputs
+from jumpset.describing.models.problem import Problem
+from jumpset.describing.models.templates import named
+
 from .attempts import Outcome, attempt
 from .dispatch import Dispatcher, Run
 from .interrupts import uninterrupted

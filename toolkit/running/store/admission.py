@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Floats
-from ...fields.field import Field, layouts
-from ...inputs.space import Inputs
-from ...models.outputs import Outputs
+from jumpset.core.arrays import Floats
+from jumpset.describing.fields.field import Field, layouts
+from jumpset.describing.inputs.space import Inputs
+from jumpset.describing.models.outputs import Outputs
+
 from ..attempts import Outcome
 from .database import Database, Row
 from .values import decoded

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-from ...arrays import Floats
-from ...support.names import warn_caller
+from jumpset.core.arrays import Floats
+from jumpset.core.names import warn_caller
+
 from ..attempts import Outcome
 from . import spare
 from .values import encoded

@@ -5,12 +5,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...models.identity.earlier import relabelled
-from ...models.identity.fingerprint import Fingerprint
-from ...models.identity.modules import stale
-from ...models.problem import Problem
-from ...models.sources import file_digest
-from ...support.names import warn_caller
+from jumpset.core.names import warn_caller
+from jumpset.describing.models.identity.earlier import relabelled
+from jumpset.describing.models.identity.fingerprint import Fingerprint
+from jumpset.describing.models.identity.modules import stale
+from jumpset.describing.models.problem import Problem
+from jumpset.describing.models.sources import file_digest
+
 from .admission import has_successes
 from .database import Database
 

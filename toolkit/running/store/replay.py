@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
-from ...inputs.space import Inputs
-from ...models.identity.walk import Walk
-from ...models.outputs import Outputs
-from ...models.problem import Problem
-from ...models.sources import digest
-from ...support.names import warn_caller
+from jumpset.core.arrays import Floats
+from jumpset.core.names import warn_caller
+from jumpset.describing.inputs.space import Inputs
+from jumpset.describing.models.identity.walk import Walk
+from jumpset.describing.models.outputs import Outputs
+from jumpset.describing.models.problem import Problem
+from jumpset.describing.models.sources import digest
+
 from ..attempts import Outcome
 from .admission import admit_inputs, admit_outputs, check_repeat, telling_run
 from .database import Database, open_database, run_row, stored_runs

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-from ...support.atomic import replacing
+from jumpset.core.atomic import replacing
 
 Batch = dict[str, Any]  # the `lineage` of the store, a `table`, and its `rows`
 

@@ -6,7 +6,7 @@ from base64 import b64decode, b64encode
 
 import numpy as np
 
-from ...arrays import Floats
+from jumpset.core.arrays import Floats
 
 _MOST_LISTED = 100  # a longer list is not read by eye, and is slow to write and to parse
 

@@ -6,8 +6,9 @@ from collections.abc import Callable, Collection
 from concurrent.futures import Executor, Future
 from typing import Any, final
 
-from ...arrays import Floats
-from ...models.programs import kill_programs
+from jumpset.core.arrays import Floats
+from jumpset.describing.models.programs import kill_programs
+
 from ..attempts import Outcome
 
 Task = Future[list[Outcome]]

@@ -4,7 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-from ...models.problem import Problem
+from jumpset.describing.models.problem import Problem
+
 from ..attempts import attempt
 from .base import PlainWorkers, Workers
 from .processes import ProcessWorkers

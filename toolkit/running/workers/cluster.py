@@ -13,8 +13,9 @@ import cloudpickle
 import dask
 from distributed import KilledWorker, WorkerPlugin, get_worker
 
-from ...arrays import Floats
-from ...models.failures import ModelUnavailable
+from jumpset.core.arrays import Floats
+from jumpset.describing.models.failures import ModelUnavailable
+
 from ..attempts import Outcome
 from .base import Task, Workers
 from .isolated import IsolatedPool

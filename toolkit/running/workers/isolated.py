@@ -13,7 +13,8 @@ from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from typing import Any, final
 
-from ...models.failures import ModelUnavailable
+from jumpset.describing.models.failures import ModelUnavailable
+
 from .remote import ADVICE
 
 _STARTING = threading.Lock()  # a fork must not inherit the pipes of another that is starting

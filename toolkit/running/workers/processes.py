@@ -13,7 +13,8 @@ from typing import Any, final
 import cloudpickle
 import psutil
 
-from ...arrays import Floats
+from jumpset.core.arrays import Floats
+
 from ..attempts import Outcome
 from .base import Task, Workers
 from .isolated import IsolatedPool, deaf_to_ctrl_c, settle_in

@@ -6,11 +6,12 @@ import time
 from collections.abc import Callable
 from uuid import uuid4
 
-from ...arrays import Floats
-from ...models.failures import ModelUnavailable
-from ...models.identity.fingerprint import Fingerprint
-from ...models.identity.modules import STARTED, edited, stale
-from ...models.problem import Problem
+from jumpset.core.arrays import Floats
+from jumpset.describing.models.failures import ModelUnavailable
+from jumpset.describing.models.identity.fingerprint import Fingerprint
+from jumpset.describing.models.identity.modules import STARTED, edited, stale
+from jumpset.describing.models.problem import Problem
+
 from ..attempts import Outcome, attempt
 
 ADVICE = (

@@ -1,0 +1,1 @@
+"""Answer from a result: statistics, validation, rules for its regions, and warnings."""

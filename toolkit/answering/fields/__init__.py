@@ -1,0 +1,1 @@
+"""The statistics of a field, at each of its points and overall."""

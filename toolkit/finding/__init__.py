@@ -1,0 +1,1 @@
+"""Find the jump: the AdaptiveSampler, the LevelSetEvolver, and the methods behind them."""

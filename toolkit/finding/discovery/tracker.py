@@ -1,0 +1,237 @@
+"""One output's account, kept up to date as runs arrive."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from jumpset.core.arrays import Bools, Floats
+from jumpset.core.polynomials.chart import Chart
+from jumpset.core.polynomials.expansion import Expansion
+from jumpset.core.scaling import Scale
+from jumpset.fitting.approximations.fit import Fit
+from jumpset.fitting.approximations.piecewise import Piecewise
+from jumpset.fitting.partitions.base import Partition
+from jumpset.fitting.partitions.fitted import FittedPartition, PairBorder
+
+from .accounts.base import Account, Review
+from .accounts.patchwork import Patchwork
+from .accounts.switch_search import with_fewer_switches, with_more_switches
+from .accounts.switchboard import Switchboard
+from .borders.pairwise import PairwiseJumpSet
+from .design.assessment import Assessment
+from .design.ground import EVERYWHERE, Ground
+from .design.surfaces import distances_to
+from .pieces.base import Piece
+from .pieces.kriging import KrigingPiece
+from .pieces.layer import LayerPiece
+from .pieces.plateau import levelled
+from .pieces.selection import polished, undivided
+from .runs import Limits, Runs, replicates_scatter
+from .schedule import ROUGH, Schedule
+
+_FINEST = 1e-11  # scaled differences below this are not worth telling apart
+_OUTGROWN = 3  # when the values' range grows so much, thresholds in the old scale mean nothing
+_CLEARLY = 0.7  # of the error, for an account to displace an earlier or a simpler one
+_COSTLY = 3  # times the error. A true jump, even roughly placed, lowers it
+_NEARLY = 2  # one piece is preferred at up to this multiple of the error of several
+_BEST, _BLUNTER = 0.25, 100  # it blurs them, if it misses this share of the runs by so much more
+_BLURRING = 10  # and its error then counts so many times
+_EXACT = 1e-5  # an error that no fit across a jump reaches, so none is tried
+_OPTIMISM = 12  # runs an input that go on choosing a structure, which then looks better than it is
+_UNEXPLAINED = 0.01  # an error of fewer pieces that switches could be the cause of
+_ON_JUMP = 2e-3  # in the cube: a border is known this well before runs find so thin a sliver
+_MANY = 4  # pieces, which two switches could make
+
+
+class Tracker:
+    """Call `update` with all the runs so far, then read `assess`."""
+
+    def __init__(self, chart: Chart, rng: np.random.Generator) -> None:
+        self._chart, self._rng = chart, rng
+        self._scale: Scale | None = None
+        self._account: Account
+        self._schedule = Schedule()
+        self._interleaved = False
+
+    def update(
+        self,
+        points: Floats,
+        values: Floats,
+        fair: Bools,
+        thorough: bool,
+        failure: Partition = EVERYWHERE,
+    ) -> None:
+        """Take in the runs. A thorough update questions whatever has ceased to converge."""
+        afresh = self._is_outgrown(points, values)
+        levels = () if self._scale is None else self._account.jump_set.outlines
+        if afresh or self._scale is None:
+            self._scale, self._schedule = Scale.of(values), Schedule()
+        flattened, plateaus = levelled(points, self._scale.apply(values), fair, self._chart)
+        scatter = replicates_scatter(points, flattened)
+        limits = Limits(self._chart, max(_FINEST, 2 * self._scale.rounding, scatter), levels=levels)
+        runs, self._values = Runs(points, flattened, fair, limits, plateaus, scatter > 0), values
+        review = self._schedule.review(len(runs)) if thorough or afresh else Review(False, False)
+        if not review.pieces:
+            self._account = self._account.updated(runs, review, self._rng)
+            return
+        ground = Ground(self._chart.probes(10, self._rng), failure)
+        self._account = (
+            Patchwork.of(runs, self._rng) if afresh else self._reviewed(runs, review, ground)
+        )
+        self._choose_account(ground)
+
+    def polish(self) -> None:
+        """Refit the pieces for the last time."""
+        if isinstance(account := self._account, Patchwork):
+            better = polished(account.segmentation)
+            if better is not account.segmentation:
+                self._account = Patchwork(better, account.jump_set, thorough=False)
+
+    def _is_outgrown(self, points: Floats, values: Floats) -> bool:
+        """Runs on a jump do not count, since a piece may grow without bound there."""
+        if self._scale is None:
+            return True
+        if Scale.of(values).spread <= (most := _OUTGROWN * self._scale.spread):
+            return False
+        off = ~self.on_jump(points)
+        return not off.any() or Scale.of(values[off]).spread > most
+
+    def _reviewed(self, runs: Runs, review: Review, ground: Ground) -> Account:
+        """Other pieces are declined if they cost far more between runs than they gain at them."""
+        before, after = self._account, self._account.updated(runs, review, self._rng)
+        if after.form[0] == before.form[0]:
+            return after
+        before = before.updated(runs, replace(review, pieces=False), self._rng)
+        errors = [Assessment(each, ground).error for each in (before, after)]
+        fewer = len(after.jump_set.borders) < len(before.jump_set.borders)
+        return before if errors[1] > (_NEARLY if fewer else _COSTLY) * errors[0] else after
+
+    def _choose_account(self, ground: Ground) -> None:
+        """Set the account against others of a different form, by their assessed errors."""
+        if isinstance(self._account, Switchboard):
+            self._account = with_fewer_switches(self._account)
+        found = Assessment(self._account, ground)
+        self._interleaved = self._is_interleaved(found)
+        rough = found.error - found.sources["borders"]
+        for rival in self._rearranged(rough, found.error):
+            # Better pieces promise more, since their borders have had no runs of their own yet.
+            promising = rival.misses.mean() < _CLEARLY * self._account.misses.mean()
+            theirs = Assessment(rival, ground)
+            if theirs.error < (1 if promising else _CLEARLY) * found.error:
+                self._account, found = rival, theirs
+        if self._account.jump_set.borders and (
+            found.interleaved or not self._account.runs.plateaus
+        ):
+            self._prefer_one_piece(found, ground)
+
+    def _prefer_one_piece(self, found: Assessment, ground: Ground) -> None:
+        """One piece that is nearly as good as the borders can get shows a layer, or chance."""
+        to_beat = _NEARLY * (found.error - found.sources["borders"] * (not found.interleaved))
+        kinds = () if found.interleaved else (LayerPiece, KrigingPiece)
+        runs, sharp = replace(self._account.runs, plateaus=()), self._account.misses
+        for whole in undivided(runs, kinds) if to_beat > _EXACT else ():
+            rival = Patchwork(whole, PairwiseJumpSet(), thorough=False)
+            # A rough layer must not swallow a piece that is known far better than the other.
+            blurs = np.quantile(rival.misses, _BEST) / (np.quantile(sharp, _BEST) + _FINEST)
+            error = Assessment(rival, ground).error
+            if error * (_BLURRING if kinds and blurs > _BLUNTER else 1) < to_beat:
+                self._account, to_beat = rival, _CLEARLY * error
+
+    def _is_interleaved(self, found: Assessment) -> bool:
+        """One piece hides it, and is kept only for as long as no borders do better."""
+        return found.interleaved or (self._interleaved and not self._account.jump_set.borders)
+
+    def _rearranged(self, rough: float, error: float) -> Iterator[Account]:
+        account = self._account
+        earlier = account if isinstance(account, Switchboard) else None
+        if earlier and rough > ROUGH:
+            yield Patchwork.of(account.runs, self._rng)
+        many = isinstance(account, Patchwork) and len(account.segmentation.patches) >= _MANY
+        if (many or rough > (ROUGH if earlier else _UNEXPLAINED)) and (
+            board := with_more_switches(account.runs, earlier, error)
+        ):
+            yield board
+
+    @property
+    def account(self) -> Account:
+        return self._account
+
+    @property
+    def scale(self) -> Scale:
+        assert self._scale is not None
+        return self._scale
+
+    @property
+    def partition(self) -> Partition:
+        return self._account.jump_set.partition
+
+    def levels(self) -> list[Expansion]:
+        """The functions whose zeros are the borders."""
+        jump_set = self._account.jump_set
+        return [
+            facet.function
+            for index in jump_set.touching
+            for facet in jump_set.borders[index].facets
+        ]
+
+    def on_jump(self, points: Floats) -> Bools:
+        near = (
+            distances_to(level, points, self._chart.discrete) < _ON_JUMP for level in self.levels()
+        )
+        return reduce(np.logical_or, near, np.zeros(len(points), dtype=bool))
+
+    def piece_near(self, points: Floats) -> Piece | None:
+        """The one that holds most of the points, if it is a function of the inputs alone."""
+        if not isinstance(self._account, Patchwork):
+            return None
+        return self._account.segmentation.patches[
+            np.bincount(self.partition(points)).argmax()
+        ].piece
+
+    def assess(self, ground: Ground) -> tuple[Fit, Assessment]:
+        account, scale = self._account, self.scale
+        found = Assessment(account, ground)
+        self._schedule.note(
+            found.error - found.sources["borders"], found.sources["borders"], account.form
+        )
+        functions = tuple(self._exact(function, scale) for function in account.functions(scale))
+        approximation = self._torn(Piecewise(self.partition, functions, found.regions()))
+        values = approximation(ground.points)
+        scatter = np.abs(scale.apply(self._values) - account.runs.values)  # on the plateaus
+        sources = found.sources | {"noise": found.sources["noise"] + float(scatter.mean())}
+        if interleaved := self._is_interleaved(found):
+            sources |= {"unexplained": sources["unexplained"] + sources["noise"], "noise": 0.0}
+        noise = float(np.hypot(found.noise, np.sqrt(np.mean(scatter**2))))
+        noise *= noise > _FINEST
+        spread, discrete = float(scale.apply(values).std()), self._chart.discrete
+        optimism = 1 + _OPTIMISM * (self._chart.dim + 1) / len(account.runs)
+        found.bars.widen(optimism)
+        uncertainty = found.bars.uncertainty(scale, spread, sources, noise, interleaved, discrete)
+        if approximation.partition is not self.partition:
+            uncertainty = replace(uncertainty, cells=dict.fromkeys((0, 1), uncertainty.cells[0]))
+        size, error = ground.share * np.abs(values).sum(), sum(sources.values()) * scale.spread
+        error *= optimism
+        return Fit(approximation, float(error / max(size, error, 1e-300)), uncertainty), found
+
+    def _exact(
+        self, function: Callable[[Floats], Floats], scale: Scale
+    ) -> Callable[[Floats], Floats]:
+        """A constant as the model returned it, so that an atom of the distribution is exact."""
+        if isinstance(function, Expansion) and not function.coefficients[1:].any():
+            nearest = self._values[np.abs(self._values - function.coefficients[0]).argmin()]
+            if abs(nearest - function.coefficients[0]) <= scale.spread * (
+                _FINEST + 2 * scale.rounding
+            ):
+                return Expansion.constant(self._chart, nearest)
+        return function
+
+    def _torn(self, whole: Piecewise) -> Piecewise:
+        """A resolved layer that is as thin as a jump parts two regions, though nothing steps."""
+        points, labels = self._account.runs.points[:1], np.zeros(1, dtype=np.int64)
+        patch = next(self._account.patches_at(labels, points))[0]
+        if whole.pieces[1:] or (layer := patch.piece.layer) is None or not patch.is_thin_layer:
+            return whole
+        partition = FittedPartition((PairBorder(0, 1, ((layer.level,),), 1.0),))
+        return Piecewise(partition, 2 * whole.pieces, np.arange(2))

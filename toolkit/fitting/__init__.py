@@ -1,0 +1,1 @@
+"""Fit regions that are known: the Basis, the Regressor, and the forms that a result holds."""

@@ -1,0 +1,1 @@
+"""Show a result: plots, mesh files and saved surrogates."""

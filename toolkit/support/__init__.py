@@ -1,1 +1,0 @@
-"""What every layer may use: compile options, threads, atomic writes and small algorithms."""
