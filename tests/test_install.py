@@ -27,7 +27,7 @@ print("loaded:", *heavy & set(sys.modules))
 READ_ONLY = """
 from scipy import stats
 import jumpset as js
-from jumpset.inputs import space
+from jumpset.describing.inputs import space
 
 problem = js.FunctionProblem(lambda x: 2 * x[:, 0], {"x": stats.uniform()})
 line = js.solve(problem, sampler=js.MultiElementSampler())

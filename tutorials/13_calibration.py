@@ -65,7 +65,7 @@ data = js.Observed(readings, noise=0.002)
 # warning that does come is about the statistics under the prior, which this study neglects.
 
 # %%
-s = js.solve(problem, budget=40, observed=data)
+s = js.solve(problem, budget=50, observed=data)
 p = s.posterior()
 print(p)
 low, high = p.interval()

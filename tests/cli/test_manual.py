@@ -1,4 +1,4 @@
-"""The examples of docs/command-line.md and docs/ask-and-tell.md, as they are printed."""
+"""The examples of the pages on the shell, tables and ask and tell, as they are printed."""
 
 import json
 import re
@@ -56,7 +56,7 @@ def test_each_kind_of_table():
     runs.to_csv("inputs.csv", index=False)
     pd.DataFrame({"flow": flow}).to_csv("results.csv", index=False)
     runs.assign(cost=A * B, T_0=flow, T_1=flow, T_2=flow).to_csv("cooling.csv", index=False)
-    lines = example("command-line.md", "jumpset fit").splitlines()
+    lines = example("tables.md", "jumpset fit").splitlines()
     for line, shape in zip(lines, [(1,), (1,), (1,), (3, 1)], strict=True):
         s, _ = fit_table(parser().parse_args(shlex.split(line, comments=True)[1:]))
         assert s.predict([0.3, 0.4]) == pytest.approx(np.full(shape, 1.1))

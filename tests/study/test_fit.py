@@ -224,9 +224,33 @@ def test_labels_in_no_order_are_fitted_by_a_process_that_can_be_saved(tmp_path):
     y = np.sqrt(np.abs(a - 0.4) + 0.01) + rng.normal(size=8)[code] + 0.003 * rng.normal(size=1100)
     inputs = {"a": stats.uniform(), "kind": js.Categorical(list("abcdefgh"))}
     x, space = np.c_[a, code], Inputs(inputs)
-    piece = KrigingPiece.fit_closely(space.to_cube(x[:100]), y[:100], space.chart)
+    piece = KrigingPiece.fit(space.to_cube(x[:100]), y[:100], space.chart)
     assert np.abs(piece(space.to_cube(x[100:])) - y[100:]).mean() < 0.01
     result = js.fit(x[:20], x[:20, 0], inputs)._result
     fit = Fit(Piecewise(Whole(), (piece.function,), np.arange(1)), 0.01)
     js.Surrogate(replace(result, fits=(fit,))).save(tmp_path / "s.npz")
     assert js.load(tmp_path / "s.npz").predict(x) == pytest.approx(piece(space.to_cube(x)))
+
+
+def test_many_labels_in_no_order_make_no_jump():
+    rng = np.random.default_rng(3)
+    stiffness, names = rng.uniform(1, 9, 20), [f"m{i}" for i in range(20)]
+    inputs = {"a": stats.uniform(), "b": stats.uniform(), "material": js.Categorical(names)}
+    x = np.c_[rng.random((3000, 2)), rng.integers(0, 20, 3000)]
+    y = stiffness[x[:, 2].astype(int)] * (1 + x[:, 0]) + np.sin(3 * x[:, 1])
+    s = js.fit(x[:120], y[:120], inputs)
+    assert s.n_regions == 1 and np.abs(s.predict(x[120:]) - y[120:]).mean() < 0.006 * y.mean()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_output_keeps_the_sign_of_all_its_runs(sign):
+    inputs = {"rate": stats.loguniform(1e-3, 10), "length": stats.uniform(1, 2)}
+    rng = np.random.default_rng(5)
+    x = np.column_stack([each.rvs(2040, random_state=rng) for each in inputs.values()])
+    s = js.fit(x[:40], sign * np.exp(-3 * x[:40, 0] * x[:40, 1]), inputs)
+    assert (sign * s.predict(x) > 0).all() and s.cdf(0.0) == (sign < 0)
+
+
+def test_a_fit_that_is_sure_to_cross_zero_does():
+    x = np.linspace(0.06, 1, 30)
+    assert js.fit(x, x - 0.05, {"a": stats.uniform()}).cdf(0.0) == pytest.approx(0.05, abs=1e-3)

@@ -123,8 +123,7 @@ def test_intervals_cover_and_are_not_needlessly_wide():
             misses.append(abs(np.mean(interval) - exact))
             halves.append(np.ptp(interval) / 2)
     assert np.mean(np.array(misses) < halves) >= 0.9
-    # This plain step leaves little to allow for. The benchmark's flawed models have less slack.
-    assert np.median(halves) < 6.5 * np.median(misses)
+    assert np.median(halves) < 5 * np.median(misses)
 
 
 def test_intervals_have_the_shapes_of_their_statistics_and_survive_saving(tmp_path):
@@ -151,7 +150,7 @@ def test_intervals_have_the_shapes_of_their_statistics_and_survive_saving(tmp_pa
 
 
 def test_a_version_1_file_says_that_it_lacks_error_bars():
-    s = js.load(Path(__file__).parent / "files/fixtures/surrogate-v1.npz")
+    s = js.load(Path(__file__).parents[1] / "files/fixtures/surrogate-v1.npz")
     for ask in lambda: s.interval("mean"), lambda: s.predict(s.runs.x, return_std=True):
         with pytest.raises(ValueError, match=r"no error bars.*version 1"):
             ask()

@@ -29,7 +29,7 @@ def test_a_wrapper_that_fails_takes_its_solver_with_it(tmp_path, solver, ending)
 
 def test_what_a_good_run_leaves_ends_with_the_study_s_process(tmp_path):
     script = f"""
-from jumpset.models.programs import run_program
+from jumpset.describing.models.programs import run_program
 run_program(["sh", "-c", {SOLVERS[1]!r}], None, None, None)
 print(flush=True); input()"""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}

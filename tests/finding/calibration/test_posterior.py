@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 from matplotlib import pyplot
@@ -145,10 +143,13 @@ def test_the_posterior_reaches_as_far_as_a_border_may_lie():
 
 @pytest.mark.filterwarnings(ROUGH)
 @pytest.mark.slow
-def test_a_file_without_error_bars_serves():
-    path = min((Path(__file__).parents[2] / "files/fixtures").rglob("*.npz"))
-    s = js.load(path)
-    measured = s.predict(s.runs.x[np.isfinite(s.runs.y.reshape(s.n_runs, -1)[:, 0])][0])
+def test_a_file_without_error_bars_serves(tmp_path):
+    inputs = dict.fromkeys("ab", stats.uniform())
+    problem = js.FunctionProblem(lambda x: x + (x[:, :1] > 0.6), inputs)
+    js.solve(problem, budget=60, regressor=js.OLS()).save(tmp_path / "s.npz")
+    s = js.load(tmp_path / "s.npz")
+    assert s._result.fits[0].uncertainty is None
+    measured = s.predict([0.3, 0.4])
     noise = 0.05 * np.nanstd(s.runs.y, axis=0)
     draws = s.posterior(js.Observed(measured, noise)).sample(500)
     assert np.nanmedian(np.abs(s.predict(draws) - measured) / noise) < 3

@@ -154,8 +154,8 @@ def test_batches_are_as_large_as_asked():
             sizes.append(len(x))
             return burgers(x)
 
-    js.solve(Counting(), budget=128, sampler=js.ActiveSampler(batch=25))
-    assert sizes == [28, 25, 25, 25, 25]
+    js.solve(Counting(), budget=76, sampler=js.ActiveSampler(batch=15))
+    assert sizes == [16, 15, 15, 15, 15]
 
 
 def test_fixed_runs_give_the_same_pieces():

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.special import exprel
 
 from ..arrays import Floats
-from ..jit import in_parallel, kernel
+from ..jit import in_parallel
 from .chart import Chart
+from .matern import matern
 
 _ENTRIES = 50_000  # of a matrix that stays in cache
+_STEEPEST = 30  # an exponent, far beyond any that runs support, whose square is still finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +32,32 @@ class OneHot:
 
 
 @dataclass(frozen=True, eq=False)
-class Radials:
-    """Matérn functions of smoothness `order` + 1/2 about `centres` (p, d), of `widths` (p,).
-
-    Centres and distances are in the chart's variables times `metric` (d, d).
-    """
+class Bent:
+    """Each variable v of `chart` as (exp(rate v) - 1) / rate, to straighten a power of it."""
 
     chart: Chart | OneHot
+    rates: Floats
+
+    @property
+    def dim(self) -> int:
+        return self.chart.dim
+
+    def __call__(self, points: Floats) -> Floats:
+        return bent(self.chart(points), self.rates)
+
+
+def bent(variables: Floats, rates: Floats | float) -> Floats:
+    return variables * exprel(np.minimum(rates * variables, _STEEPEST))
+
+
+@dataclass(frozen=True, eq=False)
+class Radials:
+    """Matérn functions of smoothness `order` + 1/2 about `centres` (p, k), of equal `widths` (p,).
+
+    Centres and distances are in the chart's variables times `metric` (d, k).
+    """
+
+    chart: Chart | OneHot | Bent
     metric: Floats
     centres: Floats
     widths: Floats
@@ -47,11 +68,7 @@ class Radials:
         return self.at(self.chart(points) @ self.metric)
 
     def at(self, variables: Floats) -> Floats:
-        distances = cdist(variables, self.centres)
-        distances /= -self.widths
-        values = np.exp(distances)
-        _times_polynomial(values.ravel(), distances.ravel(), self.order)
-        return values
+        return matern(variables / self.widths[0], self.centres / self.widths[0], self.order)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,13 +94,18 @@ class RadialSum:
         return values + self.offset
 
 
-@kernel
-def _times_polynomial(values: Floats, negated: Floats, order: int) -> None:
-    factors = np.ones(order + 1)
-    for k in range(order):
-        factors[k + 1] = factors[k] * -2 * (order - k) / ((2 * order - k) * (k + 1))
-    for i in range(len(values)):
-        total = 0.0
-        for k in range(order, -1, -1):
-            total = total * negated[i] + factors[k]
-        values[i] *= total
+@dataclass(frozen=True, eq=False)
+class Kriged:
+    """The mean of a Gaussian process: its `parts` plus a plane of `slopes`, bent at `rate`.
+
+    All are in the same variables.
+    """
+
+    parts: tuple[RadialSum, ...]
+    slopes: Floats
+    rate: float
+
+    def __call__(self, points: Floats) -> Floats:
+        variables = self.parts[0].radials.chart(points)
+        total = sum(part.at(variables @ part.radials.metric) for part in self.parts)
+        return bent(total + variables @ self.slopes, self.rate)

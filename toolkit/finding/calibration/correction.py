@@ -17,8 +17,8 @@ from .sides import Comparison
 _MOST_RUNS = 150  # those that come nearest to the measurements. The cost grows with their square
 _PROBES = 16, 256  # the fewest and the most points at which the stated deviations are to hold
 _WITHIN_ONE = 0.68  # the share of normal errors within one deviation
-_LARGEST_ERROR = 4  # deviations. A run that is further off is a stray
-_LIKE_STRAY = 0.3  # the chance that a point is off as the nearest run is, if that is a stray
+_LARGEST_ERROR = 4  # deviations. A run that is further off is an outlier
+_LIKE_OUTLIER = 0.3  # the chance that a point is off as the nearest run is, if that is an outlier
 _NEGLIGIBLE = 1e-2  # of the noise
 
 
@@ -52,7 +52,7 @@ class Corrected(Forecaster):
         if not self._misses.any():
             return forecast
         misses = self._misses[self._runs.query(points)[1]]
-        odds = _LIKE_STRAY * (misses != 0)
+        odds = _LIKE_OUTLIER * (misses != 0)
         return forecast.besides(forecast.values[0] + misses, np.abs(misses) / 2, odds)
 
     def presence(self, points: Floats) -> Floats | float:

@@ -79,10 +79,10 @@ class OutputForecaster(Forecaster):
         table = np.full((len(self._anchors), max(known.cells, default=-1) + 2), known.overall)
         for cell, deviation in known.cells.items():
             table[:, cell] = deviation(self._anchors)
-        # A fit spreads the misses of stray runs over all inputs. The likelihood keeps them local.
+        # A fit spreads the misses of outliers over all inputs. The likelihood keeps them local.
         rest = 1 - known.sources["borders"]
-        strays = known.overall * known.sources["unexplained"] / rest if rest > 0 else 0.0
-        return table if known.interleaved else np.sqrt(np.maximum(table**2 - strays**2, 0))
+        outliers = known.overall * known.sources["unexplained"] / rest if rest > 0 else 0.0
+        return table if known.interleaved else np.sqrt(np.maximum(table**2 - outliers**2, 0))
 
     def __call__(self, points: Floats) -> Forecast:
         values, deviations, odds = np.zeros((3, 3, len(points), len(self._fits)))

@@ -11,13 +11,13 @@ from jumpset.fitting.partitions.base import Partition
 from .borders.clues import NO_CLUES, Clues
 from .borders.pairwise import PairwiseJumpSet
 from .design.candidates import Candidates, shortlist
-from .design.ground import Ground
+from .design.domain import Domain
 from .design.shells import shells
 from .runs import Limits, Runs
 
 
 class FailureTracker:
-    """Like a Tracker, but each run's side is known: 1 if it failed, or STRAY to leave it out."""
+    """Like a Tracker, but each run's side is known: 1 if it failed, or OUTLIER to leave it out."""
 
     def __init__(self, chart: Chart) -> None:
         self._chart, self._jump_set = chart, PairwiseJumpSet()
@@ -31,12 +31,12 @@ class FailureTracker:
     def partition(self) -> Partition:
         return self._jump_set.partition
 
-    def ground(self, probes: Floats) -> Ground:
+    def domain(self, probes: Floats) -> Domain:
         """Where the model succeeds."""
-        return Ground(probes, self.partition, tuple(self.candidates(probes)))
+        return Domain(probes, self.partition, tuple(self.candidates(probes)))
 
     def candidates(self, probes: Floats) -> Iterator[Candidates]:
         """Their errors are the probability of mistaking failure for success or the reverse."""
-        for shell in shells(self._jump_set, self._runs, Ground(probes)):
+        for shell in shells(self._jump_set, self._runs, Domain(probes)):
             if shell.volumes.any():
                 yield shell.candidates(*shortlist(shell.volumes))

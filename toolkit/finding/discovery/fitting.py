@@ -11,7 +11,7 @@ from jumpset.fitting.bases.base import Samples
 from jumpset.fitting.partitions.base import Partition
 
 from .failure import FailureTracker
-from .schedule import ROUGH
+from .runs import ROUGH
 from .tracker import Tracker
 
 STEPS = 4  # two searches for the structure, taking in the other runs, and the last fit
@@ -45,8 +45,7 @@ def fit_scattered(
     if searched < len(points):
         tracker.update(points, values, fair, False, failure.partition)
     advance()
-    tracker.polish()
-    fit = tracker.assess(failure.ground(chart.probes(13, rng)))[0]
+    fit = tracker.assess(failure.domain(chart.probes(13, rng)))[0]
     advance()
     return fit
 

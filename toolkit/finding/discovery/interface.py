@@ -6,14 +6,14 @@ from .borders.facet import Facet
 from .borders.jump_set import JumpSet
 from .borders.pairwise import PairwiseJumpSet
 from .design.candidates import Candidates, choose, discount, shortlist
+from .design.domain import Domain
 from .design.even import EvenDesign, fair_runs
-from .design.ground import Ground
 from .failure import FailureTracker
 from .fitting import STEPS, failure_partition, fit_scattered
 from .pieces.base import Piece
 from .pieces.patches import BACKGROUND, Patch
 from .pieces.polynomial import PolynomialPiece
-from .pieces.segmentation import STRAY_ODDS
+from .pieces.segmentation import OUTLIER_ODDS
 from .planner import Findings, JumpPlanner, Planner
 from .runs import MAX_RUNS, Limits, Runs
 from .tracker import Tracker
@@ -21,15 +21,15 @@ from .tracker import Tracker
 __all__ = [
     "BACKGROUND",
     "MAX_RUNS",
+    "OUTLIER_ODDS",
     "STEPS",
-    "STRAY_ODDS",
     "Account",
     "Candidates",
+    "Domain",
     "EvenDesign",
     "Facet",
     "FailureTracker",
     "Findings",
-    "Ground",
     "JumpPlanner",
     "JumpSet",
     "LevelSet",

@@ -17,7 +17,7 @@ from .borders.clues import Clues
 from .design.candidates import Candidates, choose, discount
 from .design.even import EvenDesign
 from .failure import FailureTracker
-from .runs import STRAY
+from .runs import OUTLIER
 from .tracker import Tracker
 
 _MOST_EXPLORING = 0.7  # the rest keeps the borders converging
@@ -86,10 +86,10 @@ class JumpPlanner(Planner):
             return None
         everywhere = self._chart.probes(11 if self._chart.rows is None else _LOG2_ROWS, rng)
         fair = self._even.fair(points)
-        sides = np.where(self._on_jump(points, ~good & ~fair), STRAY, ~good)
+        sides = np.where(self._on_jump(points, ~good & ~fair), OUTLIER, ~good)
         self._failure.update(points, sides, thorough, self._clues(points[sides == 1]))
-        ground = self._failure.ground(everywhere)
-        self._candidates = list(ground.edges)
+        domain = self._failure.domain(everywhere)
+        self._candidates = list(domain.edges)
         self._error = misplaced = sum(float(each.errors.sum()) for each in self._candidates)
         self._n_fair = int(fair.sum())
         self._discounted = {point.tobytes() for point in points}
@@ -97,9 +97,9 @@ class JumpPlanner(Planner):
         fits = []
         for tracker, column in zip(self._trackers, values[good].T, strict=True):
             tracker.update(
-                points[good], column, fair[good] | ~fair[good].any(), thorough, ground.failure
+                points[good], column, fair[good] | ~fair[good].any(), thorough, domain.failure
             )
-            fit, assessment = tracker.assess(ground)
+            fit, assessment = tracker.assess(domain)
             fits.append(replace(fit, error=fit.error + misplaced))
             self._candidates += assessment.candidates(rng)
             self._error += assessment.error

@@ -12,8 +12,9 @@ from jumpset.core.polynomials.expansion import Expansion
 
 MAX_RUNS = 20_000
 MAX_TERMS = 800  # of a piece, whose cost is cubic in them
-STRAY = -1  # the label of a run that belongs to no piece
-_AIMED_WEIGHT = 0.02  # aimed runs crowd along the borders, so stand for little probability
+ROUGH = 1e-3  # a scaled error, from which a fit is far from having found the model's form
+OUTLIER = -1  # the label of a run that belongs to no piece
+_LEAST_WEIGHT = 0.02  # of an aimed run, however many crowd about it
 _MOST_NEIGHBOURS = 14  # with many inputs, further ones are hardly nearer than any other run
 WIDEST_RAMP = 0.015  # a wider one is a steep layer and no jump. That of tanh(x / w) is 0.69 w
 SMOOTH_RAMP = 1e-3  # a miss, of the step. The kinks of a shock-capturing scheme leave far more
@@ -50,10 +51,13 @@ class Runs:
     def dim(self) -> int:
         return self.points.shape[1]
 
-    @property
+    @cached_property
     def weights(self) -> Floats:
-        """For comparing errors."""
-        return np.where(self.fair, 1, _AIMED_WEIGHT)
+        """For comparing errors. Aimed runs stand for less, the more they crowd along borders."""
+        nearest = self.points[self.neighbours[:, :4]]
+        room = np.sum((nearest - self.points[:, None]) ** 2, axis=(1, 2)) + 1e-300
+        shares = room / np.median(room[self.fair] if self.fair.any() else room)
+        return np.where(self.fair, 1, np.clip(shares, _LEAST_WEIGHT, 1))
 
     @cached_property
     def gridded(self) -> Bools:

@@ -11,37 +11,41 @@ from jumpset.core.polynomials.chart import Chart
 from jumpset.core.polynomials.expansion import Expansion
 from jumpset.core.scaling import Scale
 from jumpset.fitting.approximations.fit import Fit
+from jumpset.fitting.approximations.formulas import Clipped
 from jumpset.fitting.approximations.piecewise import Piecewise
 from jumpset.fitting.partitions.base import Partition
 from jumpset.fitting.partitions.fitted import FittedPartition, PairBorder
 
-from .accounts.base import Account, Review
+from .accounts.base import Account
 from .accounts.patchwork import Patchwork
 from .accounts.switch_search import with_fewer_switches, with_more_switches
 from .accounts.switchboard import Switchboard
 from .borders.pairwise import PairwiseJumpSet
 from .design.assessment import Assessment
-from .design.ground import EVERYWHERE, Ground
+from .design.domain import EVERYWHERE, Domain
 from .design.surfaces import distances_to
 from .pieces.base import Piece
 from .pieces.kriging import KrigingPiece
 from .pieces.layer import LayerPiece
+from .pieces.patches import NEGLIGIBLE
 from .pieces.plateau import levelled
-from .pieces.selection import polished, undivided
-from .runs import Limits, Runs, replicates_scatter
-from .schedule import ROUGH, Schedule
+from .pieces.selection import undivided
+from .runs import ROUGH, Limits, Runs, replicates_scatter
 
 _FINEST = 1e-11  # scaled differences below this are not worth telling apart
-_OUTGROWN = 3  # when the values' range grows so much, thresholds in the old scale mean nothing
+_OUTGROWN = 2  # when a scaled value is so large, thresholds in the old scale mean nothing
 _CLEARLY = 0.7  # of the error, for an account to displace an earlier or a simpler one
 _COSTLY = 3  # times the error. A true jump, even roughly placed, lowers it
 _NEARLY = 2  # one piece is preferred at up to this multiple of the error of several
 _BEST, _BLUNTER = 0.25, 100  # it blurs them, if it misses this share of the runs by so much more
 _BLURRING = 10  # and its error then counts so many times
 _EXACT = 1e-5  # an error that no fit across a jump reaches, so none is tried
-_OPTIMISM = 12  # runs an input that go on choosing a structure, which then looks better than it is
+_OPTIMISM = 1.25  # a fit misses new runs by so much more than left-out ones, which chose its form
 _UNEXPLAINED = 0.01  # an error of fewer pieces that switches could be the cause of
 _ON_JUMP = 2e-3  # in the cube: a border is known this well before runs find so thin a sliver
+_OVERSHOOT = 5  # mean errors, by which a fit may pass a bound that the model respects
+_CONVERGING = 10  # the fall in the error from one chance of a review to the next that spares it
+_PATIENCE = 1.8  # the growth in the runs between two reviews of an accurate account
 _MANY = 4  # pieces, which two switches could make
 
 
@@ -52,8 +56,8 @@ class Tracker:
         self._chart, self._rng = chart, rng
         self._scale: Scale | None = None
         self._account: Account
-        self._schedule = Schedule()
-        self._interleaved = False
+        self._interleaved, self._n_reviewed = False, 0
+        self._error = self._error_then = np.inf
 
     def update(
         self,
@@ -63,81 +67,84 @@ class Tracker:
         thorough: bool,
         failure: Partition = EVERYWHERE,
     ) -> None:
-        """Take in the runs. A thorough update questions whatever has ceased to converge."""
+        """Take in the runs. A thorough update questions a form that has ceased to converge."""
         afresh = self._is_outgrown(points, values)
         levels = () if self._scale is None else self._account.jump_set.outlines
         if afresh or self._scale is None:
-            self._scale, self._schedule = Scale.of(values), Schedule()
+            self._scale = Scale.of(values)
         flattened, plateaus = levelled(points, self._scale.apply(values), fair, self._chart)
         scatter = replicates_scatter(points, flattened)
         limits = Limits(self._chart, max(_FINEST, 2 * self._scale.rounding, scatter), levels=levels)
         runs, self._values = Runs(points, flattened, fair, limits, plateaus, scatter > 0), values
-        review = self._schedule.review(len(runs)) if thorough or afresh else Review(False, False)
-        if not review.pieces:
-            self._account = self._account.updated(runs, review, self._rng)
+        if not afresh and not (thorough and self._is_due(len(runs))):
+            self._account = self._account.updated(runs, False, self._rng)
             return
-        ground = Ground(self._chart.probes(10, self._rng), failure)
-        self._account = (
-            Patchwork.of(runs, self._rng) if afresh else self._reviewed(runs, review, ground)
-        )
-        self._choose_account(ground)
+        self._n_reviewed = len(runs)
+        domain = Domain(self._chart.probes(10, self._rng), failure)
+        self._account = Patchwork.of(runs, self._rng) if afresh else self._reviewed(runs, domain)
+        self._choose_account(domain)
 
-    def polish(self) -> None:
-        """Refit the pieces for the last time."""
-        if isinstance(account := self._account, Patchwork):
-            better = polished(account.segmentation)
-            if better is not account.segmentation:
-                self._account = Patchwork(better, account.jump_set, thorough=False)
+    def _is_due(self, runs: int) -> bool:
+        """A review costs far more than a refit, so an accurate account gets one if it stalls."""
+        stalled, self._error_then = _CONVERGING * self._error > self._error_then, self._error
+        waited = runs >= _PATIENCE * self._n_reviewed
+        return self._error > ROUGH or (self._error > NEGLIGIBLE and stalled and waited)
 
     def _is_outgrown(self, points: Floats, values: Floats) -> bool:
         """Runs on a jump do not count, since a piece may grow without bound there."""
         if self._scale is None:
             return True
-        if Scale.of(values).spread <= (most := _OUTGROWN * self._scale.spread):
-            return False
-        off = ~self.on_jump(points)
-        return not off.any() or Scale.of(values[off]).spread > most
+        beyond = np.abs(self._scale.apply(values)) > _OUTGROWN
+        return bool(beyond.any()) and not self.on_jump(points[beyond]).all()
 
-    def _reviewed(self, runs: Runs, review: Review, ground: Ground) -> Account:
+    def _reviewed(self, runs: Runs, domain: Domain) -> Account:
         """Other pieces are declined if they cost far more between runs than they gain at them."""
-        before, after = self._account, self._account.updated(runs, review, self._rng)
-        if after.form[0] == before.form[0]:
+        before, after = self._account, self._account.updated(runs, True, self._rng)
+        if after.kinds == before.kinds:
             return after
-        before = before.updated(runs, replace(review, pieces=False), self._rng)
-        errors = [Assessment(each, ground).error for each in (before, after)]
+        before = before.updated(runs, False, self._rng)
+        errors = [Assessment(each, domain).error for each in (before, after)]
         fewer = len(after.jump_set.borders) < len(before.jump_set.borders)
         return before if errors[1] > (_NEARLY if fewer else _COSTLY) * errors[0] else after
 
-    def _choose_account(self, ground: Ground) -> None:
+    def _choose_account(self, domain: Domain) -> None:
         """Set the account against others of a different form, by their assessed errors."""
         if isinstance(self._account, Switchboard):
             self._account = with_fewer_switches(self._account)
-        found = Assessment(self._account, ground)
+        found = Assessment(self._account, domain)
         self._interleaved = self._is_interleaved(found)
         rough = found.error - found.sources["borders"]
         for rival in self._rearranged(rough, found.error):
             # Better pieces promise more, since their borders have had no runs of their own yet.
             promising = rival.misses.mean() < _CLEARLY * self._account.misses.mean()
-            theirs = Assessment(rival, ground)
+            theirs = Assessment(rival, domain)
             if theirs.error < (1 if promising else _CLEARLY) * found.error:
                 self._account, found = rival, theirs
         if self._account.jump_set.borders and (
             found.interleaved or not self._account.runs.plateaus
         ):
-            self._prefer_one_piece(found, ground)
+            self._prefer_one_piece(found, domain)
 
-    def _prefer_one_piece(self, found: Assessment, ground: Ground) -> None:
-        """One piece that is nearly as good as the borders can get shows a layer, or chance."""
+    def _prefer_one_piece(self, found: Assessment, domain: Domain) -> None:
+        """One piece that is nearly as good as the borders can get shows a layer, or chance.
+
+        One that is far better than they are now shows that they follow nothing.
+        """
         to_beat = _NEARLY * (found.error - found.sources["borders"] * (not found.interleaved))
         kinds = () if found.interleaved else (LayerPiece, KrigingPiece)
         runs, sharp = replace(self._account.runs, plateaus=()), self._account.misses
+        least = np.inf
         for whole in undivided(runs, kinds) if to_beat > _EXACT else ():
             rival = Patchwork(whole, PairwiseJumpSet(), thorough=False)
             # A rough layer must not swallow a piece that is known far better than the other.
             blurs = np.quantile(rival.misses, _BEST) / (np.quantile(sharp, _BEST) + _FINEST)
-            error = Assessment(rival, ground).error
-            if error * (_BLURRING if kinds and blurs > _BLUNTER else 1) < to_beat:
-                self._account, to_beat = rival, _CLEARLY * error
+            handicap = _BLURRING if kinds and blurs > _BLUNTER else 1
+            # A process can imitate any jump roughly, so it gets no benefit of the doubt.
+            handicap *= _NEARLY if whole.patches[0].piece.rough else 1
+            error = Assessment(rival, domain).error
+            wins = error * handicap < to_beat or error * _BLURRING < found.error
+            if wins and error < _CLEARLY * least:
+                self._account, least = rival, error
 
     def _is_interleaved(self, found: Assessment) -> bool:
         """One piece hides it, and is kept only for as long as no borders do better."""
@@ -190,15 +197,16 @@ class Tracker:
             np.bincount(self.partition(points)).argmax()
         ].piece
 
-    def assess(self, ground: Ground) -> tuple[Fit, Assessment]:
+    def assess(self, domain: Domain) -> tuple[Fit, Assessment]:
         account, scale = self._account, self.scale
-        found = Assessment(account, ground)
-        self._schedule.note(
-            found.error - found.sources["borders"], found.sources["borders"], account.form
-        )
+        found = Assessment(account, domain)
+        self._error = found.error
         functions = tuple(self._exact(function, scale) for function in account.functions(scale))
         approximation = self._torn(Piecewise(self.partition, functions, found.regions()))
-        values = approximation(ground.points)
+        approximation = _of_one_sign(
+            approximation, self._values, domain, scale.spread * found.error
+        )
+        values = approximation(domain.points)
         scatter = np.abs(scale.apply(self._values) - account.runs.values)  # on the plateaus
         sources = found.sources | {"noise": found.sources["noise"] + float(scatter.mean())}
         if interleaved := self._is_interleaved(found):
@@ -206,13 +214,12 @@ class Tracker:
         noise = float(np.hypot(found.noise, np.sqrt(np.mean(scatter**2))))
         noise *= noise > _FINEST
         spread, discrete = float(scale.apply(values).std()), self._chart.discrete
-        optimism = 1 + _OPTIMISM * (self._chart.dim + 1) / len(account.runs)
-        found.bars.widen(optimism)
+        found.bars.widen(_OPTIMISM)
         uncertainty = found.bars.uncertainty(scale, spread, sources, noise, interleaved, discrete)
         if approximation.partition is not self.partition:
             uncertainty = replace(uncertainty, cells=dict.fromkeys((0, 1), uncertainty.cells[0]))
-        size, error = ground.share * np.abs(values).sum(), sum(sources.values()) * scale.spread
-        error *= optimism
+        size, error = domain.share * np.abs(values).sum(), sum(sources.values()) * scale.spread
+        error *= _OPTIMISM
         return Fit(approximation, float(error / max(size, error, 1e-300)), uncertainty), found
 
     def _exact(
@@ -235,3 +242,19 @@ class Tracker:
             return whole
         partition = FittedPartition((PairBorder(0, 1, ((layer.level,),), 1.0),))
         return Piecewise(partition, 2 * whole.pieces, np.arange(2))
+
+
+def _of_one_sign(whole: Piecewise, runs: Floats, domain: Domain, error: float) -> Piecewise:
+    """Kept to the sign that all the runs have, unless it is sure that the model leaves it."""
+    if runs.min() < 0 < runs.max():
+        return whole
+    sign, parts = (1 if runs.max() > 0 else -1), whole.partition(domain.points)
+    depths, least = -sign * whole.on(parts, domain.points), np.abs(runs).min() / 2
+    if not (beyond := depths > 0).any() or np.median(depths[beyond]) > _OVERSHOOT * error:
+        return whole
+    bounds = sorted([sign * least, sign * np.inf])
+    pieces = (
+        Clipped(piece, *bounds) if part in parts[beyond] else piece
+        for part, piece in enumerate(whole.pieces)
+    )
+    return replace(whole, pieces=tuple(pieces))

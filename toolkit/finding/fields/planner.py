@@ -13,10 +13,10 @@ from jumpset.describing.fields.layout import Layout
 
 from ..discovery.interface import (
     Candidates,
+    Domain,
     EvenDesign,
     FailureTracker,
     Findings,
-    Ground,
     Planner,
     choose,
 )
@@ -117,7 +117,7 @@ class FieldPlanner(Planner):
         share = misplaced / max(misplaced + field.errors.max(), 1e-300)
         self._borders = [(_MOST_AT_BORDERS * share, failing)]
         if found.split:
-            assessment = found.split.tracker.assess(Ground(everywhere, self._failure.partition))[1]
+            assessment = found.split.tracker.assess(Domain(everywhere, self._failure.partition))[1]
             share = _MOST_AT_BORDERS * (1 - share) * found.border_share
             self._borders.append((share, list(assessment.candidates(self._rng))))
         return replace(found, approximation=replace(field, errors=field.errors + misplaced))

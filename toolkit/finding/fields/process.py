@@ -21,9 +21,11 @@ _LOG_LENGTHS, _LOG_NOISES = (-3.0, 4.0), (-22.0, 1.0)  # the range of the search
 _STARTS = [(length, noise) for length in (-1.5, -0.5, 0.5, 1.5) for noise in (-16, -9, -4)]
 _STEPS = 20
 _ALIKE = 0.05  # the weight of a prior that all lengths are equal, against the error of one run
-_STRAY = 4  # times the median error: such a run may have failed to converge, or be of another kind
-_RUNS_PER_STRAY, _MOST_STRAYS = 12, 5
-_HELPS = 0.95  # the share of the error that may remain once a stray is distrusted
+_OUTLIER = (
+    4  # times the median error: such a run may have failed to converge, or be of another kind
+)
+_RUNS_PER_OUTLIER, _MOST_OUTLIERS = 12, 5
+_HELPS = 0.95  # the share of the error that may remain once an outlier is distrusted
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +104,7 @@ def fit_process(
     """The process with the least l1 error on the rows of `table` (n, c), each left out in turn."""
     sites, table, some = chart(points), _telling(table), some_of(len(points), _JUDGES)
     found = _tuned(chart, sites[some], table[some], shares[some], orders)
-    return _without_strays(replace(found, sites=sites, noises=found.noises[:1]), table, shares)
+    return _without_outliers(replace(found, sites=sites, noises=found.noises[:1]), table, shares)
 
 
 def _tuned(
@@ -128,11 +130,11 @@ def _tuned(
     return min(found, key=lambda pair: pair[0])[1]
 
 
-def _without_strays(process: Process, table: Floats, shares: Floats) -> Process:
+def _without_outliers(process: Process, table: Floats, shares: Floats) -> Process:
     """Distrust the runs that are missed by far, as long as that clearly helps with the others."""
     errors = process.errors(table)
-    for run in np.argsort(-errors)[: min(len(errors) // _RUNS_PER_STRAY, _MOST_STRAYS)]:
-        if errors[run] <= _STRAY * np.median(errors):
+    for run in np.argsort(-errors)[: min(len(errors) // _RUNS_PER_OUTLIER, _MOST_OUTLIERS)]:
+        if errors[run] <= _OUTLIER * np.median(errors):
             continue
         wary = replace(process, noises=process.noises + (np.arange(len(errors)) == run))
         if (rest := wary.errors(table)) @ shares < _HELPS * errors @ shares:

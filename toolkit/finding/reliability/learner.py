@@ -5,7 +5,7 @@ import numpy as np
 from jumpset.core.arrays import Bools, Floats, sobol_points
 from jumpset.fitting.approximations.piecewise import Piecewise
 
-from ..discovery.interface import Ground, Tracker
+from ..discovery.interface import Domain, Tracker
 from .estimate import Estimate, Evidence
 from .events.base import Event, Question
 from .events.series import SeriesEvent, System
@@ -54,7 +54,7 @@ class Learner:
         tracker, dim, failure = self._tracker, self._stretch.chart.dim, runs.failure.partition
         # Aimed runs are where the error matters, so they count as fully as any.
         tracker.update(runs.points, runs.values, np.ones(len(runs.values), bool), thorough, failure)
-        whole = tracker.assess(Ground(sobol_points(dim, 9, self._rng), failure))[0].approximation
+        whole = tracker.assess(Domain(sobol_points(dim, 9, self._rng), failure))[0].approximation
         assert isinstance(whole, Piecewise)
         above = runs.values > self._threshold
         if above.any() and not above.all():

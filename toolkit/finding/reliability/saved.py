@@ -8,6 +8,7 @@ import numpy as np
 
 from jumpset.core.arrays import Floats, Ints
 from jumpset.core.polynomials.radial import RadialSum
+from jumpset.fitting.approximations.formulas import Clipped
 from jumpset.fitting.partitions.base import Partition
 
 from .stretch import Stretch, Stretched, StretchedPartition
@@ -30,18 +31,6 @@ class Highest(Partition):
         if self.ceiling is None:
             return values.argmax(axis=0)
         return np.where(values.max(axis=0) > self.ceiling, len(values), values.argmax(axis=0))
-
-
-@dataclass(frozen=True, eq=False)
-class Clipped:
-    """A `function` that is kept from `low` to `high`."""
-
-    function: Callable[[Floats], Floats]
-    low: float
-    high: float
-
-    def __call__(self, points: Floats) -> Floats:
-        return np.clip(self.function(points), self.low, self.high)
 
 
 @dataclass(frozen=True, eq=False)

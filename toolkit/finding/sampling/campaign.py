@@ -13,7 +13,7 @@ from ..discovery.interface import MAX_RUNS, Findings, JumpPlanner, Planner
 from ..fields.planner import FieldPlanner
 from ..reliability.rows import threshold_planner
 
-_REVIEW_GROWTH = 1.5  # the whole structure is questioned when the runs grow by this factor
+_REVIEW_GROWTH = 1.4  # the whole structure is questioned when the runs grow by this factor
 _ROUND_SHARE = 14  # a round adds one run for so many: smaller ones plan better, but more often
 _SAME = 1e-13  # how far a point moves on its way to physical units and back
 
@@ -38,7 +38,7 @@ def choose_planner(
 
 def opening(dim: int) -> int:
     """How many runs cover the inputs evenly before any is aimed."""
-    return 12 * dim + 4
+    return 2 * dim + 12
 
 
 class Campaign:

@@ -23,6 +23,18 @@ class Rescaled:
 
 
 @dataclass(frozen=True, eq=False)
+class Clipped:
+    """A `function` that is kept from `low` to `high`."""
+
+    function: Callable[[Floats], Floats]
+    low: float
+    high: float
+
+    def __call__(self, points: Floats) -> Floats:
+        return np.clip(self.function(points), self.low, self.high)
+
+
+@dataclass(frozen=True, eq=False)
 class Layer:
     """A transition from `base - height` to `base + height`, where `level` passes zero.
 

@@ -106,6 +106,8 @@ def _pixels(lattice: Lattice, space: int) -> int:
 
 def _aligned(form: Aligned, dim: int, nodes: int, names: int) -> None:
     shaped(form, "places", nodes)
+    if form.usual is not None:
+        shaped(form, "usual", nodes, names)
     fronts, count = form.fronts, len(form.segments) - 1
     on_cube(fronts, "paths", dim)
     shaped(fronts, "deviations", len(fronts.paths))

@@ -2,7 +2,7 @@
 
 from jumpset.core.polynomials.chart import Chart, Levels
 from jumpset.core.polynomials.expansion import Expansion, Terms
-from jumpset.core.polynomials.radial import OneHot, Radials, RadialSum
+from jumpset.core.polynomials.radial import Bent, Kriged, OneHot, Radials, RadialSum
 from jumpset.core.polynomials.variables import Joined, Projected, Through
 from jumpset.describing.inputs.discrete import Discrete
 from jumpset.describing.inputs.marginals import Named, Tabulated
@@ -61,6 +61,8 @@ CLASSES: dict[str, type] = {
     "one-hot": OneHot,
     "radials": Radials,
     "radial-sum": RadialSum,
+    "bent": Bent,
+    "kriged": Kriged,
     "whole": Whole,
     "duel": PairBorder,
     "fitted-partition": FittedPartition,

@@ -7,7 +7,7 @@ import numpy as np
 
 from jumpset.core.polynomials.chart import MAX_DEGREE, SCORES, Chart, Levels
 from jumpset.core.polynomials.expansion import Expansion, Terms
-from jumpset.core.polynomials.radial import OneHot, Radials, RadialSum
+from jumpset.core.polynomials.radial import Bent, Kriged, OneHot, Radials, RadialSum
 from jumpset.core.polynomials.variables import Joined, Projected, Through
 from jumpset.describing.inputs.discrete import Discrete
 from jumpset.describing.inputs.marginals import Tabulated
@@ -16,12 +16,12 @@ from jumpset.describing.inputs.span import OVERHANG, Span
 from jumpset.describing.observed import Observed
 from jumpset.finding.fields.approximation import FieldApproximation, field_of
 from jumpset.finding.fields.surfaces.joint import Joint
-from jumpset.finding.reliability.saved import Clipped, Highest, Trended
+from jumpset.finding.reliability.saved import Highest, Trended
 from jumpset.finding.reliability.stretch import Stretch, Stretched, StretchedPartition
 from jumpset.fitting.approximations.base import Approximation
 from jumpset.fitting.approximations.branch import Branch
 from jumpset.fitting.approximations.fit import Fit
-from jumpset.fitting.approximations.formulas import Layer, Rescaled, Singularity
+from jumpset.fitting.approximations.formulas import Clipped, Layer, Rescaled, Singularity
 from jumpset.fitting.approximations.piecewise import Piecewise
 from jumpset.fitting.approximations.uncertainty import Margin, Table, Transfers
 from jumpset.fitting.bases.box_expansion import BoxExpansion
@@ -205,7 +205,7 @@ def _one_hot(variables: OneHot, dim: int) -> None:
 
 
 def _radials(radials: Radials, dim: int) -> None:
-    require(isinstance(radials.chart, Chart | OneHot), "chart")
+    require(isinstance(radials.chart, Chart | OneHot | Bent), "chart")
     metric = shaped(radials, "metric", radials.chart.dim, ANY)
     centres = shaped(radials, "centres", ANY, metric.shape[1])
     require(len(shaped(radials, "widths", len(centres))), "centres")
@@ -214,6 +214,17 @@ def _radials(radials: Radials, dim: int) -> None:
 
 def _radial_sum(total: RadialSum, dim: int) -> None:
     shaped(total, "coefficients", len(total.radials.centres))
+
+
+def _bent(variables: Bent, dim: int) -> None:
+    require(isinstance(variables.chart, Chart | OneHot), "chart")
+    shaped(variables, "rates", variables.dim)
+
+
+def _kriged(mean: Kriged, dim: int) -> None:
+    require(len(mean.parts) and all(isinstance(part, RadialSum) for part in mean.parts), "parts")
+    for part in mean.parts:
+        shaped(mean, "slopes", part.radials.chart.dim)
 
 
 def _fit(fit: Fit, dim: int) -> None:
@@ -301,6 +312,8 @@ _CHECKS: dict[type, Callable[[Any, int], None]] = {
     OneHot: _one_hot,
     Radials: _radials,
     RadialSum: _radial_sum,
+    Bent: _bent,
+    Kriged: _kriged,
     Fit: _fit,
     Piecewise: _piecewise,
     PairBorder: _duel,

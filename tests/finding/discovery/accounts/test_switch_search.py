@@ -23,8 +23,7 @@ def agreement(board):
 
 def test_flat_and_bent_switches_are_found_under_a_trend(runs_of):
     found = agreement(with_more_switches(runs_of(valves, POINTS), None, np.inf))
-    # With some versions of NumPy, the first search keeps one switch too many.
-    assert len(found) <= 4 and found.max(axis=0).min() == 1
+    assert len(found) == 3 and found.max(axis=0).min() == 1
 
 
 @pytest.mark.parametrize("surplus", ["an idle switch", "one in two parts"])

@@ -17,8 +17,8 @@ def test_runs_are_sorted_by_their_formula_even_where_the_values_overlap(runs_of)
     assert found == {above.tobytes(), (~above).tobytes()}
 
 
-def test_one_wrong_run_is_a_stray_and_no_piece(runs_of):
+def test_one_wrong_run_is_an_outlier_and_no_piece(runs_of):
     runs = runs_of(lambda x: 0.5 * np.sin(x.sum(axis=1)) + 0.4 * (np.arange(len(x)) == 17))
     found = segmented(runs)
     assert len(found.patches) == 1
-    assert np.flatnonzero(found.strays).tolist() == [17]
+    assert np.flatnonzero(found.outliers).tolist() == [17]

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,15 +11,7 @@ from jumpset.core.scaling import Scale
 
 from ..borders.jump_set import JumpSet
 from ..pieces.patches import Patch
-from ..runs import STRAY, Runs
-
-
-@dataclass(frozen=True)
-class Review:
-    """Whether the number and the form of the pieces, and of the borders, are to be questioned."""
-
-    pieces: bool
-    borders: bool
+from ..runs import OUTLIER, Runs
 
 
 class Account(ABC):
@@ -30,8 +21,8 @@ class Account(ABC):
     jump_set: JumpSet
 
     @abstractmethod
-    def updated(self, runs: Runs, review: Review, rng: np.random.Generator) -> "Account":
-        """The account of runs that extend this one's."""
+    def updated(self, runs: Runs, thorough: bool, rng: np.random.Generator) -> "Account":
+        """The account of runs that extend this one's. `thorough` questions its form."""
 
     @abstractmethod
     def patches_at(self, labels: Ints, points: Floats) -> Iterator[tuple[Patch, Ints, Floats]]:
@@ -44,11 +35,11 @@ class Account(ABC):
     @property
     @abstractmethod
     def labels(self) -> Ints:
-        """The label whose function explains each run, wherever the borders are, or STRAY."""
+        """The label whose function explains each run, wherever the borders are, or OUTLIER."""
 
     @property
-    def strays(self) -> Bools:
-        return self.labels == STRAY
+    def outliers(self) -> Bools:
+        return self.labels == OUTLIER
 
     @property
     @abstractmethod
@@ -65,15 +56,11 @@ class Account(ABC):
         """One for each label, in the output's units, as objects that can be saved."""
 
     @property
-    def form(self) -> tuple[object, object]:
-        """The kinds of its pieces and of its borders, and how many there are."""
+    def kinds(self) -> Counter[type]:
+        """Those of its pieces, and how many there are."""
         labels = np.arange(self.jump_set.partition.n_regions)
         patches = self.patches_at(labels, self.runs.points[0 * labels])
-        facets = [type(f.function.terms.chart) for b in self.jump_set.borders for f in b.facets]
-        return Counter(type(patch.piece) for patch, _, _ in patches), (
-            type(self.jump_set),
-            Counter(facets),
-        )
+        return Counter(type(patch.piece) for patch, _, _ in patches)
 
     def on(self, labels: Ints, points: Floats) -> Floats:
         """The scaled value at each point of the function with that label."""

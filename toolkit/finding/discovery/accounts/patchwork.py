@@ -16,7 +16,7 @@ from ..pieces.patches import Patch
 from ..pieces.restructure import restructured, with_newcomers
 from ..pieces.segmentation import Segmentation
 from ..runs import Runs
-from .base import Account, Review
+from .base import Account
 
 
 @final
@@ -31,13 +31,13 @@ class Patchwork(Account):
     def of(cls, runs: Runs, rng: np.random.Generator) -> "Patchwork":
         return cls(restructured(Segmentation.of(runs).relabelled(2), rng), PairwiseJumpSet(), True)
 
-    def updated(self, runs: Runs, review: Review, rng: np.random.Generator) -> "Patchwork":
+    def updated(self, runs: Runs, thorough: bool, rng: np.random.Generator) -> "Patchwork":
         current = Segmentation.of(runs, self.segmentation.patches).relabelled(2)
-        if review.pieces:
+        if thorough:
             current = restructured(current, rng)
         else:
-            current = with_newcomers(current, current.strays & ~current.on_ramp, rng)
-        return Patchwork(current, self.jump_set, review.borders)
+            current = with_newcomers(current, current.outliers & ~current.on_ramp, rng)
+        return Patchwork(current, self.jump_set, thorough)
 
     def _sides(self) -> Ints:
         """The sure labels, and all of a patch's members if none of them is sure."""

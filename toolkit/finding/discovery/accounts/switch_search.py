@@ -9,7 +9,7 @@ from jumpset.core.arrays import Bools
 from ..borders.faceted import FacetedBorder
 from ..pieces.patches import NEGLIGIBLE
 from ..pieces.steps import step_levels
-from ..runs import STRAY, Runs
+from ..runs import OUTLIER, Runs
 from .switchboard import Switchboard
 
 MAX_SWITCHES = 10
@@ -30,7 +30,7 @@ def with_more_switches(
     """If there are any that may beat this error. Those that are found make the rest stand out."""
     board, before = earlier, earlier.misses.mean() if earlier else np.inf
     while before > NEGLIGIBLE and (more := _extended(runs, board)):
-        if more.misses.mean() > _WORSE * to_beat:
+        if more.misses.mean() > min(_WORSE * to_beat, before):
             break
         board = more
         if not board.misses.mean() < _PROGRESS * before:
@@ -57,10 +57,10 @@ def _simpler(board: Switchboard) -> Iterator[Switchboard]:
     def without(dropped: list[int], joined: Bools | None = None) -> Switchboard:
         kept = [(borders[k], on) for k, on in enumerate(states.T) if k not in dropped]
         if joined is not None:
-            sides = np.where(board.strays, STRAY, joined)
+            sides = np.where(board.outliers, OUTLIER, joined)
             kept.append((FacetedBorder.smooth(runs.limits.chart, runs.points, sides, 0, 1), joined))
         new, columns = zip(*kept, strict=True)
-        return Switchboard.of(runs, np.transpose(columns), ~board.strays, new)
+        return Switchboard.of(runs, np.transpose(columns), ~board.outliers, new)
 
     alike = np.median(np.abs(sizes - sizes[:, None]) - _ALIKE * sizes - deviations, axis=2) < 0
     for pair in np.argwhere(np.triu(alike | alike.T, 1)).tolist():
@@ -80,10 +80,10 @@ def _extended(runs: Runs, earlier: Switchboard | None) -> Switchboard | None:
     steps = step_levels(runs.points[order], runs.values[order], chart, known[order], room)
     levels = (step(runs.points) for step in steps)
     found = [
-        np.where(abs(z) > _CLEAR, z > 0, STRAY) for z in levels if min(z.max(), -z.min()) > _CLEAR
+        np.where(abs(z) > _CLEAR, z > 0, OUTLIER) for z in levels if min(z.max(), -z.min()) > _CLEAR
     ]
     sides = np.column_stack([known, *found])
-    if not found or sides.shape[1] < 2 or not (members := np.all(sides != STRAY, axis=1)).any():
+    if not found or sides.shape[1] < 2 or not (members := np.all(sides != OUTLIER, axis=1)).any():
         return None
     borders = list(earlier.jump_set.borders if earlier else ())
     borders += [FacetedBorder.smooth(chart, runs.points, each, 0, 1) for each in found]

@@ -17,9 +17,9 @@ from ..borders.faceted import FacetedBorder
 from ..borders.jump_set import JumpSet, followed
 from ..pieces.patches import BACKGROUND, NEGLIGIBLE, Patch, log_density
 from ..pieces.polynomial import PolynomialPiece
-from ..pieces.segmentation import STRAY_ODDS, SURE
-from ..runs import STRAY, Runs
-from .base import Account, Review
+from ..pieces.segmentation import OUTLIER_ODDS, SURE
+from ..runs import OUTLIER, Runs
+from .base import Account
 
 _ON = 3**-0.5  # a switch's variable, so that its polynomial is 1 or -1
 _DOUBTFUL = 3  # switches at each run that are tried in every combination
@@ -84,8 +84,8 @@ class Switchboard(Account):
         changes = np.where(states.T, -1, 1) * [self._piece(each) - own for each in flipped]
         return changes, np.array([self._piece.deviation(each) for each in flipped])
 
-    def updated(self, runs: Runs, review: Review, rng: np.random.Generator) -> "Switchboard":
-        return self._relabelled(runs, review.borders)
+    def updated(self, runs: Runs, thorough: bool, rng: np.random.Generator) -> "Switchboard":
+        return self._relabelled(runs, thorough)
 
     def _relabelled(self, runs: Runs, thorough: bool) -> "Switchboard":
         """Give each run the states that best explain it, and refit."""
@@ -94,10 +94,10 @@ class Switchboard(Account):
         priors = np.maximum(log_ndtr(np.where(options, scores, -scores)), _LEAST_ODDS).sum(axis=2)
         odds = priors + np.array([self._log_densities(runs, option) for option in options])
         states = options[odds.argmax(axis=0), np.arange(len(runs))]
-        members = odds.max(axis=0) > BACKGROUND + STRAY_ODDS + _LEAST_ODDS / 2
+        members = odds.max(axis=0) > BACKGROUND + OUTLIER_ODDS + _LEAST_ODDS / 2
         rivals = np.where(options != states, odds[:, :, None], -np.inf).max(axis=0)
         sure = members[:, None] & (odds.max(axis=0)[:, None] - rivals > SURE)
-        pairs = zip(self.jump_set.borders, np.where(sure, states, STRAY).T, strict=True)
+        pairs = zip(self.jump_set.borders, np.where(sure, states, OUTLIER).T, strict=True)
         borders, suspects = zip(
             *(
                 followed(b, runs, sides, thorough, NO_CLUES)
@@ -137,7 +137,7 @@ class Switchboard(Account):
     @property
     def labels(self) -> Ints:
         labels = self.states @ 2 ** np.arange(self.states.shape[1])
-        return np.where(self._patch.members, labels, STRAY)
+        return np.where(self._patch.members, labels, OUTLIER)
 
     @property
     def misses(self) -> Floats:

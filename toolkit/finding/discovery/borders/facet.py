@@ -9,8 +9,6 @@ from jumpset.core.bayes.decay import Decay
 from jumpset.core.bayes.posterior import squared_norms
 from jumpset.core.bayes.propagation import NOISE_COST, Belief
 from jumpset.core.bayes.series import Series
-from jumpset.core.bayes.turning import TurningSeries
-from jumpset.core.polynomials.expansion import Expansion
 from jumpset.core.polynomials.variables import Variables
 
 from .base import LevelSet
@@ -41,7 +39,6 @@ class Facet(LevelSet):
         decay: Decay,
         noise: float = _FIRST_NOISE,
         sites: Floats | None = None,
-        about: Expansion | None = None,
     ) -> None:
         self.chart, self.signs, self.decay = chart, signs, decay
         self._used = np.flatnonzero(signs)
@@ -49,7 +46,7 @@ class Facet(LevelSet):
         sites = np.zeros((2, len(signs))) if sites is None else sites
         count = min(MAX_TERMS, len(self._used) // 2 + 5 * chart.dim + 10)
         prior = decay, count, _VISIBLE / np.sqrt(sites[0].sum() + 100)
-        self._features = TurningSeries(about, *prior) if about else Series(chart, *prior)
+        self._features = Series(chart, *prior)
         self.noise = max(noise, self._features.omitted, _LEAST_NOISE)
         rows = self._features(points[self._used]) * signs[self._used, None]
         self._belief = Belief.settle(
@@ -67,13 +64,12 @@ class Facet(LevelSet):
             posterior = facet._belief.posterior
             decay = facet._features.learnt(posterior.mean, posterior.determined())
             noise = facet._belief.likeliest_noise(facet.noise)
-            about = facet._about
-            previous, facet = facet, Facet(self.chart, points, signs, decay, noise, sites, about)
+            previous, facet = facet, Facet(self.chart, points, signs, decay, noise, sites)
             # Runs that a very tight belief cannot satisfy shrink the whole function to nothing.
             # Noise takes them in instead, while the prior learns the terms that they call for.
             if facet._size < _COLLAPSED * previous._size and previous.blur < _TIGHT:
                 noise += 3 * previous.blur
-                facet = Facet(self.chart, points, signs, decay, noise, sites, about)
+                facet = Facet(self.chart, points, signs, decay, noise, sites)
             if step and abs(facet.evidence - previous.evidence) < _SETTLED:
                 break
         return facet
@@ -82,17 +78,9 @@ class Facet(LevelSet):
         """With terms that its prior had written off, if they explain the runs better."""
         sites = np.zeros((2, len(self.signs)))
         sites[:, self._used] = self._belief.sites
-        rival = Facet(self.chart, points, self.signs, self.decay.loosened(), 0, sites, self._about)
+        rival = Facet(self.chart, points, self.signs, self.decay.loosened(), 0, sites)
         rival = rival.refit(points, self.signs, _LOOSE_STEPS)
         return rival if rival.evidence > self.evidence else self
-
-    def turning(self, points: Floats) -> "Facet":
-        """The same, but with projected variables that turn at each refit."""
-        return Facet(self.chart, points, self.signs, self.decay, self.noise, None, self.function)
-
-    @property
-    def _about(self) -> Expansion | None:
-        return self.function if isinstance(self._features, TurningSeries) else None
 
     @property
     def _size(self) -> float:
@@ -109,13 +97,13 @@ class Facet(LevelSet):
     @cached_property
     def _root(self) -> Floats:
         """Of the weights, given the function's size, which no sign can tell and moves no border."""
-        posterior, own = self._belief.posterior, slice(len(self._features))
-        size = posterior.mean[own] @ posterior.root[own]
+        posterior = self._belief.posterior
+        size = posterior.mean @ posterior.root
         return posterior.root - np.outer(posterior.root @ size, size / (size @ size + 1e-300))
 
     @property
     def root(self) -> Floats:
-        """R such that `R @ R.T` is the covariance of the coefficients, unless it is turning."""
+        """R such that `R @ R.T` is the covariance of the coefficients."""
         return self._features.sizes[:, None] * self._root
 
     @cached_property

@@ -16,13 +16,14 @@ from jumpset.core.polynomials.variables import Through, Variables
 from jumpset.fitting.partitions.fitted import PairBorder
 
 from .base import Border, signs_of
-from .clues import NO_CLUES, Clues, band_of, led_by, principal_directions
+from .clues import NO_CLUES, Clues, band_of
 from .facet import Facet
 from .separation import MAX_FACETS, separating_facets
 
 Group = tuple[Facet, ...]
 _COLD_STEPS = 12  # of the evidence iteration, for a facet from nothing
 _BENDING = 120  # the log-evidence that planes may gain once they bend, and fewer will do
+_CORNERED = 5  # the log-evidence by which a search among many corners flatters the best
 _SETTLING = 30  # the log-evidence that fresh facets may gain once they share the runs out
 
 
@@ -64,7 +65,7 @@ class FacetedBorder(Border):
 
     @cached_property
     def evidence(self) -> float:
-        return sum(facet.evidence for facet in self.facets)
+        return sum(facet.evidence for facet in self.facets) - _CORNERED * (len(self.facets) > 1)
 
     def deciding(self, values: Floats) -> tuple[Ints, Floats]:
         columns = np.arange(values.shape[1])
@@ -133,18 +134,14 @@ class FacetedBorder(Border):
         band = band_of(plain.facets[0], points)
         fresh = (
             replace(self.smooth(variables, points, sides, *pair, decay), band=band)
-            for variables, decay in clues.variables(chart, *pair, band)
+            for variables, decay in clues.variables(
+                chart, *pair, band, points, signs_of(sides, *pair)
+            )
         )
         best = max([self.refit(points, sides, 3), plain, *fresh], key=_evidence)
-        if chart.dim > 2 and len(best.facets) == 1:
-            (facet,) = best.facets
-            turned, decay = led_by(
-                chart, principal_directions(facet.function, chart, points[facet.holding])
-            )
-            signs = signs_of(sides, *pair)
-            facet = Facet(turned, points, signs, decay).turning(points)
-            rival = FacetedBorder(*pair, ((facet.refit(points, signs, _COLD_STEPS),),))
-            best = max(best, rival, key=_evidence)
+        # Runs that crowd closer than the first noise can hold a fresh fit at that noise for ever.
+        if any(2 * facet.noise > facet.blur for facet in best.facets):
+            best = best.loosened(points)
         for planar, (inner, outer) in product((True, False), (pair, pair[::-1])):
             signs = signs_of(sides, inner, outer)
             if facets := separating_facets(

@@ -13,7 +13,7 @@ from jumpset.core.polynomials.gradient import cube_gradient
 from jumpset.fitting.partitions.base import Partition, Whole
 from jumpset.fitting.partitions.fitted import LevelPartition, PairBorder
 
-from ..runs import STRAY, Runs
+from ..runs import OUTLIER, Runs
 from .base import Border
 from .clues import Clues
 from .faceted import FacetedBorder
@@ -79,7 +79,7 @@ def followed(
     """The border of runs that extend its own, and its suspects. `thorough` questions its form."""
     agreement = border.signs(sides) * border.deciding(border.scores(runs.points))[1]
     suspects = _suspects(border, agreement, runs, sides)
-    trusted, known = np.where(suspects, STRAY, sides), len(border.facets[0].signs)
+    trusted, known = np.where(suspects, OUTLIER, sides), len(border.facets[0].signs)
     border = border.following(runs.points, trusted, clues)
     if (agreement[known:] < -_SURPRISING)[~suspects[known:]].any():
         border = border.loosened(runs.points)

@@ -16,7 +16,7 @@ from jumpset.core.polynomials.expansion import Expansion, Terms
 from jumpset.core.polynomials.variables import Joined
 from jumpset.fitting.partitions.fitted import NestedPartition, PairBorder
 
-from ..runs import STRAY, Runs
+from ..runs import OUTLIER, Runs
 from .base import Border, LevelSet
 from .clues import NO_CLUES, Clues
 from .facet import Facet
@@ -28,7 +28,7 @@ _COLD_STEPS, _THOROUGH_STEPS = 12, 6  # of the evidence iteration
 
 @dataclass(frozen=True, eq=False)
 class Stairs:
-    """The pieces in the `order` of their values, and each run's place in it: its rank, or STRAY.
+    """The pieces in the `order` of their values, and each run's place in it: its rank, or OUTLIER.
 
     `heights` holds the value half way up each step.
     """
@@ -43,12 +43,12 @@ class Stairs:
             [np.median(runs.values[sides == side]) for side in range(sides.max() + 1)]
         )
         order = np.argsort(levels)
-        ranks = np.where(sides == STRAY, STRAY, np.argsort(order)[sides])
+        ranks = np.where(sides == OUTLIER, OUTLIER, np.argsort(order)[sides])
         return cls(order, ranks, (levels[order[:-1]] + levels[order[1:]]) / 2)
 
     def sides(self, step: int) -> Ints:
         """1 for the runs above a step, and 0 for those below."""
-        return np.where(self.ranks == STRAY, STRAY, self.ranks > step)
+        return np.where(self.ranks == OUTLIER, OUTLIER, self.ranks > step)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class StepsJumpSet(_Nested):
 
     @classmethod
     def of(cls, runs: Runs, sides: Ints) -> "StepsJumpSet":
-        return cls((), sides < STRAY, Stairs.of(runs, sides)).updated(runs, sides, thorough=False)
+        return cls((), sides < OUTLIER, Stairs.of(runs, sides)).updated(runs, sides, thorough=False)
 
     def updated(
         self, runs: Runs, sides: Ints, thorough: bool, clues: Clues = NO_CLUES
@@ -190,7 +190,7 @@ def _offsets(stairs: Stairs) -> Floats:
 
 
 def _signs(stairs: Stairs) -> Ints:
-    placed = (stairs.ranks != STRAY).repeat(len(stairs.heights))
+    placed = (stairs.ranks != OUTLIER).repeat(len(stairs.heights))
     return np.sign(_offsets(stairs)).astype(np.int64) * placed
 
 

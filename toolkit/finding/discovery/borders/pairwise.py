@@ -10,7 +10,7 @@ import numpy as np
 from jumpset.core.arrays import Bools, Ints
 from jumpset.fitting.partitions.fitted import FittedPartition, PairBorder
 
-from ..runs import STRAY, Runs
+from ..runs import OUTLIER, Runs
 from .clues import NO_CLUES, Clues
 from .faceted import FacetedBorder
 from .jump_set import JumpSet, followed
@@ -22,7 +22,7 @@ _FEW = 10  # borders, up to which all are surveyed
 @final
 @dataclass(frozen=True, eq=False)
 class PairwiseJumpSet(JumpSet):
-    """`sides` (n,) holds the piece of each run, or STRAY."""
+    """`sides` (n,) holds the piece of each run, or OUTLIER."""
 
     borders: Sequence[FacetedBorder] = ()
     suspects: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
@@ -66,9 +66,9 @@ class PairwiseJumpSet(JumpSet):
     def _renamed(self, sides: Ints) -> dict[tuple[int, int], FacetedBorder]:
         """The borders whose two pieces live on, under the numbers that those have now."""
         names = {}
-        for old in range(self.sides.max(initial=STRAY) + 1):
+        for old in range(self.sides.max(initial=OUTLIER) + 1):
             successors = sides[: len(self.sides)][self.sides == old]
-            counts = np.bincount(successors[successors != STRAY], minlength=1)
+            counts = np.bincount(successors[successors != OUTLIER], minlength=1)
             if counts.max() > _HEIR * len(successors):
                 names[old] = int(counts.argmax())
         renamed = [

@@ -13,12 +13,12 @@ from ..pieces.patches import Patch
 from ..runs import WIDEST_RAMP
 from .candidates import Candidates, shortlist
 from .cross_validation import PLAIN_JUMP, RUNS_TO_SEE_NOISE, CrossValidation
+from .domain import Domain
 from .error_bars import ErrorBars
 from .grid_error import error_between_levels
-from .ground import Ground
+from .outliers import Outliers
 from .regions import Contacts
 from .shells import WIDE, Shell, ramps, shells
-from .strays import Strays
 
 _SEAM = 300  # errors by which a fit may step where it changes from one piece to another
 _DISTINCT = 5  # deviations by which two pieces must differ
@@ -40,30 +40,30 @@ class Assessment:
     smearing of the jumps, noise, and the runs that nothing explains.
     """
 
-    def __init__(self, account: Account, ground: Ground) -> None:
-        self._account, self._runs, self._ground = account, account.runs, ground
+    def __init__(self, account: Account, domain: Domain) -> None:
+        self._account, self._runs, self._domain = account, account.runs, domain
         self._partition = account.jump_set.partition
         self.sources = dict.fromkeys(SOURCES, 0.0)
         self.bars, self.noise = ErrorBars(), 0.0
         self._candidates: list[Candidates] = []
         self._contacts = Contacts(self._partition.n_regions)
         self._labels, self._run_labels = (
-            self._partition(ground.points),
+            self._partition(domain.points),
             self._partition(self._runs.points),
         )
         self._assess_pieces()
         self._least_jump = min(_SEAM * self.error + 10 * self._runs.limits.floor, PLAIN_JUMP)
-        found = list(shells(account.jump_set, self._runs, ground))
+        found = list(shells(account.jump_set, self._runs, domain))
         widths, on_ramp = ramps(found, self._runs, account.smeared)
         for shell, ramp in zip(found, widths.tolist(), strict=True):
             self._assess_border(shell, ramp)
-        for edge in ground.edges:
+        for edge in domain.edges:
             values = account.on(self._partition(edge.points), edge.points)
             self.bars.move(np.array([np.nan * values, values]), edge.errors, edge.correlation())
-        self._strays = Strays(account, self._run_labels, found, on_ramp)
-        self.sources["unexplained"] += self._strays.error
-        if self._strays.error > 0:
-            self.bars.move(*self._strays.transfers())
+        self._outliers = Outliers(account, self._run_labels, found, on_ramp)
+        self.sources["unexplained"] += self._outliers.error
+        if self._outliers.error > 0:
+            self.bars.move(*self._outliers.transfers())
         self._check_against_runs()
 
     @property
@@ -80,7 +80,7 @@ class Assessment:
         return deviations, np.minimum(patch.surprise[nearest], most)
 
     def _assess_pieces(self) -> None:
-        points, shares = self._ground.points, np.full(len(self._labels), self._ground.share)
+        points, shares = self._domain.points, np.full(len(self._labels), self._domain.share)
         for patch, rows, arguments in self._account.patches_at(self._labels, points):
             if not (crowded := self._crowded(patch)):
                 self._assess_piece(patch, self._labels[rows], points[rows], arguments, shares[rows])
@@ -94,11 +94,11 @@ class Assessment:
         if self._runs.limits.chart.rows is not None:
             return None
         if patch.piece.layer:
-            return self._ground.across(patch.piece.layer, discrete)
+            return self._domain.across(patch.piece.layer, discrete)
         if not patch.piece.peaked:
             return None
         worst = np.argsort(-patch.piece.left_out[1])[:_PEAKS]
-        return self._ground.around(self._runs.points[patch.members][worst], discrete)
+        return self._domain.around(self._runs.points[patch.members][worst], discrete)
 
     def _assess_piece(
         self, patch: Patch, labels: Ints, points: Floats, arguments: Floats, shares: Floats
@@ -121,7 +121,9 @@ class Assessment:
             covariance = patch.piece.covariance(arguments[chosen]) + np.diag(detail) + between**2
             # What a piece's own noise leaves of its deviation, no run can take away.
             blur = np.maximum(deviations[chosen] ** 2 + detail - covariance.diagonal() - floor, 0)
-            found = Candidates(points[chosen], errors, covariance, floor, blur)
+            # A rough piece's few runs do most good if they are even. Aimed ones go to the tails.
+            even = patch.piece.rough and len(self._runs) <= RUNS_TO_SEE_NOISE * self._runs.dim
+            found = Candidates(points[chosen], errors, covariance, floor, blur, even=even)
             self._candidates.append(found)
             self.bars.shift(patch.piece(arguments[chosen]), errors, found.correlation())
 
@@ -197,7 +199,7 @@ class Assessment:
         """The error is never below what the fair runs show when they are left out."""
         checked = CrossValidation(self._account, self._run_labels)
         self.interleaved = checked.is_interleaved()
-        shown = checked.error() * self._ground.share * len(self._ground.points)
+        shown = checked.error() * self._domain.share * len(self._domain.points)
         if (excess := shown - self.error) > 0:
             largest = max(self.sources, key=self.sources.__getitem__)
             self.bars.widen(shown / max(self.error, 1e-300))
@@ -205,8 +207,8 @@ class Assessment:
 
     def candidates(self, rng: np.random.Generator) -> Iterator[Candidates]:
         yield from self._candidates
-        if self._strays.error > 0:
-            yield self._strays.candidates(rng)
+        if self._outliers.error > 0:
+            yield self._outliers.candidates(rng)
 
     def regions(self) -> Ints:
         """The region of each label."""

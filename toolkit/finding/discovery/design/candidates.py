@@ -18,6 +18,7 @@ class Candidates:
     `errors` (m,) is the l1 error that each point stands for. It falls with the function's
     variance there, down to `floor`. A run observes the function with variance `noise` (m,).
     For a level set, `shifts` (m, d) is how far its zero moves per unit of the function.
+    If they are `even`, a run that they win is left to the even design to place.
     """
 
     points: Floats
@@ -26,6 +27,7 @@ class Candidates:
     floor: float
     noise: Floats
     shifts: Floats | None = None
+    even: bool = False
 
     def __post_init__(self) -> None:
         self._first_variances = self._variances()
@@ -87,10 +89,11 @@ def choose(
     """Up to `count` points, greedily, for as long as each gains more than `least`."""
     gains = [each.gains() for each in candidates]
     chosen: list[Floats] = []
-    while gains and len(chosen) < count:
+    for _ in range(count if gains else 0):
         best = int(np.argmax([each.max() for each in gains]))
         if not gains[best].max() > least:
             break
-        chosen.append(candidates[best].take(int(gains[best].argmax()), rng))
+        point = candidates[best].take(int(gains[best].argmax()), rng)
+        chosen += [] if candidates[best].even else [point]
         gains[best] = candidates[best].gains()
     return chosen

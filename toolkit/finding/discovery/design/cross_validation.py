@@ -29,7 +29,7 @@ class CrossValidation:
 
     def is_interleaved(self) -> bool:
         """Whether the pieces explain the fair runs, but no border tells which does which."""
-        account, fair = self._account, self._runs.fair & ~self._account.strays
+        account, fair = self._account, self._runs.fair & ~self._account.outliers
         own = np.maximum(account.misses, np.median(account.misses))
         astray = np.maximum(PLAIN_JUMP, _ASTRAY * own)
         shares = np.bincount(account.labels[fair]) / max(fair.sum(), 1)

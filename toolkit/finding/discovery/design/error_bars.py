@@ -55,8 +55,10 @@ class ErrorBars:
         """`spread` is the scaled output's deviation, and `sources` the scaled errors by cause."""
         total = sum(sources.values())
         unlocated = sources["smearing"] + sources["unexplained"]
+        noisy = sources["noise"] / total if total else 0.0  # which no choice of a form can hide
+        unit = (noisy + (1 - noisy) * self._factor) * scale.spread / _FOLDED
         cells = {
-            label: _table(points, scale.spread * np.hypot(errors, sources["unexplained"]) / _FOLDED)
+            label: _table(points, unit * np.hypot(errors, sources["unexplained"]))
             for label, (points, errors) in self._cells.items()
         }
         margins = tuple(

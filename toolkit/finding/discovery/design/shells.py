@@ -12,7 +12,7 @@ from ..borders.base import LevelSet
 from ..borders.jump_set import JumpSet
 from ..runs import Runs
 from .candidates import Candidates
-from .ground import Ground
+from .domain import Domain
 from .surfaces import Surface, distances_to, shifts_of
 
 WIDE = 0.05  # beyond this uncertainty in position, a border is no longer a thin shell
@@ -81,33 +81,33 @@ def ramps(found: Sequence[Shell], runs: Runs, smeared: Floats) -> tuple[Floats, 
     return widths, on_ramp
 
 
-def shells(jump_set: JumpSet, runs: Runs, ground: Ground) -> Iterator[Shell]:
+def shells(jump_set: JumpSet, runs: Runs, domain: Domain) -> Iterator[Shell]:
     """A shell for each facet that decides a label anywhere."""
     if not jump_set.borders:
         return
-    discrete, fixed = runs.limits.chart.discrete, np.vstack([ground.points, runs.points])
+    discrete, fixed = runs.limits.chart.discrete, np.vstack([domain.points, runs.points])
     beyond, sampled = jump_set.beyond(fixed), runs.limits.chart.rows is not None
     for index in jump_set.touching:
         for place, facet in enumerate(jump_set.borders[index].facets):
             find = Surface.among if sampled else Surface.of
-            surface = find(facet.function, ground.everywhere, discrete)
+            surface = find(facet.function, domain.everywhere, discrete)
             labels = jump_set.either_side(
                 index, place, surface.points, jump_set.beyond(surface.points)
             )
-            on = (labels[0] != labels[1]) & ground.holds(surface.points)
+            on = (labels[0] != labels[1]) & domain.holds(surface.points)
             around = jump_set.either_side(index, place, fixed, beyond)
-            decisive, beside = np.split(around[0] != around[1], [len(ground.points)])
-            near, odds = _doubtful(facet, ground.points, decisive, runs)
-            points = np.vstack([surface.points[on], ground.points[near]])
+            decisive, beside = np.split(around[0] != around[1], [len(domain.points)])
+            near, odds = _doubtful(facet, domain.points, decisive, runs)
+            points = np.vstack([surface.points[on], domain.points[near]])
             shifts = np.vstack(
-                [surface.shifts[on], shifts_of(facet.function, ground.points[near], discrete)]
+                [surface.shifts[on], shifts_of(facet.function, domain.points[near], discrete)]
             )
             widths = facet.deviation(points) * np.linalg.norm(shifts, axis=1)
             areas = np.r_[surface.areas[on], 0 * odds]
             # A thin shell slips between the probes, and a wide one is not described by its middle.
             thin, wide = (
                 np.sqrt(2 / np.pi) * areas * widths,
-                np.r_[np.zeros(on.sum()), ground.share * odds],
+                np.r_[np.zeros(on.sum()), domain.share * odds],
             )
             volumes = wide if sampled else np.where(widths <= WIDE, thin, wide)
             if len(points):

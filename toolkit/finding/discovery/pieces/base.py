@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jumpset.core.arrays import Floats
+from jumpset.core.arrays import Bools, Floats
 from jumpset.core.polynomials.expansion import Expansion
 from jumpset.core.scaling import Scale
 from jumpset.fitting.approximations.formulas import Layer, Rescaled
@@ -20,6 +20,10 @@ class Piece(ABC):
     noise: float
     evidence: float  # log-density of the values
     settled = 1e-9  # the error below which no jump is sought within it
+    # How many times smaller than a polynomial's its left-out error must be. A formula that has
+    # found the model's form gains far more, and one that has not extrapolates wildly.
+    handicap = 2.0
+    rough = False  # whether a run teaches it only about the places nearby
     peaked = False  # whether its error may soar within a small spot, as at a critical point
 
     @classmethod
@@ -39,7 +43,7 @@ class Piece(ABC):
         return None
 
     @property
-    def clue(self) -> Expansion | None:
+    def clue(self) -> Callable[[Floats], Floats] | None:
         """Its values, if they are smooth, so that its borders may be simple in them."""
         return None
 
@@ -53,9 +57,9 @@ class Piece(ABC):
         """The transition that it resolves, if any, which even probes may be too few to see."""
         return None
 
-    def handicap(self, error: float) -> float:
-        """The factor by which, at this error, it must beat a polynomial to be worth its cost."""
-        return 1.0
+    def halves(self) -> tuple[Bools, ...]:
+        """Its runs on either side of the steepest step that it has smoothed over, if any."""
+        return ()
 
     @abstractmethod
     def __call__(self, points: Floats) -> Floats:

@@ -26,7 +26,6 @@ _ROUND, _MOST_ROUNDS = 4, 8  # steps between two looks at the progress
 _PROGRESS = 0.7  # of the error, after a round that was worth it
 _HELD_OUT = 8  # one run in so many
 _CONVINCING = 0.5  # of the guess's typical miss
-_HANDICAP = 2.0  # it is far slower to refit than a polynomial
 
 
 class Slope(NamedTuple):
@@ -113,9 +112,6 @@ class CompositePiece(Regression, Piece):
 
     def _is_real(self, points: Floats, values: Floats) -> bool:
         return True
-
-    def handicap(self, error: float) -> float:
-        return _HANDICAP
 
     @abstractmethod
     def _slopes(self, points: Floats) -> dict[str, Slope]:

@@ -6,19 +6,21 @@ from functools import cached_property, partial
 from typing import final
 
 import numpy as np
+from scipy.linalg import lapack
 
 from jumpset.core.arrays import Bools, Floats
+from jumpset.core.bayes.posterior import squared_norms
+from jumpset.core.bayes.process import factored
 from jumpset.core.polynomials.chart import Chart
 from jumpset.core.polynomials.expansion import Expansion, Terms
 from jumpset.core.polynomials.gradient import cube_gradient
-from jumpset.core.polynomials.radial import RadialSum
+from jumpset.core.polynomials.radial import Radials, RadialSum
 from jumpset.core.scaling import Scale
 from jumpset.fitting.approximations.branch import Branch
 from jumpset.fitting.approximations.formulas import Rescaled
 
 from ..runs import SMOOTH_RAMP, WIDEST_RAMP, Limits
 from .base import Piece
-from .kriging import KrigingPiece
 from .surface import Surface
 
 _RUNS_PER_INPUT = 8
@@ -26,7 +28,6 @@ _PROMISING, _STEPS = 2, 4  # times the miss to beat, for a sketch to get all ter
 _AT_FOLD, _FOLD_REACH = 3, 0.25  # so many runs, within this share of half the range of values
 _ASTRAY = 1.5  # a root so far beyond the runs' values may be another sheet's
 _STEEP = 0.1 / WIDEST_RAMP  # in half-ranges for a unit of the cube: the flanks of a thin ramp
-_HANDICAP = 5.0  # a true fold gains far more, and the foot of a smeared jump can pass for one
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ class ImplicitPiece(Piece):
     """The sheet of a surface on which its `own` runs (m,) lie. Any others are another sheet's."""
 
     settled = 1e-5  # polynomials on its parts would hardly do better
+    handicap = 5.0  # the foot of a smeared jump can pass for a fold
     peaked = True
 
     def __init__(self, surface: Surface, own: Bools, parting: "_Parting | None" = None) -> None:
@@ -63,8 +65,10 @@ class ImplicitPiece(Piece):
         self._guiding = parting.holds(surface.points, surface.values) if parting else own
         self._guiding = self._guiding if self._guiding.any() else own
         t = self._span.apply(surface.values[self._guiding])
-        self._guide = KrigingPiece.sketch(surface.points[self._guiding], t, surface.limits.chart)
-        self._branch = _branch(surface.limits.chart, surface.function, self._guide.function)
+        self._guide, self._guide_misses = _guide(
+            surface.points[self._guiding], t, surface.limits.chart
+        )
+        self._branch = _branch(surface.limits.chart, surface.function, self._guide)
         self.function = Rescaled(self._branch, self._span.centre, self._span.spread)
         self._derivatives = self._branch.derivatives(self._points, self._t)
         noises = self._change(surface.noise, self._derivatives)
@@ -120,9 +124,6 @@ class ImplicitPiece(Piece):
         trend = np.linalg.lstsq(linear(self._points[near]), folds - folds.mean(), rcond=0.1)[0]
         return self._branch.margin(way, Expansion(linear, trend).rescaled(1, folds.mean()))
 
-    def handicap(self, error: float) -> float:
-        return _HANDICAP
-
     def refit(self, points: Floats, values: Floats, steps: int = 1) -> "ImplicitPiece":
         surface, mine = self._surface, {point.tobytes() for point in points}
         others = [
@@ -171,7 +172,7 @@ class ImplicitPiece(Piece):
         residuals, deviations = (each[self._own] for each in self._surface.left_out)
         further = -residuals - self._derivatives[0]
         starts = np.zeros(len(self._own))
-        starts[self._guiding] = self._guide.left_out[0]
+        starts[self._guiding] = self._guide_misses
         starts = self._guide(self._points) - starts[self._own]
         own = self._span.spread * (
             self._t - replace(self._branch, guide=lambda _: starts)(self._points)
@@ -182,6 +183,14 @@ class ImplicitPiece(Piece):
     def unscaled(self, scale: Scale) -> Rescaled:
         centre = scale.centre + scale.spread * self._span.centre
         return Rescaled(self._branch, centre, scale.spread * self._span.spread)
+
+
+def _guide(points: Floats, values: Floats, chart: Chart) -> tuple[RadialSum, Floats]:
+    """A rough interpolant that needs no tuning and hardly overshoots, and its left-out misses."""
+    radials = Radials(chart, np.eye(chart.dim), chart(points), np.full(len(values), 4.0), 0)
+    root = lapack.dtrtri(factored(radials(points), 1e-6)[0])[0]
+    weights = root @ ((values - values.mean()) @ root)
+    return RadialSum(radials, weights, float(values.mean())), weights / squared_norms(root)
 
 
 def _branch(chart: Chart, surface: Expansion, guide: RadialSum) -> Branch:

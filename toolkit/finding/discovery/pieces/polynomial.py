@@ -29,6 +29,7 @@ class PolynomialPiece(Regression, Piece):
     """
 
     function: Expansion
+    handicap = 1.0
 
     def __init__(
         self,

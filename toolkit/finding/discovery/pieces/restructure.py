@@ -14,30 +14,34 @@ from .selection import best_fitted
 
 MAX_PIECES = 24
 _THIN = 0.06  # the probability up to which a slope between two pieces counts as a smeared jump
-_ROUGH = 0.03  # a scaled error
 _DECISIVE = 5.0  # a gain in log-evidence
-_NEWCOMERS = 3  # patches grown from the strays at a time; the next round finds the rest
+_NEWCOMERS = 3  # patches grown from the outliers at a time; the next round finds the rest
 _SERVES = 2.0  # a further patch must cut the error by this factor
-_WHERE_STRAY = 0.7  # but giving up on a run is no gain, so there the simpler account must be better
-_SEAMLESS = 3e-5  # an error of one formula that is less than a seam in it would bring
+_WHERE_OUTLIER = (
+    0.7  # but giving up on a run is no gain, so there the simpler account must be better
+)
 _REDUNDANT = 3  # a patch is dropped if the others miss its members by less than so many errors
 _RAMP_LIKE = 200  # the same, for a thin patch between two others
 _PLAINLY = 1000  # deviations by which two patches miss each other's runs, so that none is merged
 
 
 def restructured(current: Segmentation, rng: np.random.Generator) -> Segmentation:
-    """Try to split every patch, to explain the strays, and then to do with fewer patches."""
+    """Try to split every patch, to explain the outliers, and then to do with fewer patches."""
     for patch in current.smooth:
         if not patch.is_settled:
             current = _split(current, patch.members, rng)
-    current = with_newcomers(current, current.strays, rng)
+    current = with_newcomers(current, current.outliers, rng)
     current = _merged(_without_redundant(current))
     chosen = best_fitted(current)
-    return _seamless(current if chosen is current else _without_redundant(chosen.relabelled(3)))
+    for patch in chosen.smooth:
+        if (halved := _halved(chosen, patch)) is not chosen:
+            chosen = best_fitted(halved)
+            break
+    return current if chosen is current else _without_redundant(chosen.relabelled(3))
 
 
 def with_newcomers(current: Segmentation, pool: Bools, rng: np.random.Generator) -> Segmentation:
-    """Add the patches that can be grown from a pool of strays."""
+    """Add the patches that can be grown from a pool of outliers."""
     new = _peel(current.runs, pool, min(_NEWCOMERS, MAX_PIECES - len(current.smooth)), rng)
     if not new:
         return current
@@ -61,13 +65,29 @@ def _split(current: Segmentation, around: Bools, rng: np.random.Generator) -> Se
     parts = _peel(current.runs, pool, MAX_PIECES + 1 - len(current.smooth), rng)
     if not parts or parts[0].members[whole.members].all():
         return current
-    trial = current.replacing((whole,), parts).relabelled(3)
-    trial = _merged(_without_redundant(trial))
-    gain = trial.evidence - current.evidence
-    # A very rough patch has little to lose, and its parts may need a later review to shine.
-    promising = current.misses[pool].mean() > _ROUGH and gain > pool.sum()
-    worthwhile = promising or not _serves(current, trial, pool)
-    return trial if gain > _DECISIVE and worthwhile else current
+    return _parted(current, whole, parts, pool)
+
+
+def _halved(current: Segmentation, whole: Patch) -> Segmentation:
+    """With many inputs no runs are close enough for a seed, but one fit to all can see the step."""
+    rows, runs = np.flatnonzero(whole.members), current.runs
+    halves = [np.isin(np.arange(len(runs)), rows[half]) for half in whole.piece.halves()]
+    if min(map(np.sum, halves), default=0) < runs.dim or len(current.smooth) == MAX_PIECES:
+        return current
+    return _parted(current, whole, tuple(Patch.fit(runs, half) for half in halves), whole.members)
+
+
+def _parted(
+    current: Segmentation, whole: Patch, parts: tuple[Patch, ...], pool: Bools
+) -> Segmentation:
+    trial = _merged(_without_redundant(current.replacing((whole,), parts).relabelled(3)))
+    # The parts are polynomials as yet, so it is fair to ask only that they beat one.
+    plain = current
+    if whole.piece.rough:
+        plain = current.replacing((whole,), (Patch.fit(current.runs, whole.members),))
+    better = trial.evidence > plain.evidence + _DECISIVE and not _serves(plain, trial, pool)
+    grown = len(trial.patches) > len(current.patches)
+    return trial if better and (grown or plain is current) else current
 
 
 def _serves(simple: Segmentation, elaborate: Segmentation, where: Bools) -> bool:
@@ -75,8 +95,10 @@ def _serves(simple: Segmentation, elaborate: Segmentation, where: Bools) -> bool
 
     Evidence alone would split any model that is smoother in some places than in others.
     """
-    weights = (where & ~(simple.strays & elaborate.strays)) * simple.runs.weights
-    allowed = np.where(elaborate.strays & ~simple.strays, _WHERE_STRAY, _SERVES) * elaborate.misses
+    weights = (where & ~(simple.outliers & elaborate.outliers)) * simple.runs.weights
+    allowed = (
+        np.where(elaborate.outliers & ~simple.outliers, _WHERE_OUTLIER, _SERVES) * elaborate.misses
+    )
     return bool(weights @ simple.misses <= weights @ (allowed + NEGLIGIBLE))
 
 
@@ -97,31 +119,23 @@ def _without_redundant(current: Segmentation) -> Segmentation:
 
 
 def _merged(current: Segmentation) -> Segmentation:
-    """Join pairs of patches for as long as one polynomial serves for both."""
+    """Join pairs of patches for as long as one polynomial serves for both.
+
+    It must serve as well as the patches did at first, or many small losses would add up.
+    """
+    first = current
     refused: set[tuple[Patch, Patch]] = set()
     while True:
         for pair in combinations(current.smooth, 2):
             if pair not in refused and not _plainly_differ(*pair):
                 members = pair[0].members | pair[1].members
                 trial = current.replacing(pair, (Patch.fit(current.runs, members, 6),))
-                if trial.evidence > current.evidence or _serves(trial, current, members):
+                if trial.evidence > current.evidence or _serves(trial, first, members):
                     current = trial
                     break
             refused.add(pair)
         else:
             return current
-
-
-def _seamless(current: Segmentation) -> Segmentation:
-    """Join two patches that one's formula fits closely enough. A seam is a border to be learnt."""
-    for pair in combinations(current.smooth, 2):
-        first = max(pair, key=lambda patch: (patch.piece.settled, patch.members.sum()))
-        if current.smooth[2:] and first.piece.settled > NEGLIGIBLE:
-            members = pair[0].members | pair[1].members
-            trial = current.replacing(pair, (first.refit(members, 4),))
-            if trial.error(members) < max(_SERVES * current.error(members), _SEAMLESS):
-                return _seamless(trial)
-    return current
 
 
 def _plainly_differ(first: Patch, second: Patch) -> bool:

@@ -20,7 +20,6 @@ _RUNS_PER_UNKNOWN = 1.5  # for each component of each direction
 _MOST_TERMS = 300
 _STEPS = 14
 _WORTH_A_DIRECTION = 0.5  # of the error that is left with one fewer
-_HANDICAP = 1.5
 
 
 @final
@@ -86,9 +85,6 @@ class RidgePiece(Regression, Piece):
     @property
     def clue(self) -> Expansion:
         return self.function
-
-    def handicap(self, error: float) -> float:
-        return _HANDICAP
 
     def features(self, points: Floats) -> Floats:
         return self._series(points)

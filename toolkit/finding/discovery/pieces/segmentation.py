@@ -9,11 +9,11 @@ from scipy.spatial import KDTree
 from jumpset.core.arrays import Bools, Floats, Ints
 from jumpset.core.graphs import watershed
 
-from ..runs import STRAY, Runs
+from ..runs import OUTLIER, Runs
 from .patches import BACKGROUND, NEGLIGIBLE, Patch
 from .plateau import PlateauPiece
 
-STRAY_ODDS = float(np.log(0.01))  # against a run being a stray, before its value is seen
+OUTLIER_ODDS = float(np.log(0.01))  # against a run being an outlier, before its value is seen
 _RAMP_FOOT = 1e-3  # of a jump: a smaller miss does no harm in a fit
 SURE = 3.0  # log-odds from which a label constrains the borders
 _APART = 3  # deviations of its own piece, by which the others must then miss the run
@@ -25,7 +25,7 @@ _IMPOSSIBLE = -1e6  # log-odds
 
 @dataclass(frozen=True, eq=False)
 class Segmentation:
-    """Patches with no member in common. A run in none of them is a stray."""
+    """Patches with no member in common. A run in none of them is an outlier."""
 
     patches: tuple[Patch, ...]
 
@@ -54,14 +54,14 @@ class Segmentation:
 
     @cached_property
     def labels(self) -> Ints:
-        labels = np.full(len(self.runs), STRAY)
+        labels = np.full(len(self.runs), OUTLIER)
         for label, patch in enumerate(self.patches):
             labels[patch.members] = label
         return labels
 
     @property
-    def strays(self) -> Bools:
-        return self.labels == STRAY
+    def outliers(self) -> Bools:
+        return self.labels == OUTLIER
 
     @cached_property
     def residuals(self) -> Floats:
@@ -70,10 +70,10 @@ class Segmentation:
 
     @cached_property
     def misses(self) -> Floats:
-        """How far each run is from its own patch, or a stray from the nearest in value."""
+        """How far each run is from its own patch, or an outlier from the nearest in value."""
         sizes = np.abs(self.residuals)
         return np.where(
-            self.strays, sizes.min(axis=0), sizes[self.labels, np.arange(sizes.shape[1])]
+            self.outliers, sizes.min(axis=0), sizes[self.labels, np.arange(sizes.shape[1])]
         )
 
     def error(self, where: Bools) -> float:
@@ -102,11 +102,11 @@ class Segmentation:
     @cached_property
     def evidence(self) -> float:
         """The log-density of the values and the labels together."""
-        placed = np.flatnonzero(~self.strays)
+        placed = np.flatnonzero(~self.outliers)
         return float(
             sum(patch.piece.evidence for patch in self.patches)
             + self._log_priors[self.labels[placed], placed].sum()
-            + (BACKGROUND + STRAY_ODDS) * self.strays.sum()
+            + (BACKGROUND + OUTLIER_ODDS) * self.outliers.sum()
         )
 
     @cached_property
@@ -119,8 +119,8 @@ class Segmentation:
         """Runs whose value lies between those of two patches that meet nearby."""
         between = np.zeros(len(self.runs), dtype=bool)
         if len(self.patches) > 1:
-            rows = np.flatnonzero(self._off_the_foot | self.strays)
-            placed = np.flatnonzero(~self.strays)
+            rows = np.flatnonzero(self._off_the_foot | self.outliers)
+            placed = np.flatnonzero(~self.outliers)
             ranks = np.arange(1, 1 + min(2 * self.runs.neighbours.shape[1], len(placed)))
             nearest = KDTree(self.runs.points[placed]).query(self.runs.points[rows], ranks)[1]
             near = np.array([patch.members[placed[nearest]].any(axis=1) for patch in self.patches])
@@ -130,20 +130,20 @@ class Segmentation:
 
     @property
     def on_ramp(self) -> Bools:
-        """Strays on the slope of a smeared jump. One or two may as well be glitches."""
-        between = self.strays & self._between
+        """Outliers on the slope of a smeared jump. One or two may as well be glitches."""
+        between = self.outliers & self._between
         return between & (between.sum() >= _LEAST_RUNS)
 
     def _best_labels(self) -> Ints:
         labels = self._log_odds.argmax(axis=0)
         # Each run let in from a ramp would loosen the fit, and so let in the next.
         misfits = np.array([patch.misfits for patch in self.patches]).all(axis=0)
-        unlikely = self._log_odds.max(axis=0) < BACKGROUND + STRAY_ODDS
-        return np.where(unlikely | (misfits & self._off_the_foot & self._between), STRAY, labels)
+        unlikely = self._log_odds.max(axis=0) < BACKGROUND + OUTLIER_ODDS
+        return np.where(unlikely | (misfits & self._off_the_foot & self._between), OUTLIER, labels)
 
     @cached_property
     def sides(self) -> Ints:
-        """The labels that are sure enough to place the borders, and STRAY for the rest."""
+        """The labels that are sure enough to place the borders, and OUTLIER for the rest."""
         if len(self.patches) == 1:
             return self.labels
         odds = np.sort(self._log_odds, axis=0)
@@ -153,15 +153,15 @@ class Segmentation:
         close = np.minimum(_APART * deviations[self.labels, np.arange(len(sure))], _PLAINLY_APART)
         sure &= np.sort(np.abs(self.residuals), axis=0)[1] > close + NEGLIGIBLE
         nearest = np.abs(self.residuals).argmin(axis=0)
-        return np.where(self.on_ramp, nearest, np.where(sure, self.labels, STRAY))
+        return np.where(self.on_ramp, nearest, np.where(sure, self.labels, OUTLIER))
 
     @cached_property
     def catchments(self) -> Ints:
-        """The labels, with each stray given to the patch that it reaches by the gentlest steps."""
+        """The labels, with each outlier in the patch that it reaches by the gentlest steps."""
         near, count = self.runs.neighbours, len(self.runs)
         starts, ends = np.arange(count).repeat(near.shape[1]), near.ravel()
         steps = np.abs(self.runs.values[starts] - self.runs.values[ends])
-        return watershed(self.labels - STRAY, starts, ends, steps) + STRAY
+        return watershed(self.labels - OUTLIER, starts, ends, steps) + OUTLIER
 
     def catchment(self, patch: Patch) -> Bools:
         return self.catchments == self.patches.index(patch)

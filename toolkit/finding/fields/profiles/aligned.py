@@ -22,17 +22,22 @@ _FEWEST_NODES = 12
 _CLEARLY = 0.7  # another frame replaces the stretched one if its error is this much smaller
 _ENOUGH = 0.02  # of a quick fit's error: detail below this is not regressed
 _AT_LEAST = 0.5  # deviations of the fronts: the least error that is reported
+_MOST = 0.8  # of the runs. Fewer than the rest have a sharp front at any one node
 _BEYOND = 1e-9  # the outer segments end this far outside the line
 
 
 @final
 @dataclass(frozen=True, eq=False)
 class Aligned(Form):
-    """One more segment than there are fronts. `places` (m,) holds the nodes, from 0 to 1."""
+    """One more segment than there are fronts. `places` (m,) holds the nodes, from 0 to 1.
+
+    `usual` (m, k) is the error that most runs have at each node, whatever segment it is in.
+    """
 
     places: Floats
     fronts: Fronts
     segments: tuple[Segment, ...]
+    usual: Floats | None = None
 
     def __call__(self, points: Floats, nodes: Nodes = EVERYWHERE, shift: float = 0.0) -> Floats:
         def sums(segment: Segment) -> tuple[Floats, Floats]:
@@ -44,7 +49,8 @@ class Aligned(Form):
         def sums(segment: Segment) -> tuple[Floats, Floats]:
             return np.ones((len(points), 1)), segment.modes.misses[None]
 
-        return self._painted(self.fronts(points), nodes, sums)
+        own = self._painted(self.fronts(points), nodes, sums)
+        return own if self.usual is None else np.maximum(own, self.usual[nodes])
 
     def _painted(
         self, positions: Floats, nodes: Nodes, sums: Callable[[Segment], tuple[Floats, Floats]]
@@ -83,7 +89,8 @@ def fit_aligned(layout: Layout, sample: Sample, rehearsal: Rehearsal | None = No
             one = slice(run, run + 1)
             between = ends[one, index : index + 2]
             segment.fill(guesses[one], line, between, np.ones((1, 1)), shapes[one])
-    form = Aligned(places, fronts, tuple(segments))
+    usual = np.quantile(np.abs(guesses - values), _MOST, axis=0)[np.argsort(order)]
+    form = Aligned(places, fronts, tuple(segments), usual)
     # Few left-out nodes fall on the wrong side of a sharp front, so its own fit has a say too.
     expected = sample.sizes(form(points, shift=1) - form(points)) * _AT_LEAST
     misses = sample.misses(guesses[:, np.argsort(order)])

@@ -18,8 +18,8 @@ _TRIED = 16  # runs on which slope and curvature are compared
 _MOST_PARTS = 4 * MOST_PIECES  # a run in more parts is noisy, or rough all over
 _ALIKE = 0.9  # of the runs must have as many parts, unless their fronts are sharp steps
 _SWEEPS, _MENDINGS = 3, 4
-_SETTLED = 0.01  # of the edges along the fronts: fewer strays cannot have spoilt a fit
-_STRAY = 5  # times as surprising in its own piece as in another
+_SETTLED = 0.01  # of the edges along the fronts: fewer outliers cannot have spoilt a fit
+_OUTLIER = 5  # times as surprising in its own piece as in another
 _ROUGH = 0.01  # a scaled miss that is never a surprise
 _ROWS, _TERMS, _CONTOUR_TERMS = 2400, 240, 30  # of rough fits
 _JITTER = 5  # cells
@@ -51,7 +51,7 @@ def labelled(
     if kinked or smeared:
         return nodes
     for _ in range(_MENDINGS):  # a leak spoils the very fits that are to find it
-        before, nodes = nodes, _without_strays(nodes, rng)
+        before, nodes = nodes, _without_outliers(nodes, rng)
         if np.count_nonzero(before.labels != nodes.labels) <= _SETTLED * before.cut.shape[1]:
             break
     return nodes
@@ -72,7 +72,7 @@ def _are_alike(parts: Ints) -> bool:
     return bool(tally.max() >= _ALIKE * tally.sum())
 
 
-def _without_strays(nodes: Nodes, rng: np.random.Generator) -> Nodes:
+def _without_outliers(nodes: Nodes, rng: np.random.Generator) -> Nodes:
     """Mend leaks: a node that its piece misses by far goes to one that suits it, if any does."""
     labels = nodes.labels
     misses = np.full((len(nodes.pieces), *labels.shape), np.inf, np.float32)
@@ -84,9 +84,11 @@ def _without_strays(nodes: Nodes, rng: np.random.Generator) -> Nodes:
     scores = misses / usual[:, None, None]
     best = scores.argmin(axis=0).astype(LABEL)
     own, least = np.take_along_axis(scores, labels[None], axis=0)[0], scores.min(axis=0)
-    stray = (own > np.maximum(_STRAY * least, 1)) & (own * usual[labels] > 2 * least * usual[best])
+    outlier = (own > np.maximum(_OUTLIER * least, 1)) & (
+        own * usual[labels] > 2 * least * usual[best]
+    )
     return replace(
-        nodes, labels=np.where(stray & (least < 2 * _STRAY) & (labels >= 0), best, labels)
+        nodes, labels=np.where(outlier & (least < 2 * _OUTLIER) & (labels >= 0), best, labels)
     )
 
 

@@ -11,7 +11,7 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.special import log_ndtr
 
 from jumpset.core.arrays import Floats, Ints
-from jumpset.finding.discovery.interface import BACKGROUND, STRAY_ODDS, Patch, Runs
+from jumpset.finding.discovery.interface import BACKGROUND, OUTLIER_ODDS, Patch, Runs
 
 from .mode_piece import ModePiece
 
@@ -143,4 +143,4 @@ def evidence_of(patches: tuple[Patch, ...]) -> float:
     """The log-density of the values, if each is the highest of the modes."""
     members = np.array([patch.members for patch in patches])
     own = sum(patch.piece.evidence for patch in patches) + _below(patches)[~members].sum()
-    return float(own + (BACKGROUND + STRAY_ODDS) * np.sum(~members.any(axis=0)))
+    return float(own + (BACKGROUND + OUTLIER_ODDS) * np.sum(~members.any(axis=0)))

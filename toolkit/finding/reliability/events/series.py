@@ -13,10 +13,10 @@ from jumpset.core.arrays import Bools, Floats, Ints
 from jumpset.core.polynomials.chart import Chart
 from jumpset.core.scaling import Scale
 from jumpset.finding.discovery.interface import Limits, Patch, Runs
-from jumpset.fitting.approximations.formulas import Rescaled
+from jumpset.fitting.approximations.formulas import Clipped, Rescaled
 from jumpset.fitting.approximations.piecewise import Piecewise
 
-from ..saved import Clipped, Highest
+from ..saved import Highest
 from .base import Belief, Event, Limit, Question
 from .beliefs import belief_of
 from .mode_piece import ModePiece

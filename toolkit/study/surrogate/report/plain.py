@@ -13,7 +13,7 @@ from jumpset.answering.statistics.intervals import Intervals
 from jumpset.answering.statistics.output import OutputStatistics
 from jumpset.answering.validation.left_out import threshold_of
 from jumpset.core.arrays import Floats, Ints
-from jumpset.core.polynomials.radial import RadialSum
+from jumpset.core.polynomials.radial import Kriged, RadialSum
 from jumpset.core.words import number, quantile
 from jumpset.fitting.approximations.branch import Branch
 from jumpset.fitting.approximations.formulas import Rescaled
@@ -28,7 +28,7 @@ from .subject import CONFIDENCE, Subject
 _QUANTILES = np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
 # The statistics take some five million values. These pieces solve an equation for each, or sum
 # over the runs, and so take many times as long as a polynomial.
-_SLOW, _THINNING = (Branch, RadialSum), 4
+_SLOW, _THINNING = (Branch, Kriged, RadialSum), 4
 _FINEST = 1e-6  # of the deviation: the least margin that is stated, since digits must match it
 
 
@@ -141,7 +141,7 @@ class Plain(Subject):
         known, values = self._intervals, (self._statistics.mean, self._std)
         ends = (known.mean(), known.std()) if known else values
         for label, value, own in zip(("Mean", "Standard deviation"), values, ends, strict=True):
-            reach = max(float(np.abs(own - value).max()), _FINEST * self._std)
+            reach = max(float(np.abs(np.asarray(own) - value).max()), _FINEST * self._std)
             notes = (f"at {CONFIDENCE:.0%}", f"± {number(reach, digits=2)}") if known else ()
             yield Card(
                 label, number(value, reach if known else self._std, 2 if known else 4), *notes

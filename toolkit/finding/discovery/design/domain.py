@@ -20,7 +20,7 @@ EVERYWHERE = Whole()  # the failure partition of a model that never fails
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class Domain:
     """Uniform probes `everywhere` (m, d), of which those count that `failure` labels 0.
 
     `edges` hold the doubt about where the model fails, as probabilities.

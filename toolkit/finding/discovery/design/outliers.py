@@ -12,11 +12,11 @@ from .candidates import Candidates, shortlist
 from .cross_validation import PLAIN_JUMP
 from .shells import Shell
 
-_TRIES = 3  # runs offered about each stray
-_REACH = 0.1, 0.6  # of the way from a stray to a neighbour
+_TRIES = 3  # runs offered about each outlier
+_REACH = 0.1, 0.6  # of the way from an outlier to a neighbour
 
 
-class Strays:
+class Outliers:
     """Each counts with its miss, times the probability that it may stand for.
 
     That is the ball which it has to itself, or if less, a sliver as far from a border as it is.
@@ -29,7 +29,7 @@ class Strays:
         runs = self._runs = account.runs
         # A border can also pass a run off as its own roughness, and would never be corrected.
         residuals = account.residuals(labels)
-        odd = account.strays & ~on_ramp | account.jump_set.suspects
+        odd = account.outliers & ~on_ramp | account.jump_set.suspects
         misplaced = (np.abs(residuals) > account.misses + PLAIN_JUMP) & ~odd & ~on_ramp
         rows = np.flatnonzero(odd | misplaced)
         self._rows, self._misses = rows, np.clip(residuals[rows], -2, 2)
@@ -44,7 +44,7 @@ class Strays:
         self.error = float(self._errors.sum())
 
     def transfers(self) -> tuple[Floats, Floats, Floats]:
-        """As `ErrorBars.move` takes them. Strays may or may not share a cause."""
+        """As `ErrorBars.move` takes them. Outliers may or may not share a cause."""
         chosen, shares = shortlist(self._errors)
         values, misses = self._runs.values[self._rows[chosen]], self._misses[chosen]
         return (
@@ -54,7 +54,7 @@ class Strays:
         )
 
     def candidates(self, rng: np.random.Generator) -> Candidates:
-        """Between a stray and its neighbours lies either more of its kind or a tighter bound."""
+        """Between an outlier and its neighbours lies either more of its kind or a tighter bound."""
         chosen, shares = shortlist(self._errors)
         rows, runs = np.repeat(self._rows[chosen], _TRIES), self._runs
         towards = runs.points[rng.permuted(runs.neighbours[rows], axis=1)[:, 0]]
