@@ -24,6 +24,8 @@ def settle() -> Model:
         residues, poles, _ = signal.residue([kd, kp], [*loop, 0])
         off = np.abs((np.exp(times[:, None] * poles) @ residues).real - 1)
         last = np.flatnonzero(off > band)[-1]
+        if last == len(times) - 1:
+            return times[last]
         share = (off[last] - band) / (off[last] - off[last + 1])
         return times[last] + share * times[1]
 

@@ -44,8 +44,7 @@ def rows(make: Callable[[], Model], budgets: Sequence[int], seeds: int) -> list[
     warnings.simplefilter("ignore", js.AccuracyWarning)
     model, name, found = make(), make.__name__, []
     points = sobol_points(len(model.inputs), LOG2_POINTS, 20260)
-    x = physical(model, points)
-    exact = _cached(name, lambda: model(x))
+    x, exact = reference(name, model)
     for budget in budgets:
         errors = _cached(f"{name}-{budget}", lambda n=budget: _baselines(model, n, points, exact))
         studies = [_study(model, budget, seed, x, exact) for seed in range(seeds)]
@@ -53,6 +52,12 @@ def rows(make: Callable[[], Model], budgets: Sequence[int], seeds: int) -> list[
             Row(model.title, model.kind, x.shape[1], budget, errors[0], errors.min(), studies)
         )
     return found
+
+
+def reference(name: str, model: Model) -> tuple[Floats, Floats]:
+    """Unseen inputs, and the model's values there, which are kept on disk."""
+    x = physical(model, sobol_points(len(model.inputs), LOG2_POINTS, 20260))
+    return x, _cached(name, lambda: model(x))
 
 
 def physical(model: Model, points: Floats) -> Floats:
@@ -76,7 +81,7 @@ def _study(model: Model, budget: int, seed: int, x: Floats, exact: Floats) -> St
     # The surrogate is a control variate: its misses average far better than the values do.
     miss = np.mean(exact - predicted)
     covered, width = bool(low <= mean + miss <= high), (high - low) / 2 / abs(miss)
-    return Study(_error(predicted, exact), found.error, covered, width, pace)
+    return Study(error_of(predicted, exact), found.error, covered, width, pace)
 
 
 def _baselines(model: Model, budget: int, points: Floats, exact: Floats) -> Floats:
@@ -85,14 +90,14 @@ def _baselines(model: Model, budget: int, points: Floats, exact: Floats) -> Floa
     x, values = physical(model, points), model(runs)
     runs, x = ((each - x.mean(axis=0)) / (2 * x.std(axis=0)) for each in (runs, x))
     peers = gaussian_process, two_sided, _trees
-    return np.array([_error(peer(runs, values)(x), exact) for peer in peers])
+    return np.array([error_of(peer(runs, values)(x), exact) for peer in peers])
 
 
 def _trees(x: Floats, y: Floats) -> Predictor:
     return ExtraTreesRegressor(random_state=0).fit(x, y).predict
 
 
-def _error(predicted: Floats, exact: Floats) -> float:
+def error_of(predicted: Floats, exact: Floats) -> float:
     return float(np.abs(predicted - exact).sum() / np.abs(exact).sum())
 
 

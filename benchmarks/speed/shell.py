@@ -1,4 +1,4 @@
-"""`jumpset fit` as a user waits for it: CPU seconds of a fresh process, with all that it writes."""
+"""The shell as a user waits for it: CPU seconds of a fresh process, with all that it writes."""
 
 import resource
 import subprocess
@@ -14,6 +14,7 @@ import jumpset as js
 from benchmarks.speed.harness import Row
 
 FIT = "-m", "jumpset", "fit", "runs.csv", "--output", "y"
+BURGERS = "run burgers --set solver=finite-volume --budget 500 --no-store"
 PEER = """
 import numpy as np, pandas as pd
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
@@ -29,6 +30,12 @@ np.save("predicted.npy", process.predict((new - x.mean()) / x.std()))
 def rows() -> Iterator[Row]:
     with TemporaryDirectory() as name:
         folder = Path(name)
+        importing = min(_cpu_seconds(folder, "-c", "import scipy.stats") for _ in range(3))
+        for command, allowed in ("--help", 0.4), (BURGERS, 5):
+            ours = min(_cpu_seconds(folder, "-m", "jumpset", *command.split()) for _ in range(2))
+            yield Row(
+                f"`jumpset {command}`", "`import scipy.stats`", ours, importing, 1 / allowed, ""
+            )
         _labelled(folder / "runs.csv", 400, seed=0)
         new = _labelled(folder / "new.csv", 2000, seed=1)
         _cpu_seconds(folder, *FIT)  # compiles
