@@ -39,7 +39,10 @@ def undivided(runs: Runs, kinds: Sequence[type[Piece]]) -> Iterator[Segmentation
 
 
 def _refitted(current: Segmentation, patch: Patch) -> Segmentation:
-    """Try every kind of fit for the patch, alone and with its outliers."""
+    """Try every kind of fit for the patch, alone and with its outliers.
+
+    The best is taken, of those that beat a polynomial by their handicap.
+    """
     members = current.catchment(patch) & ~current.on_ramp
     if current.misses[members].mean() < _GOOD_ENOUGH:
         return current
@@ -49,14 +52,16 @@ def _refitted(current: Segmentation, patch: Patch) -> Segmentation:
     rivals = chain(
         [patch.refit(patch.members, 4)], *(_rivals(current.runs, pool, kinds) for pool in pools)
     )
-    for rival in rivals:
-        if current.patches[1:] and rival.is_thin_layer:  # it would take over half of a smeared jump
-            continue
-        trial = current.replacing((patch,), (rival,))
-        to_beat = patch.piece.handicap * current.error(members)
-        if rival.piece.handicap * trial.error(members) < to_beat:
-            current, patch = trial, rival
-    return current
+    trials = {patch: current} | {
+        rival: current.replacing((patch,), (rival,))
+        for rival in rivals
+        # A thin layer would take over half of a smeared jump.
+        if not (current.patches[1:] and rival.is_thin_layer)
+    }
+    errors = {rival: trial.error(members) for rival, trial in trials.items()}
+    plain = min(errors[rival] for rival in trials if isinstance(rival.piece, PolynomialPiece))
+    fit = [rival for rival in trials if rival.piece.handicap * errors[rival] <= plain]
+    return trials[min(fit, key=errors.__getitem__)]
 
 
 def _rivals(runs: Runs, members: Bools, kinds: Sequence[type[Piece]]) -> Iterator[Patch]:
