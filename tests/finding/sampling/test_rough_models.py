@@ -59,7 +59,8 @@ def test_a_stripe_beside_a_border_is_not_taken_for_roughness():
     def flag(x):
         return 1.0 * ((x[:, 0] < 0) | (np.abs(x[:, 0] - 0.135) < 0.027))
 
-    s = js.solve(Case(flag, 1, 0, 0).problem(), budget=100, seed=1045)
+    x = np.linspace(-0.985, 0.935, 13)[:, None]  # one is in the stripe, and none in the gap
+    s = js.solve(Case(flag, 1, 0, 0).problem(), budget=100, seed=1045, runs=(x, flag(x)))
     assert sharp_error(s, flag, 1) < 1e-4
 
 
