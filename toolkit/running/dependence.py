@@ -16,7 +16,7 @@ from jumpset.describing.inputs.space import Inputs
 
 _FALSE_ALARM = 1e-5  # the chance that an independent sample is called dependent
 _CLEAR = 0.25  # a weaker correlation changes few answers
-_COVER = 0.05  # the share of runs that covers evenly: a third of the least that our samplers keep
+_COVER = 0.04  # the share of runs that covers evenly: a third of the least that our samplers keep
 _CELLS = 8  # along each input, of which the boxes that should be covered are made
 _PLAIN = 5e-3  # the chance that a plainly correlated sample is taken for a design
 _MOST_ROWS = 2000  # more would show any sample to differ from a Gaussian copula
