@@ -1,4 +1,9 @@
-"""The flux-limited Roe scheme with an entropy fix."""
+"""The flux-limited Roe scheme with an entropy fix.
+
+The fix is Godunov's flux at sonic points. The limiter is monotonised central for a convex or
+concave flux. Otherwise it is minmod, because steeper limiters can converge to a wrong
+weak solution.
+"""
 
 import numpy as np
 

@@ -2,6 +2,8 @@
 
 Each rung of the ladder fits a mixture to the points that the last one found below its floor, and
 to scouts in parts that no trend leads to. Its sample is weighted afresh, so errors do not add up.
+
+A tail that no mixture follows, such as a thin curved shell, falls back on subset simulation.
 """
 
 from collections.abc import Callable, Iterator
