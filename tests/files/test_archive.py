@@ -59,10 +59,14 @@ def test_every_class_has_a_tag_and_old_tags_remain():
 def test_a_later_surrogate_predicts_what_it_did(path):
     expected = json.loads(path.with_suffix(".json").read_text())
     surrogate, x = js.load(path), expected["x"]
-    np.testing.assert_allclose(surrogate.predict(x), expected["y"], rtol=1e-9, atol=1e-12)
+    # A field's process inverts its covariance on loading. With a nugget down to 3e-10, the
+    # rounding of that inverse, which differs between processors, can reach 4e-7.
+    inverts = any(entry["tag"] == "field-process" for entry in manifest(path)["objects"])
+    rounding = 4e-7 if inverts else 1e-12
+    np.testing.assert_allclose(surrogate.predict(x), expected["y"], rtol=1e-9, atol=rounding)
     if "std" in expected:
         std = surrogate.predict(x, return_std=True)[1]
-        np.testing.assert_allclose(std, expected["std"], rtol=1e-6, atol=1e-12)
+        np.testing.assert_allclose(std, expected["std"], rtol=1e-6, atol=rounding)
 
 
 @pytest.mark.filterwarnings("ignore::jumpset.AccuracyWarning")
