@@ -112,7 +112,8 @@ def _errors(
     count = parts.max() // BLOCKS + 1
     sums = np.bincount(parts * (_BINS + 1) + bins, weights, count * BLOCKS * (_BINS + 1))
     below = sums.reshape(count, BLOCKS, -1).cumsum(axis=2)
-    shares = below.sum(axis=1) / np.maximum(below[..., -1:].sum(axis=1), 1e-300)
+    pooled = below.sum(axis=1)  # divided by its own end, so that a whole stratum has exactly 1
+    shares = pooled / np.maximum(pooled[:, -1:], 1e-300)
     errors = standard_error(np.sum(below - shares[:, None] * below[..., -1:], axis=0))
     if integrals:
         sides = (integrals.strata_errors[:count] @ each for each in (shares, 1 - shares))

@@ -149,11 +149,13 @@ def fit_level(
         best = rival
     if beside.sum() > _FAR and best.misplaced(signs) > _HOPELESS * beside.sum():
         return None
+    # A round may raise a false front far from its active nodes, which only the next one mends.
+    by_misplaced = {}
     for _ in range(rounds):
         if touching or best.misplaced(signs):
             best.grow(signs, rng)
-    walls = tuple(wall.function for wall in best.walls)
-    return Level(inner, outer, walls, best.sense > 0, touching)
+        by_misplaced[best.misplaced(signs)] = tuple(wall.function for wall in best.walls)
+    return Level(inner, outer, by_misplaced[min(by_misplaced)], best.sense > 0, touching)
 
 
 def _stretches(nodes: Nodes, front: Ints, count: int) -> list[Ints]:
