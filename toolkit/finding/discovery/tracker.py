@@ -88,7 +88,7 @@ class Tracker:
         """A review costs far more than a refit, so an accurate account gets one if it stalls."""
         stalled, self._error_then = _CONVERGING * self._error > self._error_then, self._error
         waited = runs >= _PATIENCE * self._n_reviewed
-        return self._error > ROUGH or (self._error > NEGLIGIBLE and stalled and waited)
+        return self._error > _EXACT or (self._error > NEGLIGIBLE and stalled and waited)
 
     def _is_outgrown(self, points: Floats, values: Floats) -> bool:
         """Runs on a jump do not count, since a piece may grow without bound there."""

@@ -52,13 +52,13 @@ class KrigingPiece(Piece):
 
     @classmethod
     def fit(cls, points: Floats, values: Floats, chart: Chart) -> "KrigingPiece":
-        """The likeliest of a smooth process, one with a direction, and one with a rough part."""
+        """The likeliest of a smooth process, one with a rough part, and that without directions."""
         axes = tuple(axis for axis, own in chart.levels.items() if 2 < len(own) <= _MOST_FLAGS)
         space, some = OneHot(chart, axes) if axes else chart, _some(len(values), _TUNING_RUNS)
         runs = space(points[some]), Scale.of(values).apply(values[some]).clip(-1, 1)
         trend = np.linalg.lstsq(runs[0] - runs[0].mean(axis=0), runs[1])[0]
         trend /= np.linalg.norm(trend) + 1e-300
-        starts = ((4,), 0 * trend), ((4,), trend), ((4, 1), trend)
+        starts = ((4,), trend), ((4, 1), trend), ((4, 1), 0 * trend)
         shapes = [likeliest(*runs, Shape.typical(*start)) for start in starts]
         return cls(points, values, space, max(shapes, key=lambda s: Process(*runs, s).evidence))
 
