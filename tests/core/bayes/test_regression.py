@@ -36,3 +36,15 @@ def test_a_degree_that_is_written_off_does_not_hide_those_above_it():
     weights[_STEPS + 1 : _STEPS + 3] += -80, 80
     degrees = Decay(weights).leading(np.array([80]), 12, 1e-9)[0]
     assert degrees.max() == Decay.typical(1).leading(np.array([80]), 12, 1e-9)[0].max() > 6
+
+
+def test_a_prior_that_rises_with_the_degree_does_not_run_wild_on_unseen_terms():
+    decay, degrees = Decay.typical(1), np.array([30])
+    traits = decay.leading(degrees, 5, 1e-30)[1]
+    coefficients = 10.0 ** np.arange(5)
+    for _ in range(30):
+        decay = decay.learn(traits, coefficients / decay.deviations(traits), np.ones(5))
+    seen, all_traits = decay.deviations(traits), Decay.typical(1).leading(degrees, 30, 1e-99)[1]
+    assert seen[-1] == pytest.approx(coefficients[-1], rel=0.9)
+    assert (all_traits @ decay.weights).max() > 2 * np.log(10 * seen.max())
+    assert decay.deviations(all_traits).max() == pytest.approx(seen.max())

@@ -25,11 +25,15 @@ _NEWTON_STEPS = 6
 
 @dataclass(frozen=True, eq=False)
 class Decay:
-    """The log-variance of a term's coefficient is `weights` times the term's traits."""
+    """The log-variance of a term's coefficient is `weights` times the term's traits.
+
+    It is at most the `ceiling`: a law learnt from a few terms could run wild on all the others.
+    """
 
     weights: Floats
     leaders: int | None = None
     fixed: bool = False
+    ceiling: float = 30.0
 
     @classmethod
     def typical(cls, dim: int, variance: float = 1.0) -> "Decay":
@@ -69,7 +73,7 @@ class Decay:
         return _best_first(_envelope(self.weights), degrees, count, 2 * math.log(floor))
 
     def deviations(self, traits: Floats) -> Floats:
-        return np.exp(np.clip(traits @ self.weights, -200, 30) / 2)
+        return np.exp(np.clip(traits @ self.weights, -200, self.ceiling) / 2)
 
     def cost(self) -> float:
         """Minus the log-density of the weights, relative to typical ones."""
@@ -101,7 +105,8 @@ class Decay:
         change /= max(1, np.abs(traits @ change).max() / _LARGEST_CHANGE)
         weights = self.weights + change
         weights[_FACTORIAL] = min(weights[_FACTORIAL], 0)  # or high degrees grow without bound
-        return Decay(weights, self.leaders)
+        ceiling = min((traits @ weights).max(), self.ceiling + _LARGEST_CHANGE, Decay.ceiling)
+        return Decay(weights, self.leaders, ceiling=float(ceiling))
 
 
 @cache

@@ -21,6 +21,10 @@ _LONE_SPREAD = 0.3  # assumed of a single scaled value
 _STEPS = 10  # of the evidence iteration, for a fit from nothing
 
 
+def term_count(runs: int, dim: int) -> int:
+    return int(_TERMS_PER_RUN * runs) + 10 * dim + 10
+
+
 @final
 class PolynomialPiece(Regression, Piece):
     """An expansion whose terms, coefficient sizes and noise are chosen by their evidence.
@@ -41,7 +45,7 @@ class PolynomialPiece(Regression, Piece):
         noise: float,
     ) -> None:
         self.limits, centre = limits, float(np.median(values))
-        count = min(limits.terms, int(_TERMS_PER_RUN * len(values)) + 10 * variables.dim + 10)
+        count = min(limits.terms, term_count(len(values), variables.dim))
         if constant := len(values) > 1 and np.ptp(values) <= limits.floor:
             count, noise = 1, limits.floor
         self._series = Series(variables, decay, count, VISIBLE * noise / np.sqrt(len(values)))

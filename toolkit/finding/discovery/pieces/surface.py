@@ -19,12 +19,11 @@ from jumpset.core.polynomials.variables import Joined
 from jumpset.core.scaling import Scale
 
 from ..runs import Limits
+from .polynomial import term_count
 
-_TERMS_PER_RUN = 1.3
 _SKETCH_TERMS, _SKETCH_STEPS = 250, 7
 _FIRST_NOISE = 0.003  # started higher, the evidence takes detail for noise
 _LEAST_SLOPE = 0.05  # of the mean. At a fold the slope is zero, and a step would overshoot that
-_SETBACK = 1.0  # in log-evidence for each run
 _NUDGE = 1e-6
 
 
@@ -48,7 +47,7 @@ class Surface(Regression):
     ) -> None:
         self.points, self.values, self.limits, self.span = points, values, limits, Scale.of(values)
         variables = Joined(limits.chart, np.r_[limits.chart.degrees, MAX_DEGREE])
-        count = min(limits.terms, int(_TERMS_PER_RUN * len(points)) + 10 * variables.dim + 10)
+        count = min(limits.terms, term_count(len(points), variables.dim))
         self._series = Series(variables, decay, count, VISIBLE * noise / np.sqrt(len(points)))
         self.noise = max(noise, 2 * self._series.omitted)
         rows = self._series(self._lifted(points, values))
@@ -82,10 +81,6 @@ class Surface(Regression):
             previous, noise = surface, surface._learnt_noise(limits.floor)
             slopes = (above - here) / _NUDGE
             surface = Surface(points, values, limits, decay, noise, slopes)
-            # A prior that is learnt from a few terms can run wild on all the others.
-            if surface.evidence / len(points) < previous.evidence / len(previous.points) - _SETBACK:
-                rival = Surface(points, values, limits, previous._series.decay, noise, slopes)
-                surface = rival if rival.evidence > surface.evidence else surface
             if step and abs(surface.evidence - previous.evidence) < SETTLED:
                 break
         return surface
