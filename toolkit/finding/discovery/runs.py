@@ -13,11 +13,10 @@ from jumpset.core.polynomials.expansion import Expansion
 MAX_RUNS = 20_000
 MAX_TERMS = 800  # of a piece, whose cost is cubic in them
 ROUGH = 1e-3  # a scaled error, from which a fit is far from having found the model's form
+EXACT = 1e-5  # one that no fit across a jump reaches, and that a slower form seldom betters
 OUTLIER = -1  # the label of a run that belongs to no piece
 _LEAST_WEIGHT = 0.02  # of an aimed run, however many crowd about it
 _MOST_NEIGHBOURS = 14  # with many inputs, further ones are hardly nearer than any other run
-WIDEST_RAMP = 0.015  # a wider one is a steep layer and no jump. That of tanh(x / w) is 0.69 w
-SMOOTH_RAMP = 1e-3  # a miss, of the step. The kinks of a shock-capturing scheme leave far more
 
 
 @dataclass(frozen=True)

@@ -30,21 +30,17 @@ from .pieces.layer import LayerPiece
 from .pieces.patches import NEGLIGIBLE
 from .pieces.plateau import levelled
 from .pieces.selection import undivided
-from .runs import ROUGH, Limits, Runs, replicates_scatter
+from .runs import EXACT, ROUGH, Limits, Runs, replicates_scatter
 
 _FINEST = 1e-11  # scaled differences below this are not worth telling apart
 _OUTGROWN = 2  # when a scaled value is so large, thresholds in the old scale mean nothing
 _CLEARLY = 0.7  # of the error, for an account to displace an earlier or a simpler one
-_COSTLY = 3  # times the error. A true jump, even roughly placed, lowers it
 _NEARLY = 2  # one piece is preferred at up to this multiple of the error of several
-_BEST, _BLUNTER = 0.25, 100  # it blurs them, if it misses this share of the runs by so much more
-_BLURRING = 10  # and its error then counts so many times
-_EXACT = 1e-5  # an error that no fit across a jump reaches, so none is tried
+_HOPELESS = 10  # times the error of one piece: such borders follow nothing
 _OPTIMISM = 1.25  # a fit misses new runs by so much more than left-out ones, which chose its form
 _UNEXPLAINED = 0.01  # an error of fewer pieces that switches could be the cause of
 _ON_JUMP = 2e-3  # in the cube: a border is known this well before runs find so thin a sliver
 _OVERSHOOT = 5  # mean errors, by which a fit may pass a bound that the model respects
-_CONVERGING = 10  # the fall in the error from one chance of a review to the next that spares it
 _PATIENCE = 1.8  # the growth in the runs between two reviews of an accurate account
 _MANY = 4  # pieces, which two switches could make
 
@@ -57,7 +53,7 @@ class Tracker:
         self._scale: Scale | None = None
         self._account: Account
         self._interleaved, self._n_reviewed = False, 0
-        self._error = self._error_then = np.inf
+        self._error = np.inf
 
     def update(
         self,
@@ -85,10 +81,9 @@ class Tracker:
         self._choose_account(domain)
 
     def _is_due(self, runs: int) -> bool:
-        """A review costs far more than a refit, so an accurate account gets one if it stalls."""
-        stalled, self._error_then = _CONVERGING * self._error > self._error_then, self._error
+        """A review costs far more than a refit, so an all but exact account gets fewer."""
         waited = runs >= _PATIENCE * self._n_reviewed
-        return self._error > _EXACT or (self._error > NEGLIGIBLE and stalled and waited)
+        return self._error > (NEGLIGIBLE if waited else EXACT)
 
     def _is_outgrown(self, points: Floats, values: Floats) -> bool:
         """Runs on a jump do not count, since a piece may grow without bound there."""
@@ -104,8 +99,7 @@ class Tracker:
             return after
         before = before.updated(runs, False, self._rng)
         errors = [Assessment(each, domain).error for each in (before, after)]
-        fewer = len(after.jump_set.borders) < len(before.jump_set.borders)
-        return before if errors[1] > (_NEARLY if fewer else _COSTLY) * errors[0] else after
+        return before if errors[1] > _NEARLY * errors[0] else after
 
     def _choose_account(self, domain: Domain) -> None:
         """Set the account against others of a different form, by their assessed errors."""
@@ -132,17 +126,13 @@ class Tracker:
         """
         to_beat = _NEARLY * (found.error - found.sources["borders"] * (not found.interleaved))
         kinds = () if found.interleaved else (LayerPiece, KrigingPiece)
-        runs, sharp = replace(self._account.runs, plateaus=()), self._account.misses
-        least = np.inf
-        for whole in undivided(runs, kinds) if to_beat > _EXACT else ():
+        runs, least = replace(self._account.runs, plateaus=()), np.inf
+        for whole in undivided(runs, kinds) if to_beat > EXACT else ():
             rival = Patchwork(whole, PairwiseJumpSet(), thorough=False)
-            # A rough layer must not swallow a piece that is known far better than the other.
-            blurs = np.quantile(rival.misses, _BEST) / (np.quantile(sharp, _BEST) + _FINEST)
-            handicap = _BLURRING if kinds and blurs > _BLUNTER else 1
             # A process can imitate any jump roughly, so it gets no benefit of the doubt.
-            handicap *= _NEARLY if whole.patches[0].piece.rough else 1
+            handicap = _NEARLY if whole.patches[0].piece.rough else 1
             error = Assessment(rival, domain).error
-            wins = error * handicap < to_beat or error * _BLURRING < found.error
+            wins = error * handicap < to_beat or error * _HOPELESS < found.error
             if wins and error < _CLEARLY * least:
                 self._account, least = rival, error
 

@@ -74,8 +74,8 @@ def test_a_singularity_is_found_from_runs_that_crowd_at_its_border(power):
 @pytest.mark.parametrize("ripple, accepted", [(0, True), (0.05, False)])
 def test_a_surface_takes_in_a_thin_ramp_only_if_it_is_smooth(ripple, accepted):
     x, rng = sobol_points(2, 7), np.random.default_rng(0)
-    x[:, 0] = np.r_[np.abs(x[:64, 0]), rng.uniform(-0.02, 0.01, 64)]
-    y = 50 * x[:, 0] / np.hypot(1, 50 * x[:, 0]) + 0.1 * x[:, 1]
+    x[:, 0] = np.r_[np.abs(x[:64, 0]), rng.uniform(-0.01, 0.005, 64)]
+    y = 100 * x[:, 0] / np.hypot(1, 100 * x[:, 0]) + 0.1 * x[:, 1]  # half as wide as WIDEST_RAMP
     y[64:] += ripple * rng.uniform(-1, 1, 64)
     found = ImplicitPiece.sheets(x, y, Limits(Chart.uniform(2), 1e-11), [everywhere(x)], np.inf)
     assert bool(found) == accepted

@@ -9,7 +9,7 @@ from jumpset.core.arrays import Bools
 from ..borders.faceted import FacetedBorder
 from ..pieces.patches import NEGLIGIBLE
 from ..pieces.steps import step_levels
-from ..runs import OUTLIER, Runs
+from ..runs import OUTLIER, ROUGH, Runs
 from .switchboard import Switchboard
 
 MAX_SWITCHES = 10
@@ -21,7 +21,6 @@ _TELLING = 3  # deviations by which a switch must act
 _SELDOM = 0.02  # a share of the runs that may be mislabelled
 _ALIKE = 0.1  # the share by which the effects of two parts of one switch may differ
 _WORSE = 2  # the factor by which the misses may grow when a switch is removed
-_LABELLED = 1e-3  # misses so small that no run can be in a wrong state
 
 
 def with_more_switches(
@@ -41,7 +40,7 @@ def with_more_switches(
 
 def with_fewer_switches(board: Switchboard, bound: float = np.inf) -> Switchboard:
     """Without those that do nothing or only patch up another, while misses stay in a bound."""
-    bound = min(bound, max(_WORSE * board.misses.mean(), _LABELLED))
+    bound = min(bound, max(_WORSE * board.misses.mean(), ROUGH))
     for rival in _simpler(board) if board.jump_set.borders[2:] else ():
         if (rival := rival.settled()).misses.mean() < bound:
             return with_fewer_switches(rival, bound)

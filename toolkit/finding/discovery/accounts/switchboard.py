@@ -24,7 +24,7 @@ from .base import Account
 _ON = 3**-0.5  # a switch's variable, so that its polynomial is 1 or -1
 _DOUBTFUL = 3  # switches at each run that are tried in every combination
 _LEAST_ODDS = -6.0  # of a state that the borders deny, since they may be what is wrong
-_MOST_ROUNDS, _PROGRESS = 6, 0.9  # of relabelling, and the share of the misses left by a good one
+_PROGRESS = 0.9  # the share of the misses that a good round of relabelling leaves
 
 
 @final
@@ -70,11 +70,10 @@ class Switchboard(Account):
     def settled(self) -> "Switchboard":
         """Relabelled for as long as that sharpens the fit."""
         board = self
-        for _ in range(_MOST_ROUNDS):
+        while True:
             before, board = board.misses.mean(), board._relabelled(self.runs, thorough=False)
             if not NEGLIGIBLE < board.misses.mean() < _PROGRESS * before:
-                break
-        return board
+                return board
 
     def effects(self, rows: slice) -> tuple[Floats, Floats]:
         """(switches, m): how much turning each on adds to the value at some runs, and its doubt."""

@@ -19,8 +19,6 @@ _FIRST_NOISE = 1e-3  # small enough to respect every run of a first design
 _VISIBLE = 0.1  # of the belief's resolution: a term whose prior is smaller changes nothing
 _COLD_SWEEPS, _WARM_SWEEPS = 8, 3
 _LOOSE_STEPS = 5
-_TIGHT = 1e-6  # a blur below which one surprising run can collapse the belief
-_COLLAPSED = 0.1  # of the function's former size
 _SETTLED = 0.3  # a change in log-evidence that ends the iteration
 
 
@@ -65,11 +63,6 @@ class Facet(LevelSet):
             decay = facet._features.learnt(posterior.mean, posterior.determined())
             noise = facet._belief.likeliest_noise(facet.noise)
             previous, facet = facet, Facet(self.chart, points, signs, decay, noise, sites)
-            # Runs that a very tight belief cannot satisfy shrink the whole function to nothing.
-            # Noise takes them in instead, while the prior learns the terms that they call for.
-            if facet._size < _COLLAPSED * previous._size and previous.blur < _TIGHT:
-                noise += 3 * previous.blur
-                facet = Facet(self.chart, points, signs, decay, noise, sites)
             if step and abs(facet.evidence - previous.evidence) < _SETTLED:
                 break
         return facet
@@ -81,10 +74,6 @@ class Facet(LevelSet):
         rival = Facet(self.chart, points, self.signs, self.decay.loosened(), 0, sites)
         rival = rival.refit(points, self.signs, _LOOSE_STEPS)
         return rival if rival.evidence > self.evidence else self
-
-    @property
-    def _size(self) -> float:
-        return float(np.linalg.norm(self.function.coefficients))
 
     @cached_property
     def evidence(self) -> float:

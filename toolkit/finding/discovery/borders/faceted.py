@@ -21,7 +21,7 @@ from .facet import Facet
 from .separation import MAX_FACETS, separating_facets
 
 Group = tuple[Facet, ...]
-_COLD_STEPS = 12  # of the evidence iteration, for a facet from nothing
+COLD_STEPS = 12  # of the evidence iteration, for a facet from nothing
 _BENDING = 120  # the log-evidence that planes may gain once they bend, and fewer will do
 _CORNERED = 5  # the log-evidence by which a search among many corners flatters the best
 _SETTLING = 30  # the log-evidence that fresh facets may gain once they share the runs out
@@ -50,7 +50,7 @@ class FacetedBorder(Border):
     ) -> "FacetedBorder":
         signs = signs_of(sides, inner, outer)
         facet = Facet(chart, points, signs, decay or Decay.typical(chart.dim))
-        return cls(inner, outer, ((facet.refit(points, signs, _COLD_STEPS),),))
+        return cls(inner, outer, ((facet.refit(points, signs, COLD_STEPS),),))
 
     @property
     def facets(self) -> Group:

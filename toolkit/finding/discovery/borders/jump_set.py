@@ -19,9 +19,8 @@ from .clues import Clues
 from .faceted import FacetedBorder
 
 _MOST_SUSPECTS = 3  # more runs against a border mean that the border is wrong
-_SURPRISING = 2.5  # deviations on the wrong side, at which a new run questions a border's prior
 _CLOSE = 0.02  # in the cube
-_ALONE, _IN_COMPANY = 1.5, 4  # deviations on the wrong side that make a run suspect
+_SUSPECT = 4  # deviations on the wrong side that make a run suspect
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +80,7 @@ def followed(
     suspects = _suspects(border, agreement, runs, sides)
     trusted, known = np.where(suspects, OUTLIER, sides), len(border.facets[0].signs)
     border = border.following(runs.points, trusted, clues)
-    if (agreement[known:] < -_SURPRISING)[~suspects[known:]].any():
+    if (agreement[known:] < -_SUSPECT)[~suspects[known:]].any():
         border = border.loosened(runs.points)
     if thorough:
         border = border.reconsidered(runs.points, trusted, runs.limits.chart, clues)
@@ -92,7 +91,7 @@ def _suspects(border: Border, agreement: Floats, runs: Runs, sides: Ints) -> Boo
     """Runs that contradict the border. A few may be glitches; more mean that it is wrong."""
     involved = border.signs(sides) != 0
     alone = involved & (sides[runs.neighbours] != sides[:, None]).all(axis=1)
-    suspects: Bools = agreement < np.where(alone, -_ALONE, -_IN_COMPANY)
+    suspects: Bools = agreement < -_SUSPECT
     # A border can wrap itself round one run, but nothing nearby would bear that out.
     for row in np.flatnonzero(alone):
         around = np.setdiff1d(runs.neighbours[runs.neighbours[row]], row)

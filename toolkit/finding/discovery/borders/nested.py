@@ -20,10 +20,8 @@ from ..runs import OUTLIER, Runs
 from .base import Border, LevelSet
 from .clues import NO_CLUES, Clues
 from .facet import Facet
-from .faceted import FacetedBorder
+from .faceted import COLD_STEPS, FacetedBorder
 from .jump_set import JumpSet, followed
-
-_COLD_STEPS, _THOROUGH_STEPS = 12, 6  # of the evidence iteration
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +106,7 @@ class ContourJumpSet(_Nested):
         facet = Facet(
             joined, points, signs * _adjoining(stairs), decay or Decay.typical(joined.dim)
         )
-        return cls._of(facet.refit(points, facet.signs, _COLD_STEPS), runs, stairs, 1)
+        return cls._of(facet.refit(points, facet.signs, COLD_STEPS), runs, stairs, 1)
 
     @classmethod
     def _of(cls, facet: Facet, runs: Runs, stairs: Stairs, steps: int) -> "ContourJumpSet":
@@ -130,7 +128,7 @@ class ContourJumpSet(_Nested):
         if len(stairs.heights) != len(self.stairs.heights):
             return self.of(runs, sides, self.facet.decay)
         stairs = Stairs(stairs.order, stairs.ranks, self.stairs.heights)
-        return self._of(self.facet, runs, stairs, _THOROUGH_STEPS if thorough else 2)
+        return self._of(self.facet, runs, stairs, COLD_STEPS if thorough else 2)
 
     @property
     def evidence(self) -> float:

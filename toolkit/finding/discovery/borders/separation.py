@@ -11,7 +11,6 @@ from .facet import Facet
 
 MAX_FACETS = 12  # a cube in six inputs
 _MOST_STEPS = 40  # each takes in a third of the doubtful runs
-_ROUGHEST = 0.01  # the noise of a plane that has taken in runs which it cannot hold
 _SURE = 2  # deviations from which a run is clearly on one side
 
 
@@ -59,8 +58,5 @@ def _grow(
         if not joining.any() or (facet.evidence < to_beat and not decay.fixed):
             break
         held = held | joining
-        grown = facet.refit(points, signs * held)
-        if decay.fixed and grown.noise > _ROUGHEST:
-            break
-        facet = grown
+        facet = facet.refit(points, signs * held)
     return facet

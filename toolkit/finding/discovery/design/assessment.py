@@ -10,7 +10,7 @@ from jumpset.fitting.approximations.uncertainty import SOURCES
 
 from ..accounts.base import Account
 from ..pieces.patches import Patch
-from ..runs import WIDEST_RAMP
+from ..ramps import WIDEST_RAMP, Ramp
 from .candidates import Candidates, shortlist
 from .cross_validation import PLAIN_JUMP, RUNS_TO_SEE_NOISE, CrossValidation
 from .domain import Domain
@@ -23,13 +23,7 @@ from .shells import WIDE, Shell, ramps, shells
 _SEAM = 300  # errors by which a fit may step where it changes from one piece to another
 _DISTINCT = 5  # deviations by which two pieces must differ
 _ANYWHERE = 6  # deviations within which a border surely lies
-_SURPRISING = 10  # a deviation is raised by more only up to the worst miss of any run
-_PEAKS = 6  # runs of the largest deviations, about which probes crowd
-_CHANCE = 1.5  # a squared surprise that even noise gives
 _MOSTLY_NOISE = 0.85  # of a piece's deviation, from which further runs would change next to nothing
-_CLIMB = 3 * WIDEST_RAMP  # from a border, within which a thin ramp has done its climbing
-_LEVEL = 0.1  # of that climb, left for as far again. A kink leaves 1, and a square root 0.4
-_TALL = 0.3  # scaled. Over so short a way, no smooth trend gains as much
 _LOPSIDED = 0.2  # of a ramp's misfit, which may fail to cancel between its two sides
 
 
@@ -76,7 +70,8 @@ class Assessment:
         distances, nearest = self._runs.tree.query(points)
         if (run := distances == 0).any():  # a row of a Sample stands for others, which were not run
             deviations = np.where(run, patch.claimed[nearest], deviations)
-        most = np.maximum(_SURPRISING, worst / (deviations + 1e-300))
+        # No deviation is raised beyond the worst miss of any run.
+        most = np.maximum(1, worst / (deviations + 1e-300))
         return deviations, np.minimum(patch.surprise[nearest], most)
 
     def _assess_pieces(self) -> None:
@@ -89,16 +84,9 @@ class Assessment:
                 self._assess_piece(patch, labels, probes, probes, crowded[1][own])
 
     def _crowded(self, patch: Patch) -> tuple[Floats, Floats] | None:
-        """Probes and their shares, for a piece whose error lies in spots that even ones miss."""
-        discrete = self._runs.limits.chart.discrete
-        if self._runs.limits.chart.rows is not None:
-            return None
-        if patch.piece.layer:
-            return self._domain.across(patch.piece.layer, discrete)
-        if not patch.piece.peaked:
-            return None
-        worst = np.argsort(-patch.piece.left_out[1])[:_PEAKS]
-        return self._domain.around(self._runs.points[patch.members][worst], discrete)
+        """Probes and their shares, for a piece whose error lies in a layer that even ones miss."""
+        chart, layer = self._runs.limits.chart, patch.piece.layer
+        return self._domain.across(layer, chart.discrete) if layer and chart.rows is None else None
 
     def _assess_piece(
         self, patch: Patch, labels: Ints, points: Floats, arguments: Floats, shares: Floats
@@ -116,11 +104,9 @@ class Assessment:
         self.bars.tabulate(labels, points, deviations * np.maximum(surprise, 1))
         if errors.sum() > 0:
             chosen, errors = shortlist(errors)
-            # Noise that is larger in some places is unresolved detail, which runs can mend.
-            detail = floor * np.maximum(surprise[chosen] ** 2 - _CHANCE, 0)
-            covariance = patch.piece.covariance(arguments[chosen]) + np.diag(detail) + between**2
+            covariance = patch.piece.covariance(arguments[chosen]) + between**2
             # What a piece's own noise leaves of its deviation, no run can take away.
-            blur = np.maximum(deviations[chosen] ** 2 + detail - covariance.diagonal() - floor, 0)
+            blur = np.maximum(deviations[chosen] ** 2 - covariance.diagonal() - floor, 0)
             # A rough piece's few runs do most good if they are even. Aimed ones go to the tails.
             even = patch.piece.rough and len(self._runs) <= RUNS_TO_SEE_NOISE * self._runs.dim
             found = Candidates(points[chosen], errors, covariance, floor, blur, even=even)
@@ -171,29 +157,23 @@ class Assessment:
                 flat[rows] |= patch.is_plateau
         lengths = np.linalg.norm(shell.shifts, axis=1)
         reach = np.clip(shell.shifts * (_ANYWHERE * shell.widths / lengths)[:, None], -WIDE, WIDE)
-        ends = [np.clip(shell.points + way * reach, -1, 1) for way in (-1, 1)]
-        before, after = (
-            self._account.on(shell.labels[1], end) - self._account.on(shell.labels[0], end)
-            for end in ends
+        places = (np.clip(shell.points + way * reach, -1, 1) for way in (-1, 0, 1))
+        before, here, after = (
+            self._account.on(shell.labels[1], place) - self._account.on(shell.labels[0], place)
+            for place in places
         )
-        least = blur + np.where(flat, 0, self._least_jump)
-        return (before * after > 0) & (np.minimum(abs(before), abs(after)) > least)
+        step = np.minimum(abs(before), abs(after))
+        # A root that is mirrored beyond its edge keeps its sign, but dips to zero in between.
+        blur += _DISTINCT * np.maximum(step - abs(here), 0)
+        return (before * after > 0) & (step > blur + np.where(flat, 0, self._least_jump))
 
     def _climbing(self, shell: Shell, rows: Bools) -> Bools:
-        """Where the pieces meet on a thin ramp that they resolve: twice as far is no higher."""
-        points, (below, above), shifts = (
-            shell.points[rows],
-            shell.labels[:, rows],
-            shell.shifts[rows],
-        )
-        reach = _CLIMB * shifts / np.linalg.norm(shifts, axis=1, keepdims=True)
-        near, far = (
-            self._account.on(above, np.clip(points + step, -1, 1))
-            - self._account.on(below, np.clip(points - step, -1, 1))
-            for step in (reach, 2 * reach)
-        )
-        inside = (np.abs(points) + 2 * np.abs(reach) <= 1).all(axis=1)
-        return inside & (np.abs(far - near) < _LEVEL * np.abs(near)) & (np.abs(near) > _TALL)
+        """Where the pieces meet on a thin ramp that they resolve."""
+
+        def values(points: Floats, offset: float) -> Floats:
+            return self._account.on(shell.labels[int(offset > 0), rows], points)
+
+        return Ramp.across(values, shell.points[rows], shell.shifts[rows]).thin
 
     def _check_against_runs(self) -> None:
         """The error is never below what the fair runs show when they are left out."""

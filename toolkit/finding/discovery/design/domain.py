@@ -15,7 +15,6 @@ from .surfaces import Surface, distances_to
 
 _REACH = 0.04  # even probes see well enough what is further than this from a thin layer
 _RUNGS = 8  # probes across a layer, at each point on it
-_BOXES, _IN_BOX = (0.1, 0.025), 16  # their half-widths, and the probes in each
 EVERYWHERE = Whole()  # the failure partition of a model that never fails
 
 
@@ -59,14 +58,3 @@ class Domain:
         kept = (np.abs(points).max(axis=1) < 1) & self.holds(points.clip(-1, 1))
         far = self.points[distances_to(layer.level, self.points, discrete) > _REACH]
         return np.vstack([points[kept], far]), np.r_[shares[kept], np.full(len(far), self.share)]
-
-    def around(self, centres: Floats, discrete: Bools) -> tuple[Floats, Floats]:
-        """Probes that crowd in boxes about some points as well, and the probability of each."""
-        halves = np.where(discrete, 1, np.tile(_BOXES, len(centres))[:, None])
-        middles = np.where(discrete, 0, centres.repeat(len(_BOXES), axis=0))
-        offsets = np.resize(self.everywhere, (len(halves), _IN_BOX, len(discrete)))
-        points = (middles[:, None] + halves[:, None] * offsets).reshape(-1, len(discrete))
-        points = points[np.abs(points).max(axis=1) < 1]
-        points = np.vstack([self.points, points[self.holds(points)]])
-        inside = (np.abs(points[:, None] - middles) <= halves).all(axis=2)
-        return points, 1 / (len(self.everywhere) + inside @ (_IN_BOX / halves.prod(axis=1)))

@@ -24,7 +24,6 @@ class Piece(ABC):
     # found the model's form gains far more, and one that has not extrapolates wildly.
     handicap = 2.0
     rough = False  # whether a run teaches it only about the places nearby
-    peaked = False  # whether its error may soar within a small spot, as at a critical point
 
     @classmethod
     @abstractmethod

@@ -20,7 +20,7 @@ _SEEDS, _SURE_SEEDS = 7, 3  # grown at most, and grown even where an earlier gro
 # Enough to see a jump. The patch gets all its runs and terms once it is grown.
 _RUNS, _TERMS = 800, 300
 _MOST_STEPS = 40  # each adds a third, so only a growth that has stalled takes so many
-_JOINS, _JOINS_LATE = 4.5, 5  # deviations within which a run fits a growing and a grown patch
+_JOINS = 4.5  # deviations within which a run fits a patch
 _CROSSED, _CROSSED_PER_RUN = 20, 0.2  # the fall in log-evidence that shows a jump has been crossed
 
 Step = tuple[Bools, PolynomialPiece]
@@ -37,7 +37,7 @@ def grow_patch(runs: Runs, pool: Bools, rng: np.random.Generator) -> Patch | Non
     members[rows[chosen]], unseen[rows] = True, False
     patch = Patch(runs, members, piece)
     if unseen.any():
-        agrees = np.abs(patch.residuals) < _JOINS_LATE * patch.deviations
+        agrees = np.abs(patch.residuals) < _JOINS * patch.deviations
         members = members | (unseen & agrees & (patch.log_densities > BACKGROUND))
     piece = piece.refit(runs.points[members], runs.values[members], 3, runs.limits)
     return Patch(runs, members, piece)

@@ -19,14 +19,14 @@ from jumpset.core.scaling import Scale
 from jumpset.fitting.approximations.branch import Branch
 from jumpset.fitting.approximations.formulas import Rescaled
 
-from ..runs import SMOOTH_RAMP, WIDEST_RAMP, Limits
+from ..ramps import WIDEST_RAMP, Ramp
+from ..runs import Limits
 from .base import Piece
 from .surface import Surface
 
 _RUNS_PER_INPUT = 8
 _PROMISING, _STEPS = 2, 4  # times the miss to beat, for a sketch to get all terms, in so many steps
 _AT_FOLD, _FOLD_REACH = 3, 0.25  # so many runs, within this share of half the range of values
-_ASTRAY = 1.5  # a root so far beyond the runs' values may be another sheet's
 _STEEP = 0.1 / WIDEST_RAMP  # in half-ranges for a unit of the cube: the flanks of a thin ramp
 
 
@@ -56,7 +56,6 @@ class ImplicitPiece(Piece):
 
     settled = 1e-5  # polynomials on its parts would hardly do better
     handicap = 5.0  # the foot of a smeared jump can pass for a fold
-    peaked = True
 
     def __init__(self, surface: Surface, own: Bools, parting: "_Parting | None" = None) -> None:
         self._parting = parting
@@ -102,14 +101,13 @@ class ImplicitPiece(Piece):
         return [] if any(piece._is_smeared_shock() for piece in pieces) else pieces
 
     def _is_smeared_shock(self) -> bool:
-        """Whether most of its range is a thin ramp that it fits only roughly, as from a mesh."""
         rises = cube_gradient(self._surface, np.c_[self._points, self._t])[:, :-1]
-        steep = np.linalg.norm(rises, axis=1) > _STEEP * np.abs(self._derivatives[1])
+        lengths = np.abs(self._derivatives[1]) / (np.linalg.norm(rises, axis=1) + 1e-300)
+        steep = lengths * _STEEP < 1
         if steep.sum() < _AT_FOLD or np.ptp(self._t[steep]) < np.ptp(self._t) / 2:
             return False
-        return bool(
-            np.median(np.abs(self.left_out[0][steep])) > SMOOTH_RAMP * 2 * self._span.spread
-        )
+        ramp = Ramp.through(self._t[steep], lengths[steep])
+        return ramp.is_smeared_shock(self.left_out[0][steep] / (2 * self._span.spread))
 
     @cached_property
     def edge(self) -> Expansion | None:
@@ -148,12 +146,7 @@ class ImplicitPiece(Piece):
         t = self._branch(points)
         both = np.column_stack([points, t])
         deviation = self._surface.deviation(both)
-        astray = self._span.spread * np.clip(np.abs(t) - _ASTRAY, 0, 1)
-        return (
-            both,
-            deviation,
-            astray + self._change(deviation, self._branch.derivatives(points, t)),
-        )
+        return both, deviation, self._change(deviation, self._branch.derivatives(points, t))
 
     def deviation(self, points: Floats) -> Floats:
         return self._deviation(points)[2]

@@ -13,14 +13,13 @@ from jumpset.core.polynomials.radial import Bent, Kriged, OneHot, Radials, Radia
 from jumpset.core.scaling import Scale
 from jumpset.fitting.approximations.formulas import Rescaled
 
-from ..runs import Limits
+from ..runs import EXACT, Limits
 from .base import Piece
 
 _MOST_CENTRES, _TUNING_RUNS = 2000, 400  # the cost is cubic; further runs only test the fit
 _RUNS_PER_INPUT = 3  # fewer cannot determine a metric
 _MOST_FLAGS = 30  # levels. An input with more has no labels, but numbers that have an order
 _UNSURE = 0.2  # of the runs on each side of a step
-_ACCURATE = 1e-5  # a polynomial's miss. A process is far slower, and seldom does better than that
 
 
 @final
@@ -46,13 +45,13 @@ class KrigingPiece(Piece):
     def attempt(
         cls, points: Floats, values: Floats, limits: Limits, guess: Piece
     ) -> "KrigingPiece | None":
-        if len(values) <= _RUNS_PER_INPUT * limits.chart.dim or guess.mean_miss < _ACCURATE:
+        if len(values) <= _RUNS_PER_INPUT * limits.chart.dim or guess.mean_miss < EXACT:
             return None
         return cls.fit(points, values, limits.chart)
 
     @classmethod
     def fit(cls, points: Floats, values: Floats, chart: Chart) -> "KrigingPiece":
-        """The likeliest of a smooth process, one with a rough part, and that without directions."""
+        """The likeliest of three: smooth, with a rough part too, and that with no directions."""
         axes = tuple(axis for axis, own in chart.levels.items() if 2 < len(own) <= _MOST_FLAGS)
         space, some = OneHot(chart, axes) if axes else chart, _some(len(values), _TUNING_RUNS)
         runs = space(points[some]), Scale.of(values).apply(values[some]).clip(-1, 1)

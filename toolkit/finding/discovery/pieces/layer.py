@@ -1,21 +1,19 @@
 """A steep but continuous transition between two smooth states."""
 
 from collections.abc import Iterator
-from functools import cache
 from typing import final
 
 import numpy as np
 
-from jumpset.core.arrays import Floats, sobol_points
+from jumpset.core.arrays import Floats
 from jumpset.core.bayes.decay import Decay
-from jumpset.core.bayes.regression import Tethers
 from jumpset.core.polynomials.chart import MAX_DEGREE
-from jumpset.core.polynomials.expansion import Expansion, Terms
-from jumpset.core.polynomials.gradient import cube_gradient
+from jumpset.core.polynomials.expansion import Expansion
 from jumpset.core.polynomials.variables import Joined
 from jumpset.fitting.approximations.formulas import Layer, across
 
-from ..runs import SMOOTH_RAMP, WIDEST_RAMP, Limits
+from ..ramps import Ramp
+from ..runs import Limits
 from .composite import CompositePiece, Misfit, Slope, best_level
 from .steps import steepest_level
 
@@ -25,10 +23,6 @@ _FIRST_BLUR = 0.3  # of the layer's width
 _FIRST_PROFILE = 0.03  # the prior deviation of the correction, at first
 _SATURATED = 2.0  # a level that runs must pass on both sides, or the layer is only a bend
 _SLOPE, _RUNS_ON_SLOPE = 0.8, 2  # the middle of the step, and the runs there for each input
-_CORE, _FOOT = 0.2, 0.002  # the shares of the step that are left at the end of each
-_LOG2_TETHERS, _SLACK = 7, 0.2  # and the share of its trend by which the level may stray at each
-_FELT = 20  # a level up to which the runs feel it, so that it needs no tie
-_TRAILING = 8  # the foot's distance over the core's. It is 4.5 for tanh, and less on a mesh
 
 
 @final
@@ -60,11 +54,7 @@ class LayerPiece(CompositePiece):
         yield cls(points, values, limits, Layer(base, height, level, profile), decays, misfit)
 
     def _is_real(self, points: Floats, values: Floats) -> bool:
-        """Whether runs lie on the slope, and it is the model's answer and no smeared shock.
-
-        A mesh smears a shock into a thin ramp that is rough and ends abruptly. A physical one is
-        smooth enough to be fitted closely, or else trails off slowly.
-        """
+        """Whether runs lie on the slope, and it is the model's answer and no smeared shock."""
         layer = self.function
         heights, levels = layer.height(points), layer.level(points)
         if min(levels.max(), -levels.min()) < _SATURATED:
@@ -72,12 +62,8 @@ class LayerPiece(CompositePiece):
         on_slope = np.abs(values - layer.base(points)) < _SLOPE * np.abs(heights)
         if on_slope.sum() < _RUNS_ON_SLOPE * (points.shape[1] + 1):
             return False
-        roughness = np.median(np.abs(self.left_out[0] / heights)[on_slope])
-        return (
-            roughness < SMOOTH_RAMP
-            or not is_thin(layer, points[on_slope])
-            or _trails(layer, points[on_slope])
-        )
+        ramp, misses = Ramp.of(layer, points[on_slope]), (self.left_out[0] / heights)[on_slope]
+        return ramp.trails or not ramp.is_smeared_shock(misses)
 
     @property
     def layer(self) -> Layer:
@@ -95,46 +81,5 @@ class LayerPiece(CompositePiece):
             "profile": Slope(np.column_stack([points, place]), height * (1 - place**2)),
         }
 
-    def _tethered(self, points: Floats) -> Tethers:
-        """Away from the layer no run feels the level, which could dip to a false zero there.
-
-        So it is loosely tied to its own quadratic trend, above all towards the corners.
-        """
-        level, probes = self._about.level, _probes(points.shape[1])
-        low = Terms(level.terms.chart, level.terms.indices[level.terms.indices.sum(axis=1) <= 2])
-        design, levels = low(points), level(points)
-        trend = np.linalg.lstsq(design, levels)[0]
-        aims = low(probes) @ trend
-        slack = np.hypot(_SLACK * aims, _FELT + np.std(levels - design @ trend))
-        rows = np.zeros((len(probes), len(self._start)))
-        self._parts(rows.T)["level"][:] = self._series["level"](probes).T / slack
-        return Tethers(rows, aims / slack)
-
     def _blurring(self, points: Floats) -> Floats:
         return np.abs(self._about.height(points)) / (1 + self._about.level(points) ** 2)
-
-
-@cache
-def _probes(dim: int) -> Floats:
-    return np.sin(np.pi / 2 * sobol_points(dim, _LOG2_TETHERS))
-
-
-def is_thin(layer: Layer, points: Floats) -> bool:
-    """Whether, about these points on its slope, it is thin enough to count as a jump."""
-    slopes = np.linalg.norm(cube_gradient(layer.level, points), axis=1)
-    return bool(np.median(_extent(layer, points, _CORE).mean(axis=0) / slopes) < WIDEST_RAMP)
-
-
-def _trails(layer: Layer, points: Floats) -> bool:
-    feet = np.median(_extent(layer, points, _FOOT), axis=1)
-    return bool(feet.max() > _TRAILING * np.median(_extent(layer, points, _CORE).mean(axis=0)))
-
-
-def _extent(layer: Layer, points: Floats, share: float) -> Floats:
-    """(2, n): how far in its level, below and above its middle, that share of the step is left."""
-    levels = np.sinh(np.linspace(-8, 8, 161))
-    steps = layer.step(points.repeat(len(levels), axis=0), np.tile(levels, len(points)))
-    steps, lengths = steps.reshape(len(points), -1), np.gradient(levels)
-    return np.array(
-        [((way * steps > 0) & (np.abs(steps) < 1 - 2 * share)) @ lengths for way in (-1, 1)]
-    )

@@ -7,9 +7,9 @@ import numpy as np
 
 from jumpset.core.arrays import Bools, Floats
 
+from ..ramps import Ramp
 from ..runs import Runs
 from .base import Piece
-from .layer import is_thin
 from .plateau import PlateauPiece
 from .polynomial import PolynomialPiece
 
@@ -19,7 +19,7 @@ NEGLIGIBLE = 1e-9  # a scaled error that is not worth another piece
 _FREEDOM = 8  # of the residuals' Student distribution
 _LOG_PEAK = -0.95  # its log-density at zero
 _MISFIT = 6  # times the median ratio of residual to deviation: four deviations, if they are normal
-_FEW, _MISFIT_OF_FEW = 7, 4  # so few members give no median, and the deviations are taken as stated
+_FEW = 7  # so few members give no median, and the deviations are taken as stated
 _EVEN = 1.6  # the mean miss over the median. It is 1.2 for normal noise, and 1.4 for Laplace's
 _ON_LAYER = 10  # runs for each input, at which a layer's width is measured
 
@@ -81,7 +81,7 @@ class Patch:
     def misfits(self) -> Bools:
         """The runs that fit far worse than a typical fair member."""
         ratios, fair = np.abs(self.residuals) / self.claimed, self.members & self.runs.fair
-        return ratios > (_MISFIT * np.median(ratios[fair]) if fair.sum() > _FEW else _MISFIT_OF_FEW)
+        return ratios > _MISFIT * (np.median(ratios[fair]) if fair.sum() > _FEW else 1)
 
     @cached_property
     def log_densities(self) -> Floats:
@@ -98,9 +98,8 @@ class Patch:
         if (layer := self.piece.layer) is None:
             return False
         points = self.runs.points[self.members]
-        return is_thin(
-            layer, points[np.argsort(np.abs(layer.level(points)))[: _ON_LAYER * self.runs.dim]]
-        )
+        nearest = np.argsort(np.abs(layer.level(points)))[: _ON_LAYER * self.runs.dim]
+        return bool(Ramp.of(layer, points[nearest]).thin.mean() > 0.5)
 
     @property
     def is_plateau(self) -> bool:

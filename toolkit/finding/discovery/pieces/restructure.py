@@ -17,9 +17,6 @@ _THIN = 0.06  # the probability up to which a slope between two pieces counts as
 _DECISIVE = 5.0  # a gain in log-evidence
 _NEWCOMERS = 3  # patches grown from the outliers at a time; the next round finds the rest
 _SERVES = 2.0  # a further patch must cut the error by this factor
-_WHERE_OUTLIER = (
-    0.7  # but giving up on a run is no gain, so there the simpler account must be better
-)
 _REDUNDANT = 3  # a patch is dropped if the others miss its members by less than so many errors
 _RAMP_LIKE = 200  # the same, for a thin patch between two others
 _PLAINLY = 1000  # deviations by which two patches miss each other's runs, so that none is merged
@@ -96,9 +93,8 @@ def _serves(simple: Segmentation, elaborate: Segmentation, where: Bools) -> bool
     Evidence alone would split any model that is smoother in some places than in others.
     """
     weights = (where & ~(simple.outliers & elaborate.outliers)) * simple.runs.weights
-    allowed = (
-        np.where(elaborate.outliers & ~simple.outliers, _WHERE_OUTLIER, _SERVES) * elaborate.misses
-    )
+    # Giving up on a run is no gain.
+    allowed = np.where(elaborate.outliers & ~simple.outliers, 1, _SERVES) * elaborate.misses
     return bool(weights @ simple.misses <= weights @ (allowed + NEGLIGIBLE))
 
 

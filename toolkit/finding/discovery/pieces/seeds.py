@@ -12,7 +12,6 @@ from jumpset.core.bayes.posterior import Posterior
 from .polynomial import PolynomialPiece
 
 _CENTRES = 40  # balls tried: some miss every jump, even where jumps are many
-_WIDE_BALLS = 12  # a wide ball holds one run in so many
 _TERRACE_RUNS = 15  # for each input. With fewer, too many pairs of neighbours straddle the jump
 _REWEIGHTINGS = 12  # after which the robust fit has settled
 _PAIR_WEIGHT = 0.3  # each run is in several pairs, so a pair counts for less than an observation
@@ -42,10 +41,6 @@ def seeds(
         groups = np.argsort(apart + rise, axis=1)[:, :size]
         roughness = [_detrended(points[group], values[group]).std() for group in groups]
         rankings.append(groups[np.argsort(roughness)])
-    # Where the model oscillates, only a wider ball shows it smooth. A fit to all the runs is
-    # least wrong in the balls that are far from any jump.
-    balls = np.argsort(apart, axis=1)[:, : max(size, count // _WIDE_BALLS)]
-    rankings.append(balls[np.argsort(np.abs(whole.left_out[0])[balls].mean(axis=1))])
     for group in zip(*rankings, strict=True):
         yield from group
 

@@ -17,7 +17,6 @@ OUTLIER_ODDS = float(np.log(0.01))  # against a run being an outlier, before its
 _RAMP_FOOT = 1e-3  # of a jump: a smaller miss does no harm in a fit
 SURE = 3.0  # log-odds from which a label constrains the borders
 _APART = 3  # deviations of its own piece, by which the others must then miss the run
-_PLAINLY_APART = 0.5  # or this scaled miss, so that a rough piece does not lose its border
 _ANYWHERE = 0.05  # of a neighbour, credited to every patch so that even a small one can spread
 _LEAST_RUNS = 3  # of a patch: any two runs lie on a line
 _IMPOSSIBLE = -1e6  # log-odds
@@ -150,7 +149,7 @@ class Segmentation:
         sure = (odds[-1] - odds[-2] > SURE) & (self._log_odds.argmax(axis=0) == self.labels)
         # Where two pieces agree, as past a critical point, it is no matter which is taken.
         deviations = np.array([patch.deviations for patch in self.patches])
-        close = np.minimum(_APART * deviations[self.labels, np.arange(len(sure))], _PLAINLY_APART)
+        close = _APART * deviations[self.labels, np.arange(len(sure))]
         sure &= np.sort(np.abs(self.residuals), axis=0)[1] > close + NEGLIGIBLE
         nearest = np.abs(self.residuals).argmin(axis=0)
         return np.where(self.on_ramp, nearest, np.where(sure, self.labels, OUTLIER))

@@ -15,20 +15,17 @@ from .implicit import ImplicitPiece
 from .patches import Patch
 from .segmentation import Segmentation
 
-_ROUGHEST = 3  # patches that are tried in pairs
-_SHEETED = 1e-6  # an error that no seam between two sheets would add to
 _PAIR_GAIN, _HALVES_GAIN = 0.8, 0.3  # of the error, for two patches, and for one to become two
-_SEAMLESS = 10  # the factor by which sheets may fit the smooth parts worse, for having no seam
 
 
 def as_sheets(current: Segmentation) -> Segmentation:
-    """With two patches, or the low and the high values of one, as sheets, if that is better."""
-    worst = sorted(current.smooth, key=lambda patch: -patch.piece.mean_miss)[:_ROUGHEST]
-    for patches in [*combinations(worst, 2), *combinations(worst[:1], 1)]:
+    """With the two roughest patches as sheets, or the roughest's two halves, if that is better."""
+    ranked = sorted(current.smooth, key=lambda patch: -patch.piece.mean_miss)
+    for patches in [*combinations(ranked[:2], 2), *combinations(ranked[:1], 1)]:
         parts = [current.catchment(patch) for patch in patches]
         members = np.logical_or.reduce(parts)
         before = current.error(members)
-        if before < _SHEETED or all(patch.is_settled for patch in patches):
+        if all(patch.is_settled for patch in patches):
             continue
         if not patches[1:]:
             low = _low(patches[0], members)
@@ -38,11 +35,7 @@ def as_sheets(current: Segmentation) -> Segmentation:
             for new in _sheets(current, parts, not patches[1:])
         )
         trial = min(trials, key=lambda each: each.error(members), default=current)
-        # A surface through the slope of a smeared jump helps only the runs on that slope.
-        sharp, gain = members & ~current.on_ramp, _PAIR_GAIN if patches[1:] else _HALVES_GAIN
-        if trial.error(members) < gain * before and trial.error(sharp) < _SEAMLESS * current.error(
-            sharp
-        ):
+        if trial.error(members) < (_PAIR_GAIN if patches[1:] else _HALVES_GAIN) * before:
             return trial
     return current
 

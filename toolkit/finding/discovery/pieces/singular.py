@@ -32,7 +32,7 @@ class SingularPiece(CompositePiece):
     """A `Singularity`, whose level the values place far more finely than the sides of runs."""
 
     _about: Singularity
-    _most_blur, peaked = NEAR, True
+    _most_blur = NEAR
 
     @classmethod
     def _firsts(cls, points: Floats, values: Floats, limits: Limits) -> Iterator["SingularPiece"]:

@@ -21,7 +21,6 @@ _BEND = 0.06  # the prior deviation of a quadratic coefficient, at unit slope
 _MOST_BENT = 6  # inputs. With more, levels are planes
 _MOST_RUNS = 600
 _RUNS_PER_TERM = 6  # of the smooth part, which must not be able to imitate a step
-_STANDING_OUT = 0.7  # half a step, in deviations of the residuals
 
 
 def steepest_level(points: Floats, values: Floats, chart: Chart) -> Expansion:
@@ -40,9 +39,7 @@ def step_levels(
         if not model.cost(more := model.extended(levels)) < model.cost(levels):
             break
         levels = more
-    _, heights, residuals = model.solved(levels)
-    clear = np.abs(heights) > _STANDING_OUT * residuals.std()
-    return [Expansion(model.terms, level) for level in levels.T[clear]]
+    return [Expansion(model.terms, level) for level in levels.T]
 
 
 class _Model:
