@@ -116,7 +116,7 @@ def test_std_holds_the_doubt_about_the_side_of_the_jump():
 @pytest.mark.slow
 def test_intervals_cover_and_are_not_needlessly_wide():
     misses, halves = [], []
-    for seed in range(12):
+    for seed in range(24):  # with 12, chance moves the median miss by a quarter
         x = np.random.default_rng(seed).random((100, 2))
         s = js.fit(x, stepped(x), UNIT)
         for interval, exact in (s.interval("mean"), 1.7), (s.interval("sf", 1.5), 0.6):

@@ -15,7 +15,7 @@ from .failure import failure_probability
 from .output import OutputStatistics
 
 # The deviations are themselves estimates, so their errors have the tails of Student's t.
-_FREEDOM = 5
+_FREEDOM = 8
 _ROUNDING = 1e-14
 _BOTH = np.array([-1.0, 1.0])
 
