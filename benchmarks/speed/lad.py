@@ -18,7 +18,7 @@ System = tuple[Floats, Floats]
 def rows() -> Iterator[Row]:
     for work, systems, target in (
         ("LAD, 5,000 x 84", _systems(1, 5000, dim=3, order=6), 8),
-        ("LAD, 900 fits of 20 x 6", _systems(900, 20, dim=2, order=2), 20),
+        ("LAD, 900 fits of 20 x 6", _systems(900, 20, dim=2, order=2), 30),
     ):
         job, theirs = partial(js.LAD().solve_many, systems), list[Floats]()
         time = seconds(partial(_textbook, systems, theirs), repeats=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import final
 
 import numpy as np
@@ -13,7 +14,9 @@ from .base import Regressor
 from .central_path import central_path
 from .truncation import orthonormalise
 
-_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0}  # the rows are orthonormal already
+# The rows are orthonormal already, and so need neither scaling nor a costlier pricing than Devex.
+_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
+_TOGETHER = 300  # fits in one program. With more, HiGHS's steps grow dearer than cvxpy's calls
 _ROUNDING = 16 * float(np.finfo(float).eps)
 _GAP = 1e-10  # the duality gap, as a share of the objective, that proves a fit optimal
 _LARGEST_COST = 1e4  # beside costs of order one; much more upsets HiGHS
@@ -27,10 +30,11 @@ class LAD(Regressor):
         return self.solve_many([(design, values)])[0]
 
     def solve_many(self, systems: Sequence[tuple[Floats, Floats]]) -> list[Floats]:
-        """All the fits as one block-diagonal program, which spares cvxpy's cost per call."""
+        """Many fits as one block-diagonal program, which spares cvxpy's cost per call."""
         fits = [_Fit(design, values) for design, values in systems]
         while pending := [fit for fit in fits if not fit.optimal]:
-            _advance(pending)
+            for first in range(0, len(pending), _TOGETHER):
+                _advance(pending[first : first + _TOGETHER])
         return [fit.to_coefficients @ fit.weights for fit in fits]
 
 
@@ -159,6 +163,6 @@ def _solve_duals(programs: list[tuple[Floats, Floats]]) -> list[tuple[Floats, Fl
             break
     else:
         return []
-    counts, ranks = np.cumsum([rows.shape for rows, _ in programs], axis=0)[:-1].T
-    parts = np.split(np.asarray(duals.value), counts), np.split(balance.dual_value, ranks)
-    return list(zip(*parts, strict=True))
+    ends = np.cumsum([(0, 0), *(rows.shape for rows, _ in programs)], axis=0).tolist()
+    solution, multipliers = np.asarray(duals.value), np.asarray(balance.dual_value)
+    return [(solution[a:b], multipliers[i:j]) for (a, i), (b, j) in pairwise(ends)]
