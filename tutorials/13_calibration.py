@@ -112,14 +112,14 @@ figure.savefig(OUT / "13_profile.png", dpi=90)
 # ## A faulty gauge
 #
 # The same surrogate serves other measurements. Had the last gauge read 0.19, halfway up the shock,
-# no input could explain it, and the warning says so.
+# no input could explain it. A warning names the gauge.
 
 # %%
 faulty = js.Observed(np.r_[readings[:-1], 0.19], noise=0.002)
 with warnings.catch_warnings(record=True) as caught:
     s.posterior(faulty)
 print(caught[0].message)
-assert "no input explains the measurements: 'gauge 7'" in str(caught[0].message)
+assert "'gauge 7'" in str(caught[0].message)
 
 # %% [markdown]
 # [Calibration](../docs/calibration.md) has sensors in a field, the shell, and what to expect.

@@ -38,13 +38,13 @@ def store(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def aimed(store):
-    return js.solve(PROBLEM, budget=28, observed=DATA, store=store)
+    return js.solve(PROBLEM, budget=24, observed=DATA, store=store)
 
 
 def test_aimed_runs_resolve_a_posterior_that_as_many_others_do_not(aimed, exact):
     assert distance(aimed.posterior().sample(), exact) < 0.15
     with pytest.warns(js.AccuracyWarning, match="too rough"):
-        assert distance(js.solve(PROBLEM, budget=28).posterior(DATA).sample(), exact) > 0.5
+        assert distance(js.solve(PROBLEM, budget=24).posterior(DATA).sample(), exact) > 0.5
 
 
 def test_it_says_that_the_prior_statistics_are_less_accurate(aimed):
@@ -59,7 +59,7 @@ def test_a_saved_surrogate_keeps_the_measurements(aimed, tmp_path):
 def test_a_store_replays_and_serves_other_measurements(aimed, store):
     size = store.stat().st_size
     for data in (js.Observed(DATA.values, 1e-3), js.Observed({"u": 0.2}, 0.01)):
-        again = js.solve(PROBLEM, budget=28, observed=data, store=store)
+        again = js.solve(PROBLEM, budget=24, observed=data, store=store)
         np.testing.assert_array_equal(again.runs.x, aimed.runs.x)
     assert store.stat().st_size == size
 
