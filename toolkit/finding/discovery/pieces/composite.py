@@ -11,7 +11,7 @@ import numpy as np
 from jumpset.core.arrays import Bools, Floats
 from jumpset.core.bayes.decay import Decay
 from jumpset.core.bayes.posterior import Posterior
-from jumpset.core.bayes.regression import SETTLED, VISIBLE, Regression
+from jumpset.core.bayes.regression import SETTLED, VISIBLE, Regression, Tethers
 from jumpset.core.bayes.series import Series
 from jumpset.core.polynomials.expansion import Expansion, Terms
 from jumpset.core.polynomials.variables import Variables
@@ -84,7 +84,8 @@ class CompositePiece(Regression, Piece):
         )
         rows = self._features(slopes)
         targets -= rows @ (self._start * ~self._free)
-        self._condition(rows * self._free, targets, noises)
+        self._tethers = self._tethered(points)
+        self._condition(rows * self._free, targets, noises, self._tethers)
         self._scaled_targets = targets / noises
         self._advance(points, values)
         self.evidence -= sum(decay.cost() for decay in decays.values())
@@ -126,6 +127,9 @@ class CompositePiece(Regression, Piece):
 
     def _misses(self, formula: Any, points: Floats, values: Floats) -> Floats:
         return values - formula(points)
+
+    def _tethered(self, points: Floats) -> Tethers:
+        return Tethers(np.zeros((0, len(self._start))), np.zeros(0))
 
     def _free_weights(self, name: str, coefficients: Floats) -> Bools:
         return np.ones(len(coefficients), dtype=bool)
@@ -169,7 +173,9 @@ class CompositePiece(Regression, Piece):
         self.evidence = float(volume - min(costs) / 2 - normaliser)
 
     def _cost(self, residuals: Floats, weights: Floats) -> float:
-        misfits = residuals / self._noises
+        misfits = np.r_[
+            residuals / self._noises, self._tethers.rows @ weights - self._tethers.targets
+        ]
         return float(misfits @ misfits + weights @ weights)
 
     def _formula(self, weights: Floats) -> Any:

@@ -1,14 +1,16 @@
 """A steep but continuous transition between two smooth states."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import final
 
 import numpy as np
 
-from jumpset.core.arrays import Floats
+from jumpset.core.arrays import Floats, sobol_points
 from jumpset.core.bayes.decay import Decay
+from jumpset.core.bayes.regression import Tethers
 from jumpset.core.polynomials.chart import MAX_DEGREE
-from jumpset.core.polynomials.expansion import Expansion
+from jumpset.core.polynomials.expansion import Expansion, Terms
 from jumpset.core.polynomials.variables import Joined
 from jumpset.fitting.approximations.formulas import Layer, across
 
@@ -23,6 +25,8 @@ _FIRST_BLUR = 0.3  # of the layer's width
 _FIRST_PROFILE = 0.03  # the prior deviation of the correction, at first
 _SATURATED = 2.0  # a level that runs must pass on both sides, or the layer is only a bend
 _SLOPE, _RUNS_ON_SLOPE = 0.8, 2  # the middle of the step, and the runs there for each input
+_LOG2_TETHERS, _SLACK = 7, 0.2  # and the share of its trend by which the level may stray at each
+_FELT = 20  # a level up to which the runs feel it, so that it needs no tie
 
 
 @final
@@ -81,5 +85,25 @@ class LayerPiece(CompositePiece):
             "profile": Slope(np.column_stack([points, place]), height * (1 - place**2)),
         }
 
+    def _tethered(self, points: Floats) -> Tethers:
+        """Away from the layer no run feels the level, which could dip to a false zero there.
+
+        So it is loosely tied to its own quadratic trend, above all towards the corners.
+        """
+        level, probes = self._about.level, _probes(points.shape[1])
+        low = Terms(level.terms.chart, level.terms.indices[level.terms.indices.sum(axis=1) <= 2])
+        design, levels = low(points), level(points)
+        trend = np.linalg.lstsq(design, levels)[0]
+        aims = low(probes) @ trend
+        slack = np.hypot(_SLACK * aims, _FELT + np.std(levels - design @ trend))
+        rows = np.zeros((len(probes), len(self._start)))
+        self._parts(rows.T)["level"][:] = self._series["level"](probes).T / slack
+        return Tethers(rows, aims / slack)
+
     def _blurring(self, points: Floats) -> Floats:
         return np.abs(self._about.height(points)) / (1 + self._about.level(points) ** 2)
+
+
+@cache
+def _probes(dim: int) -> Floats:
+    return np.sin(np.pi / 2 * sobol_points(dim, _LOG2_TETHERS))
