@@ -218,6 +218,15 @@ def test_the_command_line_writes_a_profile(tmp_path):
     assert (tmp_path / "surrogate.png").exists()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_few_runs_follow_a_shock_whose_height_varies_much(seed):
+    problem, rng = Burgers(position="profile", cells=60), np.random.default_rng(seed)
+    x, new = rng.uniform(-1, 1, (30, 2)), rng.uniform(-1, 1, (500, 2))
+    s = js.fit(x, problem.evaluate(x), problem.inputs, outputs=problem.outputs)
+    exact = problem.evaluate(new)
+    assert np.abs(s.predict(new) - exact).mean() < 0.03 * np.abs(exact).mean()
+
+
 class Drift(ConservationLaw):
     inputs = {"speed": stats.uniform()}
     position = "profile"

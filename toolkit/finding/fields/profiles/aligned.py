@@ -16,7 +16,7 @@ from ..sample import Sample
 from .fronts import Fronts, Path, arranged, paths
 from .landmarks import landmarks
 from .segments import FRAMES, STRETCHED, Profiles, Segment, Table
-from .tracks import tracks
+from .tracks import Track, matchings
 
 _FEWEST_NODES = 12
 _CLEARLY = 0.7  # another frame replaces the stretched one if its error is this much smaller
@@ -66,13 +66,19 @@ class Aligned(Form):
 
 def fit_aligned(layout: Layout, sample: Sample, rehearsal: Rehearsal | None = None) -> Trial | None:
     """The fit, if the runs show any front."""
-    chart, points, places = sample.chart, sample.points, (layout.places[:, 0] + 1) / 2
+    places = (layout.places[:, 0] + 1) / 2
     if len(places) < _FEWEST_NODES or len(sample) < FEWEST_RUNS:
         return None
     order = np.argsort(places)
+    marks = [landmarks(places[order], run) for run in sample.values[:, order]]
+    trials = [_fit(sample, places, each) for each in matchings(sample.chart(sample.points), marks)]
+    return min(filter(None, trials), key=lambda t: sample.average(t.misses).sum(), default=None)
+
+
+def _fit(sample: Sample, places: Floats, tracks: Sequence[Track]) -> Trial | None:
+    chart, points, order = sample.chart, sample.points, np.argsort(places)
     line, values = places[order], sample.values[:, order]
-    marks = [landmarks(line, run) for run in values]
-    found = paths(chart, points, line, tracks(chart(points), marks))
+    found = paths(chart, points, line, tracks)
     if not found:
         return None
     profiles = Profiles(chart, points, line, values, np.stack([path.cuts for path in found], 1))

@@ -23,6 +23,18 @@ _NEW_TRACK = 3.0  # its cost in log-likelihood
 _MOST_TRACKS = 120
 
 
+def matchings(variables: Floats, marks: Sequence[list[Landmark]]) -> list[list[Track]]:
+    """The tracks, and if all runs have the same kinds of landmark, also those by order alone.
+
+    Few runs cannot foretell a front whose looks vary much, and its track then breaks into pieces.
+    """
+    found = tracks(variables, marks)
+    alike = len({tuple(mark.kink for mark in run) for run in marks}) == 1
+    if not alike or len(found) == len(marks[0]):
+        return [found]
+    return [found, [dict(enumerate(column)) for column in zip(*marks, strict=True)]]
+
+
 def tracks(variables: Floats, marks: Sequence[list[Landmark]]) -> list[Track]:
     """From left to right, given each run's inputs (n, d) and landmarks."""
     kinds = [tuple(mark.kink for mark in run) for run in marks]
