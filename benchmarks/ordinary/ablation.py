@@ -21,12 +21,12 @@ from jumpset.problems.analytic import CASES
 
 MODELS = "ignition", "settle", "flame", "turbine", "tube", "water", "pv", "toggle"
 RUNS, FORMULA_RUNS = 100, 400
-# For each part: what to replace, with what, and the formula whose published target needs it.
+# For each part: what to replace, with what, and a formula that it serves.
 PARTS = {
     "Gaussian process": ("pieces.kriging.KrigingPiece.attempt", None, None),
     "Steps that a process sees": ("pieces.kriging.KrigingPiece.halves", (), None),
     "Ridge": ("pieces.ridge.RidgePiece.attempt", None, "wide8"),
-    "Implicit": ("pieces.implicit.ImplicitPiece.sheets", [], "reactor"),
+    "Implicit": ("pieces.implicit.ImplicitPiece.sheets", [], "cusp"),
     "Singular": ("pieces.singular.SingularPiece.attempt", None, "delay"),
     "Layer": ("pieces.layer.LayerPiece.attempt", None, "layer"),
     "Switches": ("tracker.with_more_switches", None, "switches"),
