@@ -74,7 +74,8 @@ def _legendre(series: Floats, t: float) -> tuple[float, float, float]:
     for k in range(1, len(series)):
         bend = t * bend + (k + 1) * slope
         slope = t * slope + k * current
-        before, current = current, ((2 * k - 1) * t * current - (k - 1) * before) / k
+        share = 1 / k  # apart, so that the recurrence need not wait for a division
+        before, current = current, (2 - share) * t * current - (1 - share) * before
         value += series[k] * current
         first += series[k] * slope
         second += series[k] * bend
