@@ -227,6 +227,19 @@ def test_few_runs_follow_a_shock_whose_height_varies_much(seed):
     assert np.abs(s.predict(new) - exact).mean() < 0.03 * np.abs(exact).mean()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_shock_is_followed_across_a_fixed_pattern(seed):
+    line, rng = np.linspace(0, 1, 400), np.random.default_rng(seed)
+
+    def model(x):
+        a, b, c = x.T[..., None]
+        return 1 + (0.2 + 0.04 * b) * np.sin(40 * line) + (0.5 + 0.2 * a > line) * (1 + 0.3 * c)
+
+    x, new = rng.uniform(-1, 1, (40, 3)), rng.uniform(-1, 1, (500, 3))
+    s = js.fit(x, model(x), dict.fromkeys("abc", stats.uniform(-1, 2)), outputs=js.Field(line))
+    assert np.abs(s.predict(new) - model(new)).mean() < 1 / len(line)  # the shock one cell off
+
+
 class Drift(ConservationLaw):
     inputs = {"speed": stats.uniform()}
     position = "profile"

@@ -13,10 +13,9 @@ from jumpset.core.polynomials.chart import Chart
 from jumpset.core.polynomials.expansion import Expansion
 
 from .brackets import fit_brackets
-from .tracks import Track
+from .tracks import STILL, Track
 
 _LEAST_RUNS = 3
-_STILL = 0.25  # of its width: a front that moves less needs no following
 _PRECISION = 0.02  # of its width, with which a smeared front or a kink is located at best
 _NEAR_END = 4  # gaps between a front's sightings: it may leave by an end that it comes so near
 
@@ -77,7 +76,7 @@ def paths(chart: Chart, points: Floats, line: Floats, tracks: Sequence[Track]) -
 
 def _matters(track: Track) -> bool:
     positions, widths, sharp = _table(track)
-    return bool(sharp.mean() > 0.5 or positions.std() > _STILL * np.median(widths))
+    return bool(sharp.mean() > 0.5 or positions.std() > STILL * np.median(widths))
 
 
 def _table(track: Track) -> Floats:

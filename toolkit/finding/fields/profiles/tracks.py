@@ -21,6 +21,8 @@ _LOOKS_NOISE = 0.02
 _TAILS = 6  # the degrees of freedom of Student's t, by which a surprise is judged
 _NEW_TRACK = 3.0  # its cost in log-likelihood
 _MOST_TRACKS = 120
+STILL = 0.25  # of its width: a front that moves less needs no following
+_NEARLY_ALL = 0.9  # of the runs. In the rest a passing front may hide a landmark
 
 
 def matchings(variables: Floats, marks: Sequence[list[Landmark]]) -> list[list[Track]]:
@@ -28,11 +30,27 @@ def matchings(variables: Floats, marks: Sequence[list[Landmark]]) -> list[list[T
 
     Few runs cannot foretell a front whose looks vary much, and its track then breaks into pieces.
     """
+    marks = _moving(marks)
     found = tracks(variables, marks)
     alike = len({tuple(mark.kink for mark in run) for run in marks}) == 1
     if not alike or len(found) == len(marks[0]):
         return [found]
     return [found, [dict(enumerate(column)) for column in zip(*marks, strict=True)]]
+
+
+def _moving(marks: Sequence[list[Landmark]]) -> list[list[Landmark]]:
+    """Without a fixed pattern. Tracks keep their order, so it would break those that cross it."""
+    places = {
+        kink: np.sort([mark.position for run in marks for mark in run if mark.kink == kink])
+        for kink in (False, True)
+    }
+
+    def stands(mark: Landmark) -> bool:
+        reach = STILL * mark.width * np.array([-1, 1])
+        first, last = np.searchsorted(places[mark.kink], mark.position + reach)
+        return not mark.sharp and last - first >= _NEARLY_ALL * len(marks)
+
+    return [[mark for mark in run if not stands(mark)] for run in marks]
 
 
 def tracks(variables: Floats, marks: Sequence[list[Landmark]]) -> list[Track]:
